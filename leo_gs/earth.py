@@ -1,0 +1,63 @@
+"""The WGS84 Earth: its constants and coordinates."""
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+RADIUS_KM = 6378.137
+FLATTENING = 1 / 298.257223563
+GM_KM3_S2 = 398600.4418
+J2 = 1.08262668e-3
+#: Decimals of a degree in the coordinates that a search places: 11 m on the ground.
+DECIMALS = 4
+
+
+def vertical(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """Return unit normals ``(..., 3)`` at geodetic latitudes and longitudes in degrees."""
+    return erfa.s2c(np.radians(lon), np.radians(lat))
+
+
+def lat_lon(direction: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the latitudes and longitudes, in degrees, whose `vertical` is `direction`."""
+    lon, lat = erfa.c2s(direction)
+    return np.degrees(lat), np.degrees(lon)
+
+
+def to_cartesian(lat: ArrayLike, lon: ArrayLike, height_km: ArrayLike = 0.0) -> Floats:
+    """Return Earth-fixed km ``(..., 3)`` for geodetic degrees and a height in km."""
+    return erfa.gd2gce(RADIUS_KM, FLATTENING, np.radians(lon), np.radians(lat), height_km)
+
+
+def to_geodetic(position_km: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Return geodetic latitude and longitude in degrees, and height in km. NaN stays NaN."""
+    with np.errstate(invalid="ignore"):
+        lon, lat, height = erfa.gc2gde(RADIUS_KM, FLATTENING, position_km)
+    known = np.isfinite(height)
+    return (
+        np.where(known, np.degrees(lat), np.nan),
+        np.where(known, np.degrees(lon), np.nan),
+        height,
+    )
+
+
+def wrap_longitude(lon: ArrayLike) -> Floats:
+    """Bring degrees into [-180, 180], leaving those already there untouched."""
+    degrees = np.asarray(lon, dtype=float)
+    return np.where(np.abs(degrees) <= 180, degrees, (degrees + 180) % 360 - 180)
+
+
+def sidereal_angle(epochs: NDArray[np.datetime64]) -> Floats:
+    """Return GMST (IAU 1982, UT1 = UTC) in radians at UTC `epochs`."""
+    days = epochs.astype("datetime64[D]")
+    return erfa.gmst82(2440587.5 + days.astype(float), (epochs - days) / np.timedelta64(1, "D"))
+
+
+def spiral(count: int) -> tuple[Floats, Floats]:
+    """Return the latitudes and longitudes, in degrees, of evenly spread points."""
+    index = np.arange(count) + 0.5
+    return (
+        np.degrees(np.arcsin(1 - 2 * index / count)),
+        wrap_longitude(index * 180 * (3 - np.sqrt(5))),
+    )

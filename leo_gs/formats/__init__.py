@@ -1,0 +1,1 @@
+"""Readers of orbit, station and region files, and writers of networks."""

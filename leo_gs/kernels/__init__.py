@@ -1,0 +1,1 @@
+"""Numba kernels on plain arrays. Lengths are in km and angles in radians."""

@@ -1,0 +1,42 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from leo_gs.storage import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba notices a change to a kernel's own file only. Kernels share code through common.py alone,
+# so its digest names the cache.
+_SHARED = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "common.py"))
+_CACHE = cache_folder(f"kernels-{hashlib.sha256(_SHARED).hexdigest()[:12]}")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_CACHE)
+    try:
+        jit = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy", **options)
+        return cast(Function, jit(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile with strict arithmetic, releasing the GIL so that threads run side by side."""
+    return _compile(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile like `kernel`, but let sums be reordered so that they vectorise."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into its callers."""
+    return _compile(function, forceinline=True)

@@ -1,0 +1,1 @@
+"""Visibility, coverage, SPDOP, links and grids, as labelled arrays."""

@@ -1,0 +1,1 @@
+"""From a constellation to Earth-fixed positions."""

@@ -1,0 +1,1 @@
+"""Validated parameters: the keys of a scenario, and how they are loaded."""

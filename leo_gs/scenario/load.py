@@ -1,0 +1,201 @@
+"""Load a scenario, or refuse it by the key at fault."""
+
+import copy
+import difflib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from leo_gs.errors import InputError
+from leo_gs.formats.text import read_text
+from leo_gs.scenario.keys import Scenario
+
+ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+_MOST_VALUES = 100_000
+
+
+def load_scenario(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and validate a scenario.
+
+    Parameters
+    ----------
+    source
+        A YAML file, a dict of the same keys, or a scenario. Paths are relative to the file, or
+        for a dict to the working folder.
+    overrides
+        Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the key and the fix.
+    """
+    if isinstance(source, Scenario):
+        if not overrides:
+            return source
+        keys, file, folder = source._written(exclude_defaults=True), source._source, source._folder
+    elif isinstance(source, Mapping):
+        keys, file, folder = copy.deepcopy(dict(source)), None, Path.cwd()
+    elif isinstance(source, str | os.PathLike):
+        file = Path(source)
+        keys, folder = parse_yaml(read_text(file, limit_mb=1), str(file)), file.resolve().parent
+        if not isinstance(keys, dict):
+            raise InputError(f"{file}: expected keys such as 'constellation:'")
+    else:
+        raise InputError(f"scenario: expected a path or a dict, not {type(source).__name__}")
+    for key, value in (overrides or {}).items():
+        _override(keys, key, value)
+    return from_keys(keys, folder, file)
+
+
+def from_keys(
+    keys: Mapping[str, Any], folder: Path, file: Path | None = None, must_exist: bool = True
+) -> Scenario:
+    """Validate plain keys whose paths are relative to `folder`."""
+    try:
+        scenario = Scenario.model_validate(
+            _without_blanks(keys), context={"folder": folder, "must_exist": must_exist}
+        )
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{file or 'scenario'}: {_explain(faults[0], keys)}") from None
+    scenario._source, scenario._folder = file, folder
+    return scenario
+
+
+def refusal(scenario: Scenario, key: str, cause: str) -> InputError:
+    """Return the error for a key that is well formed but can't be served."""
+    return InputError(f"{scenario._source or 'scenario'}: {key}: {cause}")
+
+
+def input_files(section: Any) -> Iterator[Path]:
+    """Yield every file that a scenario, or a part of it, reads."""
+    if isinstance(section, Path):
+        if section.is_dir():
+            yield from sorted(file for file in section.rglob("*") if file.is_file())
+        elif section.suffix.lower() == ".shp":
+            yield from sorted(f for f in section.parent.iterdir() if f.stem == section.stem)
+        else:
+            yield section
+    elif isinstance(section, BaseModel | tuple):
+        for part in section if isinstance(section, tuple) else dict(section).values():
+            yield from input_files(part)
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its traps: a repeated key is refused, and ``NO`` or ``010`` stays text."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"{key.value} is given twice", problem_mark=key.start_mark
+                )
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        tag = super().resolve(kind, value, implicit)
+        surprising = (
+            tag.endswith(":timestamp")
+            or (tag.endswith(":bool") and value.lower() not in ("true", "false"))
+            or (tag.endswith((":int", ":float")) and re.search(r"^[-+]?0\d|:", value))
+        )
+        return "tag:yaml.org,2002:str" if surprising else tag
+
+
+def parse_yaml(text: str, place: str) -> Any:
+    """Return the plain data in YAML `text`."""
+    try:
+        data = yaml.load(text.replace("\xa0", " "), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{place}{line}: not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise InputError(f"{place}: not valid YAML: {str(error).splitlines()[0]}") from None
+    waiting, budget = [data], _MOST_VALUES
+    while waiting:
+        if isinstance(item := waiting.pop(), dict | list):
+            waiting += item.values() if isinstance(item, dict) else item
+        if (budget := budget - 1) < len(waiting):
+            raise InputError(f"{place}: holds more than {_MOST_VALUES:,} values")
+    return data
+
+
+def _without_blanks(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Let a section with nothing under it stand for its defaults."""
+    known = Scenario.model_fields
+    return {key: value for key, value in keys.items() if value is not None or key not in known}
+
+
+def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
+    *parents, last = dotted.split(".")
+    section: Any = keys
+    for step, after in zip(parents, dotted.split(".")[1:], strict=False):
+        if isinstance(section, list):
+            if not step.isdigit() or int(step) >= len(section):
+                raise InputError(f"{dotted}: name one of the list's items, counting from 0")
+            section = section[int(step)]
+        else:
+            if section.get(step) is None:
+                section[step] = {}
+            elif isinstance(section[step], str | Path):
+                section[step] = {"file": section[step]}
+            section = section[step]
+        if isinstance(section, list) and len(section) == 1 and not after.isdigit():
+            section = section[0]
+        if not isinstance(section, dict | list):
+            raise InputError(f"{dotted}: {step} is a single value, with no keys under it")
+    if not isinstance(section, dict):
+        raise InputError(f"{dotted}: name one of the list's items and its key, as in 0.{last}")
+    for key in [key for key in section if str(key) == last]:
+        del section[key]
+    if value is not None:
+        section[last] = copy.deepcopy(value)
+
+
+def _explain(fault: Mapping[str, Any], keys: Any) -> str:
+    """Turn one of pydantic's faults into "key: cause and fix"."""
+    steps = []
+    for step in fault["loc"]:
+        if isinstance(step, int) and isinstance(keys, list | tuple):
+            keys = keys[step]
+        elif isinstance(keys, Mapping) and step in keys:
+            keys = keys[step]
+        elif isinstance(step, int) or step[0] in "<[":
+            continue
+        steps.append(str(step))
+    key = ".".join(steps)
+    if fault["type"] == "extra_forbidden":
+        known = _known_keys(fault["loc"][:-1])
+        close = difflib.get_close_matches(steps[-1], known, n=1)
+        fix = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+        return f"{key}: unknown key; {fix}"
+    if fault["type"] == "missing":
+        return f"{key}: missing; add this key"
+    if fault["type"] == "value_error":
+        return f"{key}: {fault['ctx']['error']}"
+    if fault["type"] == "model_type":
+        return f"{key}: expected keys ({', '.join(_known_keys(fault['loc']))}), not a single value"
+    return f"{key}: {fault['msg'].removeprefix('Input ')}, not {str(fault['input'])[:60]!r}"
+
+
+def _known_keys(location: tuple[Any, ...]) -> list[str]:
+    sections: list[type[BaseModel]] = [Scenario]
+    for step in location:
+        if fields := [s.model_fields[step] for s in sections if step in s.model_fields]:
+            sections = list(_sections_in(fields[0].annotation))
+    return list(dict.fromkeys(key for section in sections for key in section.model_fields))
+
+
+def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)

@@ -1,0 +1,96 @@
+"""Kinds of value that scenario keys take."""
+
+import os
+import re
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+)
+
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_SECONDS |= {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
+_SECONDS |= {"y": 31536000, "year": 31536000}
+_TERM = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([a-z]+)\s*"
+
+
+class Section(BaseModel):
+    """A group of keys: unchangeable, and refusing any key that it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _duration(value: Any) -> timedelta:
+    if isinstance(value, str) and re.fullmatch(f"(?:{_TERM})+", text := value.strip().lower()):
+        terms = re.findall(_TERM, text)
+        units = [_SECONDS.get(unit, _SECONDS.get(unit.removesuffix("s"))) for _, unit in terms]
+        if None not in units:
+            seconds = sum(float(n) * (unit or 0) for (n, _), unit in zip(terms, units, strict=True))
+            value = timedelta(seconds=min(seconds, 1e12))
+    if not isinstance(value, timedelta):
+        raise ValueError(f"{value!r} is not a duration; give a unit, as in 60s, 90min, 24h or 14d")
+    if not timedelta(0) < value <= timedelta(days=36500):
+        raise ValueError("must lie between a microsecond and 100 years")
+    return value
+
+
+def format_duration(value: timedelta) -> str:
+    """Write a duration as a scenario would."""
+    if not value % timedelta(hours=1):
+        return f"{value // timedelta(hours=1)}h"
+    return f"{value.total_seconds():.6f}".rstrip("0").rstrip(".") + "s"
+
+
+def _instant(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not a time; write it as 2023-01-01T00:00:00Z") from None
+    if not 1957 <= moment.year <= 2150:
+        raise ValueError("the year must lie between 1957 and 2150")
+    return moment.replace(tzinfo=UTC) if moment.tzinfo is None else moment.astimezone(UTC)
+
+
+def _share(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return round(float(value.strip()[:-1]) / 100, 12)
+    if isinstance(value, int | float) and 1 < value <= 100:
+        raise ValueError(f"a share is at most 1; write {value / 100:g} or {value:g}%")
+    return value
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+def _located(path: Path, info: ValidationInfo) -> Path:
+    context = info.context or {}
+    located = Path(os.path.normpath(Path(context.get("folder", Path.cwd()), path.expanduser())))
+    if context.get("must_exist", True) and not located.exists():
+        raise ValueError(f"no such file: {located} (paths are relative to the scenario's file)")
+    return located
+
+
+def _relative(path: Path, info: Any) -> str:
+    folder = (info.context or {}).get("folder")
+    return Path(os.path.relpath(path, folder) if folder else path).as_posix()
+
+
+Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]
+Instant = Annotated[datetime, BeforeValidator(_instant)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+Count = Annotated[Whole, Field(ge=1)]
+Share = Annotated[Number, Field(gt=0, le=1), BeforeValidator(_share)]
+File = Annotated[Path, AfterValidator(_located), PlainSerializer(_relative)]

@@ -1,0 +1,1 @@
+"""The optimisers and the bounds on what they can reach."""

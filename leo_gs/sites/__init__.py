@@ -1,0 +1,1 @@
+"""Land, regions and the sites where a station may stand."""
