@@ -48,10 +48,15 @@ def wrap_longitude(lon: ArrayLike) -> Floats:
     return np.where(np.abs(degrees) <= 180, degrees, (degrees + 180) % 360 - 180)
 
 
+def julian(readings: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
+    """Return Julian dates in two parts: the day's start and the fraction since."""
+    days = readings.astype("datetime64[D]")
+    return 2440587.5 + days.astype(float), (readings - days) / np.timedelta64(1, "D")
+
+
 def sidereal_angle(epochs: NDArray[np.datetime64]) -> Floats:
     """Return GMST (IAU 1982, UT1 = UTC) in radians at UTC `epochs`."""
-    days = epochs.astype("datetime64[D]")
-    return erfa.gmst82(2440587.5 + days.astype(float), (epochs - days) / np.timedelta64(1, "D"))
+    return erfa.gmst82(*julian(epochs))
 
 
 def spiral(count: int) -> tuple[Floats, Floats]:

@@ -59,7 +59,7 @@ def make_stations(
     count = np.size(lat)
     if np.size(lon) != count:
         raise InputError(f"stations: {count} latitudes but {np.size(lon)} longitudes")
-    labels = _unique([f"S{i + 1:03d}" for i in range(count)] if names is None else names)
+    labels = unique_names([f"S{i + 1:03d}" for i in range(count)] if names is None else names)
     if len(labels) != count or (horizon is not None and len(horizon) != count):
         raise InputError(f"stations: give one name and one horizon for each of {count} stations")
     given = {"lat": lat, "lon": lon, "height_m": height_m, "mask_deg": mask_deg, "cost": cost}
@@ -135,8 +135,9 @@ def _checked(field: str, values: ArrayLike, labels: list[str]) -> Floats:
     return wrap_longitude(numbers) if field == "lon" else numbers
 
 
-def _unique(names: Iterable[str]) -> list[str]:
-    labels = [str(name) for name in names]
+def unique_names(names: Iterable[str]) -> list[str]:
+    """Return the names, with `` (2)``, `` (3)``, ... after those that repeat."""
+    labels = [str(name).strip() for name in names]
     taken = set(labels)
     copies: dict[str, int] = {}
     for index, name in enumerate(labels):

@@ -16,6 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SHARED = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "common.py"))
 _CACHE = cache_folder(f"kernels-{hashlib.sha256(_SHARED).hexdigest()[:12]}")
 
+_VECTOR = {"reassoc", "contract", "nsz"}
+
 
 def _compile(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR
@@ -34,9 +36,9 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Compile like `kernel`, but let sums be reordered so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, fastmath=_VECTOR)
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into its callers."""
-    return _compile(function, forceinline=True)
+    """Compile a small helper into its callers, with the arithmetic of `vector_kernel`."""
+    return _compile(function, forceinline=True, fastmath=_VECTOR)

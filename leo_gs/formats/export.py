@@ -1,0 +1,95 @@
+"""Write a network as CSV, GeoJSON or KML."""
+
+import csv
+import io
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import xarray as xr
+
+from leo_gs.errors import InputError
+from leo_gs.formats.station_table import NEEDS_GUARD
+from leo_gs.network import OPTIONAL, as_stations
+from leo_gs.storage import write_text
+
+Records = list[dict[str, Any]]
+
+
+def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write a network atomically, as the path's ending says: .csv, .geojson, .json or .kml.
+
+    `read_stations` gives back the same names and numbers.
+    """
+    writers = {".csv": _csv, ".geojson": _geojson, ".json": _geojson, ".kml": _kml}
+    if (ending := Path(path).suffix.lower()) not in writers:
+        raise InputError(f"{path}: the name must end in {', '.join(writers)}")
+    network = as_stations(stations)
+    if not network.sizes["station"]:
+        raise InputError(f"{path}: there are no stations to write")
+    fields = {"name": network["station"].values.tolist()}
+    fields |= {str(field): network[field].values.tolist() for field in network.data_vars}
+    records = [
+        {field: None if value != value else value for field, value in zip(fields, row, strict=True)}
+        for row in zip(*fields.values(), strict=True)
+    ]
+    for record in records:
+        if re.search("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", record["name"]):
+            raise InputError(f"{path}: the name {record['name']!r} holds a control character")
+    write_text(path, writers[ending](records))
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{text}" if NEEDS_GUARD.match(text) else text
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return guarded(value)
+    return "" if value is None else repr(value).removesuffix(".0")
+
+
+def _csv(records: Records) -> str:
+    text = io.StringIO()
+    rows = [[_cell(value) for value in record.values()] for record in records]
+    # Some spreadsheets split at semicolons and tabs, which would bare a formula inside a name.
+    risky = any(re.search("[;\t]", record["name"]) for record in records)
+    csv.writer(text, lineterminator="\n").writerow(records[0])
+    quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(rows)  # type: ignore[arg-type]
+    return text.getvalue()
+
+
+def _geojson(records: Records) -> str:
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [r["lon"], r["lat"], r["height_m"]]},
+            "properties": {key: r[key] for key in ("name", *OPTIONAL) if key in r},
+        }
+        for r in records
+    ]
+    collection = {"type": "FeatureCollection", "features": features}
+    return json.dumps(collection, indent=1, ensure_ascii=False) + "\n"
+
+
+def _kml(records: Records) -> str:
+    add = ElementTree.SubElement
+    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = add(root, "Document")
+    for record in records:
+        mark = add(document, "Placemark")
+        add(mark, "name").text = record["name"]
+        if extras := [key for key in OPTIONAL if key in record]:
+            data = add(mark, "ExtendedData")
+            for key in extras:
+                value = "" if record[key] is None else str(record[key])
+                add(add(data, "Data", name=key), "value").text = value
+        position = ",".join(_cell(record[key]) for key in ("lon", "lat", "height_m"))
+        add(add(mark, "Point"), "coordinates").text = position
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

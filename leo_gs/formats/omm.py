@@ -1,0 +1,126 @@
+"""CCSDS Orbit Mean-elements Messages, as JSON, CSV, XML or KVN."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from sgp4.api import WGS72, Satrec
+
+from leo_gs.errors import InputError
+from leo_gs.formats.delimited import split_rows
+from leo_gs.formats.orbit_data import ElementSet
+from leo_gs.formats.text import parse_json
+from leo_gs.formats.timescales import parse_time, to_tai, to_utc
+
+Record = tuple[str, Mapping[str, Any]]
+
+_EXPECTED = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "MEAN_ELEMENT_THEORY": "SGP4"}
+_RANGES = {"ECCENTRICITY": (0, 0.999999), "INCLINATION": (0, 180), "MEAN_MOTION": (1e-3, 20)}
+_ANGLES = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")
+
+
+def omm_json(text: str, path: Path) -> list[ElementSet]:
+    """Read one record or a list of them."""
+    data = parse_json(text, path)
+    records = data if isinstance(data, list) else [data]
+    if not all(isinstance(record, dict) for record in records):
+        raise InputError(f"{path}: expected a list of OMM records")
+    return [_element_set(f"{path}, record {n}", record) for n, record in enumerate(records, 1)]
+
+
+def omm_csv(text: str, path: Path) -> list[ElementSet]:
+    """Read a table whose header holds OMM keywords."""
+    start = re.search(r"^.*MEAN.MOTION.*$", text, re.MULTILINE | re.IGNORECASE)
+    heading = start[0] if start else ""
+    rows = split_rows(text, path, max(",;\t|", key=heading.count))
+    first = text.count("\n", 0, start.start() if start else 0) + 1
+    (_, header), *body = [row for row in rows if row[0] >= first]
+    sets = []
+    for line, cells in body:
+        if cells[0].startswith("#") or cells == header:
+            continue
+        if any(cells[len(header) :]) or any(header[len(cells) :]):
+            raise InputError(f"{path}, line {line}: {len(cells)} cells under {len(header)} names")
+        sets.append(_element_set(f"{path}, line {line}", dict(zip(header, cells, strict=False))))
+    return sets
+
+
+def omm_xml(root: Element, path: Path) -> list[ElementSet]:
+    """Read every segment under an ``omm`` or ``ndm`` root."""
+    return [
+        _element_set(f"{path}, segment {n}", {field.tag: field.text for field in segment.iter()})
+        for n, segment in enumerate(root.iter("segment"), 1)
+    ]
+
+
+def omm_kvn(text: str, path: Path) -> list[ElementSet]:
+    """Read one message, or several in a row."""
+    return [_element_set(place, record) for place, record in _messages(text, path)]
+
+
+def _messages(text: str, path: Path) -> Iterator[Record]:
+    record: dict[str, str] = {}
+    start = 1
+    for number, line in enumerate(text.split("\n"), 1):
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if not equals or key.startswith(("COMMENT", "#")):
+            continue
+        if key in record:
+            yield f"{path}, message at line {start}", record
+            record, start = {}, number
+        record[key] = value if key == "OBJECT_NAME" else re.sub(r"\s*\[.*\]$", "", value)
+    yield f"{path}, message at line {start}", record
+
+
+def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
+    fields = {
+        re.sub(r"\W+", "_", key.strip("# ").upper()): str(value).strip()
+        for key, value in record.items()
+        if value is not None and str(value).strip()
+    }
+    for key, expected in _EXPECTED.items():
+        if fields.get(key, expected).upper().removeprefix("SGP/") not in (expected, "TLE", "SDP4"):
+            raise InputError(f"{place}: {key} is {fields[key]}; only {expected} can be propagated")
+    if fields.get("EPHEMERIS_TYPE") == "4":
+        raise InputError(f"{place}: these are SGP4-XP elements, which SGP4 can't propagate")
+
+    def text(key: str) -> str:
+        if key not in fields:
+            raise InputError(f"{place}: {key} is missing")
+        return fields[key]
+
+    def number(key: str) -> float:
+        written = text(key)
+        low, high = _RANGES.get(key, (-720, 720))
+        try:
+            value = float(written.replace(",", ".").replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise InputError(f"{place}: {key} is {written!r}, not a number from {low} to {high}")
+        return value
+
+    reading = np.array([parse_time(text("EPOCH"), f"{place}: EPOCH")])
+    epoch = to_utc(to_tai(reading, fields.get("TIME_SYSTEM", "UTC"), place))[0]
+    model = Satrec()
+    # SGP4 makes no use of the mean motion's derivatives, nor of the catalogue number.
+    model.sgp4init(
+        WGS72,
+        "i",
+        0,
+        (epoch - np.datetime64("1949-12-31")) / np.timedelta64(1, "D"),
+        number("BSTAR"),
+        0.0,
+        0.0,
+        number("ECCENTRICITY"),
+        *(math.radians(number(key)) for key in _ANGLES),
+        number("MEAN_MOTION") * math.tau / 1440,
+        math.radians(number("RA_OF_ASC_NODE")),
+    )
+    catalogue = fields.get("NORAD_CAT_ID", "").lstrip("0").removesuffix(".0")
+    name = fields.get("OBJECT_NAME") or catalogue or text("OBJECT_ID")
+    return ElementSet(name, catalogue or f"{name} {fields.get('OBJECT_ID', '')}", model)
