@@ -1,29 +1,68 @@
 """Ground tracking networks for low-orbit constellations.
 
-The names in ``__all__`` are the public interface. Each loads on first use, which keeps
-``import leo_gs`` instant.
+The public interface is the names in ``__all__``; every other module is private. Each name loads on
+first use, which keeps ``import leo_gs`` instant.
 """
 
-from importlib import import_module as _import_module
-from typing import Any as _Any
+import importlib as _importlib
+import typing as _typing
 
+if _typing.TYPE_CHECKING:
+    from leo_gs import paper, plots, studies
+    from leo_gs.errors import InputError, InputWarning, UnreachableError
+    from leo_gs.explorer.view import explore
+    from leo_gs.formats.export import write_stations
+    from leo_gs.formats.stations import read_stations
+    from leo_gs.metrics.grid import evaluate_grid
+    from leo_gs.metrics.report import evaluate
+    from leo_gs.metrics.scorer import scorer
+    from leo_gs.metrics.visibility import elevation, visibility
+    from leo_gs.network import make_stations
+    from leo_gs.orbits.constellation import propagate
+    from leo_gs.results.outputs import Outputs
+    from leo_gs.results.saved import load_result, save_result
+    from leo_gs.scenario.load import load_scenario
+    from leo_gs.search.bounds import lower_bound
+    from leo_gs.search.optimize import Search, optimize
+    from leo_gs.search.reach import reachable_sky
+    from leo_gs.search.result import Result
+
+__version__ = "1.0.0"
+__all__ = [
+    "InputError", "InputWarning", "Outputs", "Result", "Search", "UnreachableError", "elevation",
+    "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario", "lower_bound",
+    "make_stations", "optimize", "paper", "plots", "propagate", "reachable_sky", "read_stations",
+    "save_result", "scorer", "studies", "visibility", "write_stations",
+]  # fmt: skip
 _HOMES = {
-    "InputError": "errors",
-    "InputWarning": "errors",
-    "load_scenario": "scenario.load",
-    "propagate": "orbits.constellation",
-    "read_stations": "formats.stations",
-    "write_stations": "formats.export",
-    "elevation": "metrics.visibility",
-    "visibility": "metrics.visibility",
-    "evaluate": "metrics.report",
-    "scorer": "metrics.scorer",
-    "optimize": "search.optimize",
+    "errors": ("InputError", "InputWarning", "UnreachableError"),
+    "explorer.view": ("explore",),
+    "formats.export": ("write_stations",),
+    "formats.stations": ("read_stations",),
+    "metrics.grid": ("evaluate_grid",),
+    "metrics.report": ("evaluate",),
+    "metrics.scorer": ("scorer",),
+    "metrics.visibility": ("elevation", "visibility"),
+    "network": ("make_stations",),
+    "orbits.constellation": ("propagate",),
+    "results.outputs": ("Outputs",),
+    "results.saved": ("load_result", "save_result"),
+    "scenario.load": ("load_scenario",),
+    "search.bounds": ("lower_bound",),
+    "search.optimize": ("Search", "optimize"),
+    "search.reach": ("reachable_sky",),
+    "search.result": ("Result",),
 }
-__all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> _Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'leo_gs' has no attribute {name!r}")
-    return getattr(_import_module(f"leo_gs.{_HOMES[name]}"), name)
+def __getattr__(name: str) -> _typing.Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(_importlib.import_module(f"leo_gs.{home}"), name)
+    if name in __all__:
+        return _importlib.import_module(f"leo_gs.{name}")
+    raise AttributeError(f"module 'leo_gs' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

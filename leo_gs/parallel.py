@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ class Workers:
 
     def map(self, function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
         """Yield the outcomes in the order of the jobs. Leaving early cancels the rest."""
-        if getattr(_local, "cancelled", None) is not None:
+        if in_job():
             yield from map(function, jobs)
         elif self.client is not None:
             yield from self._on_cluster(function, jobs)
@@ -72,16 +72,26 @@ def _on_threads(function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iter
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def in_job() -> bool:
+    """Whether this thread is running a job."""
+    return getattr(_local, "cancelled", None) is not None
+
+
 def cancelled() -> bool:
     """Whether the outcome of the job on this thread is no longer wanted."""
-    event = getattr(_local, "cancelled", None)
-    return event is not None and event.is_set()
+    return in_job() and _local.cancelled.is_set()
+
+
+def check_cancelled() -> None:
+    """End the job on this thread if its outcome is no longer wanted."""
+    if cancelled():
+        raise CancelledError
 
 
 @contextmanager
 def workers(client: Any = None) -> Iterator[Workers]:
     """Yield workers on a Dask client or scheduler address, ``LEO_GS_SCHEDULER``, or local cores."""
-    if client is None and getattr(_local, "cancelled", None) is None:
+    if client is None and not in_job():
         client = os.environ.get("LEO_GS_SCHEDULER") or None
     if not isinstance(client, str):
         yield Workers(client)

@@ -1,6 +1,7 @@
 """Atomic writes, and the folder for what can be computed again."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,3 +39,28 @@ def cache_folder(name: str) -> Path | None:
     except OSError:
         return None
     return folder if os.access(folder, os.W_OK) else None
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder whose files move into `folder` only if the block succeeds.
+
+    Moving takes no disk space. The stage lies beside `folder`, so relative paths hold in both.
+    """
+    folder = folder.resolve()
+    stage = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}.partial")
+    stage.mkdir(parents=True)
+    try:
+        yield stage
+        written = sorted(file.relative_to(stage) for file in stage.rglob("*") if file.is_file())
+        for name in written:
+            with (stage / name).open("rb+") as file:
+                os.fsync(file.fileno())
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name in written:
+            (stage / name).replace(folder / name)
+        for old in folder.glob("designs/n[0-9]*.csv") if Path("result.nc") in written else ():
+            if old.relative_to(folder) not in written:
+                old.unlink()
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)

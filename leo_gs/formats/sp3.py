@@ -58,6 +58,6 @@ def _position(line: str) -> list[float]:
 
 
 def _segment(name: str, times: np.ndarray, records: list[list[float]]) -> Segment:
-    given = np.array([0 < math.hypot(*xyz) and max(map(abs, xyz)) < 999_999 for xyz in records])
+    given = np.array([math.hypot(*xyz) > 0 and max(map(abs, xyz)) < 999_999 for xyz in records])
     rising, first = np.unique(times[given], return_index=True)
     return Segment(name, rising, np.array(records)[given][first], (times.min(), times.max()), True)

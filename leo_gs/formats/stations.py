@@ -70,9 +70,9 @@ def read_stations(
         raise InputError(f"{file}: an old or encrypted Excel workbook; save it as xlsx or CSV")
     if content.startswith(ZIP) and "xl/workbook.xml" in unzip(content, file, LIMIT_MB):
         table = _workbook_table(content, file, sheet, columns)
-    elif (features := binary_features(content, file, LIMIT_MB, encoding)) is not None:
-        table, crs = _feature_table(features, file, crs), None
-    elif (features := text_features(text := decode(content, file, encoding), file)) is not None:
+    elif (features := binary_features(content, file, LIMIT_MB, encoding)) is not None or (
+        features := text_features(text := decode(content, file, encoding), file)
+    ) is not None:
         table, crs = _feature_table(features, file, crs), None
     elif text.lstrip().startswith("%=SNX") or re.search(r"^\+SITE/ID", text, re.MULTILINE):
         table = sinex_table(text, file)

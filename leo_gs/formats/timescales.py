@@ -1,7 +1,6 @@
 """Time stamps and time scales. Instants are ``datetime64[ns]`` clock readings."""
 
 import re
-import warnings
 from datetime import datetime, timedelta
 
 import erfa
@@ -76,7 +75,5 @@ def _span(seconds: float | NDArray[np.float64]) -> NDArray[np.timedelta64]:
 
 
 def _leap_seconds(utc: Times) -> NDArray[np.timedelta64]:
-    with warnings.catch_warnings():
-        # Past the end of its table ERFA keeps the last offset, and warns of a "dubious year".
-        warnings.simplefilter("ignore", erfa.ErfaWarning)
-        return _span(erfa.dat(*erfa.jd2cal(*julian(utc))))
+    # Past the end of its table ERFA keeps the last offset; the bare function doesn't warn of that.
+    return _span(erfa.ufunc.dat(*erfa.jd2cal(*julian(utc)))[0])

@@ -42,3 +42,8 @@ def vector_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small helper into its callers, with the arithmetic of `vector_kernel`."""
     return _compile(function, forceinline=True, fastmath=_VECTOR)
+
+
+def loop_kernel(function: Function) -> Function:
+    """Compile a hot loop that allocates nothing, and so need not count references to arrays."""
+    return _compile(function, fastmath=_VECTOR, _nrt=False)

@@ -214,9 +214,9 @@ def epoch_mean(values: Floats, epoch: Ints) -> float:
 
 @vector_kernel
 def footprints(
-    points: Floats, tiles: Singles, blocks: Singles, sites: Floats, skyline: Floats
+    points: Floats, tiles: Singles, blocks: Singles, real: Bits, sites: Floats, skyline: Floats
 ) -> tuple[NDArray[np.int64], NDArray[np.uint32], Bits]:
-    """Return what each station sees, as sparse bitsets.
+    """Return what each station sees of the `real` samples, as sparse bitsets.
 
     Entries ``start[j]:start[j + 1]`` are station `j`'s: each a tile and its visible samples.
     """
@@ -239,6 +239,7 @@ def footprints(
                     bits[used] = (
                         ~np.uint64(0) if fine[t] == ALL else _view(points, tile, sites, j, skyline)
                     )
+                    bits[used] &= real[tile]
                     used += bits[used] != 0
         start[j + 1] = used
     return start, words[:used].copy(), bits[:used].copy()

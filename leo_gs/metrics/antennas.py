@@ -25,9 +25,9 @@ class Antennas(NamedTuple):
         """Unit vectors ``(station, 3)``."""
         return self.sites[:, UP : UP + 3]
 
-    def take(self, rows: ArrayLike) -> "Antennas":
+    def take(self, rows: np.ndarray | slice) -> "Antennas":
         """Return some of the stations."""
-        return Antennas(self.sites[np.asarray(rows)], self.skyline)
+        return Antennas(self.sites[rows], self.skyline)
 
     def then(self, others: "Antennas") -> "Antennas":
         """Return these stations followed by `others`."""

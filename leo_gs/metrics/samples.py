@@ -80,6 +80,26 @@ class Samples:
         weights = 1 / (per_epoch[self.epoch] * np.count_nonzero(per_epoch))
         return np.pad(weights, (0, len(self.owner) - self.count))
 
+    @cached_property
+    def axes(self) -> Floats:
+        """The unit vector to the middle of each tile."""
+        return self.tables[1][:, :3].transpose(0, 2, 1).reshape(-1, 3).astype(float)
+
+    @cached_property
+    def highest_km(self) -> float:
+        """The greatest distance of a sample from the Earth's centre."""
+        return float(np.sqrt(np.einsum("txi,txi->ti", self.points, self.points).max()))
+
+    def multiplicity(self, network: Antennas) -> NDArray[np.int32]:
+        """Count the stations that see each sample."""
+        start, words, bits = self.footprints(network)
+        counts = np.zeros((len(self.points), TILE), np.int32)
+        for own in map(slice, start[:-1], start[1:]):
+            counts[words[own]] += np.unpackbits(
+                bits[own].view(np.uint8), bitorder="little"
+            ).reshape(-1, TILE)
+        return counts.ravel()[: self.count]
+
     def misses(self, network: Antennas, k: int) -> NDArray[np.int64]:
         """Count each satellite's samples that fewer than `k` stations see."""
         misses = np.zeros(len(self.due) + 1, np.int64)
@@ -99,8 +119,8 @@ class Samples:
         return tiles.epoch_mean(values, self.epoch)
 
     def footprints(self, network: Antennas) -> Footprints:
-        """Return what each station sees, fillers included."""
-        return Footprints(*tiles.footprints(*self.tables, *network))
+        """Return what each station sees."""
+        return Footprints(*tiles.footprints(*self.tables, self.real, *network))
 
     def thinned(self, most: int) -> "Samples":
         """Return about `most` of the samples, spread as all are: the middle one of each patch."""

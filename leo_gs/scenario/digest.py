@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from leo_gs.errors import overheard, warn
+from leo_gs.parallel import in_job
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import input_files
 
@@ -28,17 +30,25 @@ def remembered(
     """Keep the last few things built from a scenario, for as long as `sections` are the same."""
 
     def decorate(build: Callable[[Scenario], Built]) -> Callable[[Scenario], Built]:
-        kept: OrderedDict[str, Built] = OrderedDict()
+        kept: OrderedDict[str, tuple[Built, list[str], Scenario]] = OrderedDict()
         lock = RLock()
 
         @wraps(build)
         def recall(scenario: Scenario) -> Built:
             key = digest(*(_section(scenario, name) for name in sections))
             with lock:
-                kept[key] = kept.pop(key) if key in kept else build(scenario)
+                if key in kept:
+                    built, warned, asker = kept.pop(key)
+                    # Whoever loads the scenario anew should hear its warnings too.
+                    for message in warned if asker is not scenario and not in_job() else ():
+                        warn(message)
+                else:
+                    with overheard() as warned:
+                        built = build(scenario)
+                kept[key] = built, warned, scenario
                 if len(kept) > most:
                     kept.popitem(last=False)
-                return kept[key]
+                return built
 
         return recall
 

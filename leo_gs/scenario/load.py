@@ -17,9 +17,12 @@ from leo_gs.scenario.keys import Scenario
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 _MOST_VALUES = 100_000
+_QUICK = {"search.effort": 0.1, "search.generations": 1}
 
 
-def load_scenario(source: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, quick: bool = False
+) -> Scenario:
     """Read and validate a scenario.
 
     Parameters
@@ -29,12 +32,17 @@ def load_scenario(source: ScenarioLike, overrides: Mapping[str, Any] | None = No
         for a dict to the working folder.
     overrides
         Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key.
+    quick
+        Whether to apply the scenario's own ``quick`` changes first, for a run of seconds.
 
     Raises
     ------
     InputError
         Naming the file, the key and the fix.
     """
+    if quick:
+        whole = load_scenario(source)
+        return load_scenario(load_scenario(whole, whole.quick or _QUICK), overrides)
     if isinstance(source, Scenario):
         if not overrides:
             return source
@@ -165,7 +173,9 @@ def _explain(fault: Mapping[str, Any], keys: Any) -> str:
     steps = []
     for step in fault["loc"]:
         if isinstance(step, int) and isinstance(keys, list | tuple):
-            keys = keys[step]
+            alone, keys = len(keys) == 1, keys[step]
+            if alone:
+                continue
         elif isinstance(keys, Mapping) and step in keys:
             keys = keys[step]
         elif isinstance(step, int) or step[0] in "<[":
@@ -181,6 +191,8 @@ def _explain(fault: Mapping[str, Any], keys: Any) -> str:
         return f"{key}: missing; add this key"
     if fault["type"] == "value_error":
         return f"{key}: {fault['ctx']['error']}"
+    if fault["type"] == "union_tag_invalid":
+        return f"{key}: only service_area can be global; for all land leave this key out"
     if fault["type"] == "model_type":
         return f"{key}: expected keys ({', '.join(_known_keys(fault['loc']))}), not a single value"
     return f"{key}: {fault['msg'].removeprefix('Input ')}, not {str(fault['input'])[:60]!r}"

@@ -1,0 +1,116 @@
+"""The explorer's map, which redraws only what changes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from ipympl.backend_nbagg import Canvas, FigureManager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from leo_gs.explorer.model import State
+from leo_gs.plots.basemap import BaseMap
+from leo_gs.plots.fields import Scale, field_scale
+from leo_gs.plots.maps import draw_areas
+from leo_gs.plots.style import VERMILION
+from leo_gs.scenario.keys import Scenario
+
+_DPI, _WIDTH_PX, _TALLEST_PX, _FOOT_PX = 100, 700, 400, 78
+_PICK_PX = 14
+_MARKS = {
+    "station": {"marker": "^", "s": 52, "facecolor": "white", "edgecolor": "black"},
+    "pinned": {"marker": "s", "s": 38, "facecolor": "black", "edgecolor": "white"},
+    "off": {"marker": "X", "s": 48, "facecolor": "#999999", "edgecolor": "black"},
+    "_selected": {
+        "marker": "o",
+        "s": 240,
+        "facecolor": "none",
+        "edgecolor": VERMILION,
+        "linewidth": 2,
+    },
+}
+
+
+class MapCanvas:
+    """A field under the coasts and the stations. `on_click` takes a latitude, a longitude and a name."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        stations: xr.Dataset,
+        on_click: Callable[[float, float, str | None], None],
+    ) -> None:
+        self.base = base = BaseMap(scenario, stations, _WIDTH_PX)
+        height = min(_WIDTH_PX * base.aspect, _TALLEST_PX) + _FOOT_PX
+        self.figure = Figure((_WIDTH_PX / _DPI, height / _DPI), _DPI)
+        self.widget = Canvas(self.figure)
+        FigureManager(self.widget, 0)
+        self.widget.toolbar_visible = self.widget.header_visible = self.widget.footer_visible = (
+            False
+        )
+        self.widget.resizable = False
+
+        # Plain axes in map coordinates: Cartopy's cost more to redraw than a change may take.
+        self.axes = self.figure.add_axes((0, _FOOT_PX / height, 1, 1 - _FOOT_PX / height))
+        self._coasts = self._coast_picture()
+        self._field = self.axes.imshow(
+            self._coasts, extent=base.extent, origin="lower", interpolation="nearest"
+        )
+        self.axes.set_axis_off()
+        self.axes.set_autoscale_on(False)
+        draw_areas(base, self.axes)
+        self._marks = {
+            label: self.axes.scatter([], [], label=label, zorder=5, **{"linewidth": 0.7, **style})
+            for label, style in _MARKS.items()
+        }
+        self.figure.legend(loc="lower right", ncols=2, frameon=False, fontsize=8, columnspacing=0.8)
+        self._bar = self.figure.add_axes((0.04, 46 / height, 0.62, 12 / height))
+        self._scale: Scale | None = None
+        self._scale_for: tuple[str, int] | None = None
+        self._on_click, self._names, self._points = on_click, np.empty(0), np.empty((0, 2))
+        self.widget.mpl_connect("button_press_event", self._clicked)
+
+    def draw(self, grid: xr.Dataset, field: str, state: State, selected: str | None) -> None:
+        """Show a field and a state. The scale stays while the field and k do, so edits compare."""
+        if self._scale is None or self._scale_for != (field, state.k):
+            self._scale, self._scale_for = field_scale(grid, field), (field, state.k)
+            self._bar.clear()
+            self._scale.draw(self.figure, cax=self._bar, orientation="horizontal")
+            self._bar.tick_params(labelsize=8)
+        picture = self.base.image(
+            self._scale.colours(grid[field].values, grid["in_service"].values)
+        )
+        picture[..., :3] = picture[..., :3] * self._coasts[..., None]
+        self._field.set_data(picture)
+        self._names = state.stations["station"].values
+        self._points = self.base.project(
+            state.stations["lon"].values, state.stations["lat"].values
+        ).reshape(-1, 2)
+        off, pinned = state.among(state.off), state.among(state.pinned)
+        groups = ~off & ~pinned, ~off & pinned, off, self._names == selected
+        for marks, group in zip(self._marks.values(), groups, strict=True):
+            marks.set_offsets(self._points[group])
+        self.widget.draw_idle()
+
+    def _coast_picture(self) -> np.ndarray:
+        """Draw the shores once, as a brightness for each pixel of the field."""
+        rows, columns, _ = self.base.image(np.ones((1, 1, 4))).shape
+        sheet = Figure(((columns + 0.01) / _DPI, (rows + 0.01) / _DPI), _DPI)
+        axes = sheet.add_axes((0, 0, 1, 1), xlim=self.base.extent[:2], ylim=self.base.extent[2:])
+        axes.set_axis_off()
+        self.base.coasts(axes, "#222222")
+        canvas = FigureCanvasAgg(sheet)
+        canvas.draw()
+        return np.asarray(canvas.buffer_rgba())[::-1, :, 0] / np.float32(255)
+
+    def _clicked(self, event: Any) -> None:
+        if event.inaxes is not self.axes:
+            return
+        (lat,), (lon,) = self.base.unproject(event.xdata, event.ydata)
+        away = np.linalg.norm(
+            self.axes.transData.transform(self._points) - [event.x, event.y], axis=1
+        )
+        hit = away.min(initial=np.inf) <= _PICK_PX * self.widget.device_pixel_ratio
+        if np.isfinite(lat):
+            self._on_click(lat, lon, self._names[away.argmin()] if hit else None)

@@ -1,0 +1,155 @@
+"""What the explorer holds, and every change that can be made to it."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from leo_gs.errors import InputError
+from leo_gs.formats.export import write_stations
+from leo_gs.metrics.antennas import antennas
+from leo_gs.network import join_stations, make_stations
+from leo_gs.scenario.keys import Links, Scenario
+from leo_gs.scenario.load import load_scenario
+from leo_gs.search.optimize import optimize
+from leo_gs.search.space import load_space
+from leo_gs.sites.listed import fixed_stations
+from leo_gs.sites.territory import load_territory
+
+
+@dataclass(frozen=True)
+class State:
+    """A network being edited. `design` is the place on the front that it started from."""
+
+    stations: xr.Dataset
+    pinned: frozenset[str]
+    off: frozenset[str]
+    mask_deg: float
+    k: int
+    design: int
+
+    @property
+    def active(self) -> xr.Dataset:
+        """The stations that are switched on."""
+        return self.stations.isel(station=~self.among(self.off))
+
+    def among(self, names: frozenset[str]) -> np.ndarray:
+        """Tell which stations have one of `names`."""
+        return np.array([name in names for name in self.stations["station"].values], bool)
+
+
+class Model:
+    """The explorer without its widgets. Each change can be undone."""
+
+    def __init__(self, scenario: Scenario, designs: list[xr.Dataset], first: int) -> None:
+        self.scenario, self.designs = scenario, designs
+        self._built = frozenset(fixed_stations(scenario)["station"].values)
+        tracking = scenario.tracking
+        self.start = State(
+            designs[first], self._built, frozenset(), tracking.mask_deg, tracking.k, first
+        )
+        self._states = [self.start]
+
+    @property
+    def state(self) -> State:
+        """The present state."""
+        return self._states[-1]
+
+    @property
+    def can_undo(self) -> bool:
+        """Whether anything has been changed."""
+        return len(self._states) > 1
+
+    def tracked(self, links: bool = False) -> Scenario:
+        """Return the scenario under the present mask and k."""
+        changes = {
+            "tracking": self.scenario.tracking.model_copy(
+                update={"mask_deg": self.state.mask_deg, "k": self.state.k}
+            )
+        }
+        return self.scenario.model_copy(
+            update=changes | {"isl": (self.scenario.isl or Links()) if links else None}
+        )
+
+    def undo(self) -> None:
+        """Take back the last change."""
+        if self.can_undo:
+            self._states.pop()
+
+    def track(self, mask_deg: float, k: int) -> None:
+        """Change the mask and k."""
+        self._states.append(replace(self.state, mask_deg=mask_deg, k=k))
+
+    def show_design(self, index: int) -> None:
+        """Start over from a design of the front."""
+        fresh = replace(
+            self.state,
+            stations=self.designs[index],
+            pinned=self._built,
+            off=frozenset(),
+            design=index,
+        )
+        self._states.append(fresh)
+
+    def add(self, lat: float, lon: float) -> str:
+        """Add a station on the allowed land nearest to a point, and return its name."""
+        names = set(self.state.stations["station"].values)
+        name = next(
+            name
+            for n in range(len(names) + 1, 2 * len(names) + 2)
+            if (name := f"S{n:03d}") not in names
+        )
+        new = make_stations(*load_territory(self.scenario).nearest(lat, lon), 0, [name])
+        self._states.append(replace(self.state, stations=join_stations(self.state.stations, new)))
+        return name
+
+    def move(self, name: str, lat: float, lon: float) -> None:
+        """Move a station to the allowed land nearest to a point. Its height and horizon stay behind."""
+        stations = self.state.stations.copy(deep=True)
+        (north,), (east,) = load_territory(self.scenario).nearest(lat, lon)
+        for field, value in {"lat": north, "lon": east, "height_m": 0.0, "horizon": ""}.items():
+            if field in stations:
+                stations[field].loc[name] = value
+        self._states.append(replace(self.state, stations=stations))
+
+    def pin(self, name: str) -> None:
+        """Pin a station, or free it."""
+        self._states.append(replace(self.state, pinned=self.state.pinned ^ {name}))
+
+    def switch(self, name: str) -> None:
+        """Switch a station off, or on again."""
+        self._states.append(replace(self.state, off=self.state.off ^ {name}))
+
+    def reoptimise(self, seconds: float, progress: Callable[[float], None]) -> bool:
+        """Place the unpinned active stations anew. Tell whether that gave a better network."""
+        state, goal = self.state, self.scenario.goal
+        pinned = state.stations.isel(station=state.among(state.pinned - state.off))
+        if pinned.sizes["station"] == state.active.sizes["station"]:
+            raise InputError("no active station is free to move; add one or unpin one")
+        with tempfile.TemporaryDirectory() as folder:
+            fixed = Path(folder, "pinned.csv") if pinned.sizes["station"] else None
+            if fixed:
+                write_stations(pinned, fixed)
+            changes = {
+                "tracking": {"mask_deg": state.mask_deg, "k": state.k},
+                "sites.fixed": fixed,
+                "goal": {
+                    "objective": goal.objective if goal else "coverage",
+                    "stations": state.active.sizes["station"],
+                },
+                "search": {"seed": len(self._states), "time_limit": f"{seconds}s"},
+            }
+            scenario = load_scenario(self.scenario, changes)
+            best = optimize(scenario, checkpoint=False, progress=progress).best
+            losses = [
+                load_space(scenario).judge(antennas(n, state.mask_deg)).loss
+                for n in (best, state.active)
+            ]
+        if losses[0] < losses[1]:
+            self._states.append(
+                replace(state, stations=best, pinned=state.pinned - state.off, off=frozenset())
+            )
+        return losses[0] < losses[1]

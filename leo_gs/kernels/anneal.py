@@ -1,0 +1,320 @@
+"""Annealing of stations over candidate sites, scored incrementally.
+
+A move lifts one station out of the network, walks it over nearby candidates by Metropolis's rule
+and sets it down. Only the tiles in its footprint are touched. The energy is the sum of a `Cover`
+and a `Geometry` part, either of which may be empty.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.earth import Floats
+from leo_gs.kernels.common import TILE, add_rows, dilution, has_bit, lowest_bit, popcount
+from leo_gs.kernels.jit import inline, loop_kernel
+
+Bits = NDArray[np.uint64]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+#: Candidates tried for each lift, and the share of them drawn from anywhere.
+WALK, LEAPS = 16, 0.04
+
+
+class Places(NamedTuple):
+    """The candidates, and the rules on choosing them."""
+
+    #: Earth-fixed km and verticals, ``(candidate, 3)``.
+    positions: Floats
+    verticals: Floats
+    neighbours: Ints
+    costs: Floats
+    budget: float
+    #: Cosine of the least spacing.
+    closest: float
+    #: The first `fixed` candidates are stations that stay.
+    fixed: int
+
+
+class Cover(NamedTuple):
+    """Energy from samples that too few stations see; a term for each of `folds`.
+
+    In each tile a term charges ``weights[term, tile]`` for every station that a sample lacks, and
+    `blend` times that for every sample that lacks any. Where ``pressure[term]`` is above 0 it also
+    charges that times x(x + 1)/2 for each satellite whose ``excess[term]`` of misses is x > 0.
+    """
+
+    start: Longs
+    words: NDArray[np.uint32]
+    bits: Bits
+    folds: Longs
+    weights: NDArray[np.float32]
+    blend: float
+    #: ``seen[n, tile]`` has a bit for each sample that at least n stations see.
+    seen: Bits
+    owner: Ints
+    pressure: Floats
+    excess: Ints
+    #: Scratch: the samples that a trial move gains or loses, and its changes to `excess`.
+    moved: Bits
+    log: Ints
+
+
+class Geometry(NamedTuple):
+    """Energy from SPDOP. Each tile belongs to a group, with charges of its own.
+
+    A sample with SPDOP s costs its weight times ``mean[group, 0]`` × min(s, ``mean[group, 1]``),
+    plus, for each of ``limits[group]``, (charge, limit, width): the charge times a ramp that rises
+    over that width up to the limit, and slowly on from there. No SPDOP costs as much as any.
+    """
+
+    start: Longs
+    words: NDArray[np.uint32]
+    bits: Bits
+    points: Floats
+    weights: Floats
+    group: Ints
+    mean: Floats
+    limits: Floats
+    normal: Floats
+    #: Each tile's present energy, and scratch for one tile's SPDOP.
+    energy: Floats
+    values: Floats
+
+
+@inline
+def _count(cover: Cover, site: int, add: bool) -> None:
+    seen = cover.seen
+    for entry in range(cover.start[site], cover.start[site + 1]):
+        word, bits, level = cover.words[entry], cover.bits[entry], 1
+        while bits:
+            held = seen[level, word]
+            if add:
+                seen[level, word] = held | bits
+                bits &= held
+            else:
+                above = seen[level + 1, word] & bits
+                seen[level, word] = held & ~bits | above
+                bits = above
+            level += 1
+
+
+@inline
+def _cover_gain(cover: Cover, site: int) -> float:
+    gain = np.float32(0)
+    first, last = np.uint64(cover.start[site]), np.uint64(cover.start[site + 1])
+    blend = np.float32(cover.blend)
+    for term in range(len(cover.folds)):
+        enough, nearly = cover.seen[cover.folds[term]], cover.seen[cover.folds[term] - 1]
+        weights = cover.weights[term]
+        for entry in range(first, last):
+            word = cover.words[entry]
+            lacking = cover.bits[entry] & ~enough[word]
+            mended = np.float32(np.int32(popcount(lacking & nearly[word])))
+            gain += weights[word] * (np.float32(np.int32(popcount(lacking))) + blend * mended)
+    return float(gain)
+
+
+@inline
+def _show(cover: Cover, site: int) -> None:
+    """Toggle a site's footprint in `moved`."""
+    for entry in range(cover.start[site], cover.start[site + 1]):
+        cover.moved[cover.words[entry]] ^= cover.bits[entry]
+
+
+@inline
+def _shift_misses(cover: Cover, old: int, new: int) -> tuple[float, int]:
+    """Update `excess` for the lifted station's move; return the energy added and the log's size."""
+    _show(cover, old)
+    _show(cover, new)
+    change, logged, satellites = 0.0, 0, cover.excess.shape[1]
+    for term in range(len(cover.folds)):
+        if cover.pressure[term] == 0:
+            continue
+        enough, nearly = cover.seen[cover.folds[term]], cover.seen[cover.folds[term] - 1]
+        excess, total = cover.excess[term], 0
+        for site, step in ((old, 1), (new, -1)):
+            for entry in range(cover.start[site], cover.start[site + 1]):
+                word = cover.words[entry]
+                flipped = cover.moved[word] & cover.bits[entry] & nearly[word] & ~enough[word]
+                while flipped:
+                    owner = cover.owner[word * TILE + lowest_bit(flipped)]
+                    total += step * max(excess[owner] + (step > 0), 0)
+                    excess[owner] += step
+                    cover.log[logged] = step * (term * satellites + owner + 1)
+                    logged += 1
+                    flipped &= flipped - np.uint64(1)
+        change += cover.pressure[term] * total
+    _show(cover, old)
+    _show(cover, new)
+    return change, logged
+
+
+@inline
+def _undo_misses(cover: Cover, logged: int) -> None:
+    satellites = cover.excess.shape[1]
+    for n in range(logged):
+        place = np.uint32(abs(cover.log[n]) - 1)
+        cover.excess[place // np.uint32(satellites), place % np.uint32(satellites)] -= np.sign(
+            cover.log[n]
+        )
+
+
+@loop_kernel
+def _tile_energy(
+    geometry: Geometry, tile: int, px: float, py: float, pz: float, bits: np.uint64
+) -> float:
+    """Return a tile's energy with one more station, which sees the samples in `bits`."""
+    points, values, group = geometry.points[tile], geometry.values, geometry.group[tile]
+    normal = geometry.normal[6 * TILE * tile :]
+    weights = geometry.weights[TILE * tile :]
+    ceiling, total = geometry.mean[group, 1], 0.0
+    for i in range(TILE):
+        dx, dy, dz = points[0, i] - px, points[1, i] - py, points[2, i] - pz
+        scale = 1 / (dx * dx + dy * dy + dz * dz) if has_bit(bits, i) else 0.0
+        value = dilution(
+            normal[i] + dx * dx * scale,
+            normal[TILE + i] + dx * dy * scale,
+            normal[2 * TILE + i] + dx * dz * scale,
+            normal[3 * TILE + i] + dy * dy * scale,
+            normal[4 * TILE + i] + dy * dz * scale,
+            normal[5 * TILE + i] + dz * dz * scale,
+        )
+        values[i] = value if value == value else 1e30
+    for i in range(TILE):
+        total += weights[i] * min(values[i], ceiling)
+    total *= geometry.mean[group, 0]
+    for n in range(geometry.limits.shape[1]):
+        charge, limit = geometry.limits[group, n, 0], geometry.limits[group, n, 1]
+        steep, gentle, ramps = 1 / geometry.limits[group, n, 2], 0.25 / limit, 0.0
+        for i in range(TILE if charge else 0):
+            over = values[i] - limit
+            ramp = min(max(over * steep + 1, 0.0), 1.0) + min(max(over * gentle, 0.0), 1.0)
+            ramps += weights[i] * ramp
+        total += charge * ramps
+    return total
+
+
+@loop_kernel
+def _place(places: Places, cover: Cover, geometry: Geometry, site: int, add: bool) -> None:
+    """Add a station at a site, or lift it."""
+    _count(cover, site, add)
+    px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
+    for entry in range(geometry.start[site], geometry.start[site + 1]):
+        tile, bits = np.int64(geometry.words[entry]), geometry.bits[entry]
+        add_rows(
+            geometry.normal, 6 * TILE * tile, geometry.points, tile, px, py, pz, bits, 2.0 * add - 1
+        )
+        geometry.energy[tile] = _tile_energy(geometry, tile, px, py, pz, np.uint64(0))
+
+
+@inline
+def _gain(places: Places, cover: Cover, geometry: Geometry, site: int) -> float:
+    """Return how far one more station at a site would lower the energy, `pressure` aside."""
+    gain = _cover_gain(cover, site)
+    px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
+    for entry in range(geometry.start[site], geometry.start[site + 1]):
+        tile = np.int64(geometry.words[entry])
+        gain += geometry.energy[tile] - _tile_energy(
+            geometry, tile, px, py, pz, geometry.bits[entry]
+        )
+    return gain
+
+
+@inline
+def _fits(places: Places, chosen: Longs, lifted: int, site: int) -> bool:
+    up = places.verticals
+    x, y, z = up[site, 0], up[site, 1], up[site, 2]
+    for n in range(len(chosen)):
+        other = chosen[n]
+        close = x * up[other, 0] + y * up[other, 1] + z * up[other, 2] > places.closest
+        if (close or other == site) and n != lifted:
+            return False
+    return True
+
+
+@inline
+def _uniform(state: Bits) -> float:
+    """SplitMix64, whose whole state is one word that the caller owns."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    mixed = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64(mixed >> np.uint64(11))) / 2.0**53
+
+
+@loop_kernel
+def refresh(places: Places, cover: Cover, geometry: Geometry, added: Longs) -> None:
+    """Add stations to the state, and work out every tile's energy under the present charges."""
+    for site in added:
+        _place(places, cover, geometry, site, True)
+    for tile in range(len(geometry.energy)):
+        geometry.energy[tile] = _tile_energy(geometry, tile, 0.0, 0.0, 0.0, np.uint64(0))
+
+
+@loop_kernel
+def worth(
+    places: Places, cover: Cover, geometry: Geometry, sites: Longs, held: bool, gains: Floats
+) -> None:
+    """Fill in what adding each site would save or, if the sites are `held`, dropping it would cost."""
+    for n, site in enumerate(sites):
+        if held:
+            _place(places, cover, geometry, site, False)
+        gains[n] = _gain(places, cover, geometry, site)
+        if held:
+            _place(places, cover, geometry, site, True)
+
+
+@loop_kernel
+def anneal(
+    places: Places,
+    cover: Cover,
+    geometry: Geometry,
+    chosen: Longs,
+    movable: Longs,
+    lifts: int,
+    hot: float,
+    cold: float,
+    state: Bits,
+) -> float:
+    """Move ``chosen[movable]`` while cooling from `hot` to `cold`; return the energy added."""
+    spent, change = 0.0, 0.0
+    for n in range(len(chosen)):
+        spent += places.costs[chosen[n]]
+    pressed = False
+    for term in range(len(cover.folds)):
+        pressed |= cover.pressure[term] > 0
+    free, width = len(places.costs) - places.fixed, places.neighbours.shape[1]
+    for lift in range(lifts):
+        temperature = hot * (cold / hot) ** (lift / lifts)
+        station = movable[int(_uniform(state) * len(movable))]
+        site = chosen[station]
+        _place(places, cover, geometry, site, False)
+        spent -= places.costs[site]
+        gain = _gain(places, cover, geometry, site)
+        for _ in range(WALK):
+            draw = _uniform(state)
+            trial = np.int64(places.neighbours[site, int(_uniform(state) * width)])
+            if draw < LEAPS:
+                trial = places.fixed + int(_uniform(state) * free)
+            elif draw < 0.4:
+                trial = np.int64(places.neighbours[trial, int(_uniform(state) * width)])
+            if trial == site or spent + places.costs[trial] > places.budget:
+                continue
+            offer = _gain(places, cover, geometry, trial)
+            rise, logged = gain - offer, 0
+            if pressed:
+                if rise > 30 * temperature + 0.2 * gain:
+                    continue
+                extra, logged = _shift_misses(cover, site, trial)
+                rise += extra
+            lucky = rise <= 0 or (
+                rise < 20 * temperature and rise < -temperature * np.log(_uniform(state))
+            )
+            if lucky and _fits(places, chosen, station, trial):
+                site, gain, change = trial, offer, change + rise
+            else:
+                _undo_misses(cover, logged)
+        chosen[station] = site
+        spent += places.costs[site]
+        _place(places, cover, geometry, site, True)
+    return change

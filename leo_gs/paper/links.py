@@ -1,0 +1,68 @@
+"""The paper's study of links: the first satellite of each plane, over many days."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_gs.metrics.report import epoch_mean, evaluate
+from leo_gs.paper import published
+from leo_gs.scenario.keys import Walker
+from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+
+_FIELDS = ("spdop", "spdop_isl")
+
+
+def daily_spdop(scenario: ScenarioLike, stations: xr.Dataset) -> xr.Dataset:
+    """Follow the first satellite of each plane through the service area (Figure 13).
+
+    Returns daily means of ``spdop`` and ``spdop_isl`` over ``(day, satellite)``, both on the samples
+    that have a ground SPDOP. Its attributes hold the statistics of all those samples.
+    """
+    scenario = load_scenario(scenario)
+    shell, *others = scenario.constellation
+    if others or not isinstance(shell, Walker) or scenario.isl is None:
+        raise refusal(scenario, "isl", "the study of links needs this key, and one Walker shell")
+    _, total, planes, _ = shell.numbers
+    report = evaluate(scenario, stations).isel(satellite=slice(None, None, total // planes))
+    counted = report["in_service"] & report["spdop"].notnull()
+    day = ((report["epoch"] - report["epoch"][0]) // np.timedelta64(1, "D") + 1).rename("day")
+    daily = report[list(_FIELDS)].where(counted).groupby(day).mean()
+    links = report["links"].values[report["in_service"].values]
+    daily.attrs = {f"links_{name}": float(getattr(links, name)()) for name in published.LINKS}
+    for name in _FIELDS:
+        daily[name].attrs = {"units": "1"}
+        daily.attrs[f"{name}_mean"] = epoch_mean(report[name].values, counted.values)
+        daily.attrs[f"{name}_std"] = float(report[name].values[counted.values].std())
+    return daily.assign_attrs(stations=report.sizes["station"])
+
+
+def links_tables(studies: Iterable[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Return Tables 7, 8 and 10 from each network's `daily_spdop`; the last two are of the first.
+
+    The paper doesn't say what Table 7's extremes are taken over. Here they are of the daily means.
+    """
+    studies = list(studies)
+    rows = {}
+    for daily in studies:
+        for linked, name in enumerate(_FIELDS):
+            count = daily.attrs["stations"]
+            ours = daily.attrs[f"{name}_mean"], daily[name].max().item(), daily[name].min().item()
+            theirs = published.FORTNIGHT.get((count, bool(linked)), (np.nan,) * 3)
+            rows[f"{count} stations" + " and links" * linked] = [*ours, *theirs]
+    headings = [f"{who}{name}" for who in ("", "paper's ") for name in ("mean", "max", "min")]
+    first = studies[0].attrs
+    links = {
+        "ours": {name: first[f"links_{name}"] for name in published.LINKS},
+        "paper": published.LINKS,
+    }
+    ours_in_orbit = [first[f"{name}_{measure}"] for name in _FIELDS for measure in ("mean", "std")]
+    measures = ["mean, stations only", "std, stations only", "mean, with links", "std, with links"]
+    return (
+        pd.DataFrame.from_dict(rows, "index", columns=headings).round(3).rename_axis("SPDOP"),
+        pd.DataFrame(links).round(2).rename_axis("links"),
+        pd.DataFrame({**published.ORBITS, "LEO (ours)": ours_in_orbit}, measures)
+        .round(2)
+        .rename_axis("SPDOP"),
+    )

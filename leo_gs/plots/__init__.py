@@ -1,0 +1,17 @@
+"""Maps and charts. Each function returns a Matplotlib figure."""
+
+from leo_gs.plots.charts import convergence_chart, fewest_chart, links_chart, station_chart
+from leo_gs.plots.front import front_chart
+from leo_gs.plots.globe import constellation_view
+from leo_gs.plots.maps import network_map, sky_map
+
+__all__ = [
+    "constellation_view",
+    "convergence_chart",
+    "fewest_chart",
+    "front_chart",
+    "links_chart",
+    "network_map",
+    "sky_map",
+    "station_chart",
+]

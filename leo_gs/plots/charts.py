@@ -1,0 +1,143 @@
+"""Charts of reports and studies."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from leo_gs.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    chart,
+    legend_below,
+    plain,
+)
+from leo_gs.studies.tables import station_table
+
+_MOST_BARS = 30
+_METHODS = {
+    "memetic": ("memetic", VERMILION, "-"),
+    "hybrid": ("hybrid", BLUE, "-"),
+    "nsga3": ("NSGA-III", GREEN, "--"),
+    "spea2": ("SPEA2", ORANGE, "-."),
+    "mopso": ("MOPSO", PURPLE, (0, (5, 1, 1, 1, 1, 1))),
+    "random": ("random", GREY, ":"),
+}
+
+
+def station_chart(report: xr.Dataset) -> Figure:
+    """Draw the passes of the 30 most missed stations, and what the loss of each would cost."""
+    table = station_table(report).head(_MOST_BARS)
+    rows, k = np.arange(len(table)), report.attrs["k"]
+    figure, (passes, rate, spdop) = chart(10, 1.7 + 0.25 * len(table), 3, sharey=True)
+    whole = table["passes"] - table["of them cut"]
+    passes.barh(rows, whole, color=BLUE, label="whole passes")
+    passes.barh(
+        rows, table["of them cut"], left=whole, color=ORANGE, label="cut by the window's edge"
+    )
+    passes.set_yticks(rows, [plain(name[:30]) for name in table.index])
+    passes.set(xlabel="Passes", ylim=(len(table) - 0.4, -0.6))
+    without = report.sel(station=table.index)
+    rate.barh(rows, 100 * (report["service_rate"].sel(k=k) - without["loss_rate"]), color=SKY)
+    rate.set_xlabel(f"{k}-fold rate lost without it (points)")
+    rate.set_xlim(left=0)
+    spdop.barh(rows, without["loss_spdop_mean"] - report["spdop_mean"], color=SKY)
+    spdop.set_xlabel("Change in mean SPDOP without it")
+    figure.suptitle("Stations, the most missed first")
+    legend_below(figure)
+    return figure
+
+
+def links_chart(daily: xr.Dataset) -> Figure:
+    """Draw `paper.daily_spdop`: each satellite's mean SPDOP without links and with them."""
+    figure, (axes,) = chart(9, 4.6)
+    places = np.arange(daily.sizes["satellite"])
+    for name, label, colour, shift in (
+        ("spdop", "stations only", BLUE, -0.2),
+        ("spdop_isl", "stations and links", ORANGE, 0.2),
+    ):
+        mean = daily[name].mean("day")
+        spread = [mean - daily[name].min("day"), daily[name].max("day") - mean]
+        axes.bar(
+            places + shift,
+            mean,
+            0.38,
+            yerr=np.maximum(spread, 0),
+            color=colour,
+            label=label,
+            error_kw={"linewidth": 0.8},
+        )
+    axes.set_xticks(
+        places, [plain(name) for name in daily["satellite"].values], rotation=45, ha="right"
+    )
+    axes.set(
+        ylabel="Mean SPDOP",
+        title=f"SPDOP over {daily.sizes['day']} days; whiskers span the daily means",
+    )
+    legend_below(figure)
+    return figure
+
+
+def convergence_chart(curves: xr.Dataset) -> Figure:
+    """Draw `studies.compare_methods`: the median hypervolume, in a band from least to most."""
+    figure, row = chart(10, 4.6, 2, sharey=True)
+    for axes, budget, label in zip(
+        row, ("evaluations", "seconds"), ("Networks scored", "Search time (s)"), strict=True
+    ):
+        for method in curves["algorithm"].values:
+            name, colour, dashes = _METHODS[method]
+            volumes = curves[f"by_{budget}"].sel(algorithm=method).values
+            volumes = np.where(volumes > 0, volumes, np.nan)
+            axes.fill_between(
+                curves[budget],
+                volumes.min(axis=0),
+                volumes.max(axis=0),
+                color=colour,
+                alpha=0.16,
+                linewidth=0,
+            )
+            axes.plot(
+                curves[budget],
+                np.median(volumes, axis=0),
+                color=colour,
+                linestyle=dashes,
+                label=name if budget == "seconds" else None,
+            )
+        axes.set(xlabel=label, title=f"Equal {'time' if budget == 'seconds' else budget}")
+    row[0].set_ylabel(f"Hypervolume: median and range of {curves.sizes['seed']} seeds")
+    legend_below(figure, 6)
+    return figure
+
+
+def fewest_chart(table: pd.DataFrame) -> Figure:
+    """Draw `studies.fewest_table`."""
+    figure, (axes,) = chart(8, 1.5 + 0.42 * len(table))
+    rows = np.arange(len(table))
+    bars = axes.barh(rows, table["stations"], 0.62, color=SKY, label="fewest found")
+    notes = [
+        f"{n}" + " (need not met)" * (met == "no")
+        for n, met in zip(table["stations"], table["met"], strict=True)
+    ]
+    axes.bar_label(bars, notes, padding=4)
+    if "lower bound" in table:
+        axes.plot(
+            table["lower bound"].astype(float),
+            rows,
+            "|",
+            color="black",
+            markersize=17,
+            markeredgewidth=2,
+            label="lower bound",
+        )
+    axes.set_yticks(rows, [plain(label) for label in table.index])
+    axes.set(
+        xlabel="Stations", ylim=(len(table) - 0.4, -0.6), title="Fewest stations that meet the need"
+    )
+    axes.margins(x=0.15)
+    legend_below(figure)
+    return figure

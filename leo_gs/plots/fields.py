@@ -1,0 +1,79 @@
+"""Colour scales for what is drawn on the grid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+from leo_gs.earth import Floats
+from leo_gs.errors import InputError
+
+FIELDS = {"multiplicity": "Stations in view", "spdop": "SPDOP", "spdop_isl": "SPDOP with links"}
+_SPDOP_STEPS = np.array([0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 5, 10, 20])
+
+
+@dataclass
+class Scale:
+    """Classes of a field, with their colours. A cell with no value is white."""
+
+    label: str
+    edges: Floats
+    palette: Floats
+    ticks: Floats
+    tick_labels: list[str]
+
+    @property
+    def mappable(self) -> ScalarMappable:
+        """What a colour bar is drawn from."""
+        return ScalarMappable(
+            BoundaryNorm(self.edges, len(self.palette)), ListedColormap(self.palette)
+        )
+
+    def colours(self, values: Floats, served: np.ndarray) -> Floats:
+        """Return RGBA for each cell, paler outside the service area."""
+        classes = np.clip(np.digitize(values, self.edges) - 1, 0, len(self.palette) - 1)
+        colours = np.where(np.isnan(values)[..., None], 1.0, self.palette[classes])
+        return np.where(served[..., None], colours, 0.6 + 0.4 * colours)
+
+    def draw(self, figure: Any, **placing: Any) -> Any:
+        """Add the colour bar."""
+        bar = figure.colorbar(self.mappable, ticks=self.ticks, label=self.label, **placing)
+        bar.set_ticklabels(self.tick_labels)
+        bar.minorticks_off()
+        return bar
+
+
+def count_scale(label: str, enough: int, top: int) -> Scale:
+    """Return oranges for counts below `enough`, and blues from there to `top` or more."""
+    step = -(-(top - enough + 1) // 9)
+    counts = np.r_[np.arange(enough), np.arange(enough, top + 1, step)]
+    short = colormaps["Oranges"](np.linspace(0.85, 0.4, enough))
+    blues = colormaps["Blues"](np.linspace(0.15, 0.8, len(counts) - enough))
+    edges = np.r_[counts, counts[-1] + step] - 0.5
+    labels = [f"{n}+" if n == counts[-1] or (step > 1 and n >= enough) else str(n) for n in counts]
+    return Scale(label, edges, np.vstack([short, blues]), (edges[1:] + edges[:-1]) / 2, labels)
+
+
+def field_scale(grid: xr.Dataset, field: str) -> Scale:
+    """Return a scale that suits a field of `evaluate_grid` within the service area."""
+    if field not in FIELDS or field not in grid:
+        raise InputError(f"field: {field!r} is not one of {', '.join(FIELDS)}; links need isl")
+    served = grid["in_service"].values
+    values = grid[field].values[served if served.any() else ~served]
+    if field == "multiplicity":
+        k = grid.attrs["k"]
+        return count_scale(FIELDS[field], k, max(k + 3, int(np.quantile(values, 0.995))))
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.array([1.0, 5.0])
+    low, high = values.min(), np.quantile(values, 0.99)
+    first, last = np.searchsorted(_SPDOP_STEPS, [low, high], "right")
+    edges = _SPDOP_STEPS[max(first - 1, 0) : last + 2]
+    if len(edges) < 6 or low < _SPDOP_STEPS[0]:
+        edges = np.asarray(MaxNLocator(8).tick_values(low, np.quantile(values, 0.95) * 1.02))
+    palette = colormaps["viridis_r"](np.linspace(0.02, 0.9, len(edges) - 1))
+    labels = [f"{edge:.3g}" for edge in edges[:-1]] + ["more"]
+    return Scale(f"{FIELDS[field]} (lower is better; white: none)", edges, palette, edges, labels)

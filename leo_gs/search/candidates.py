@@ -1,0 +1,107 @@
+"""Candidate sites for the local search, and the moves between them."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from leo_gs.earth import DECIMALS, RADIUS_KM, Floats, lat_lon, spiral, vertical
+from leo_gs.kernels import spatial
+from leo_gs.metrics.grid import flight_altitude_km
+from leo_gs.scenario.keys import Scenario
+from leo_gs.sites.territory import CELL_DEG, Territory
+
+#: Candidates lie this many to a footprint's radius, as long as their number stays within bounds.
+_PER_FOOTPRINT = 27
+_FEWEST, _MOST = 2500, 30_000
+_NEAR, _FAR = 10, 14
+_SWEEPS = 30
+
+
+def footprint_radius(scenario: Scenario) -> float:
+    """Return the angle at the Earth's centre, in radians, from a station to the edge of its view."""
+    mask = np.radians(scenario.tracking.mask_deg)
+    ratio = RADIUS_KM / (RADIUS_KM + flight_altitude_km(scenario))
+    return float(np.arccos(ratio * np.cos(mask)) - mask)
+
+
+def land_candidates(territory: Territory, footprint: float) -> tuple[Floats, Floats, float]:
+    """Return sites spread over the land and along every shore, and their spacing in radians."""
+    area = np.cos(np.radians(territory.land_cells()[0])).sum() * np.radians(CELL_DEG) ** 2
+    spacing = np.clip(footprint / _PER_FOOTPRINT, np.sqrt(area / _MOST), np.sqrt(area / _FEWEST))
+    west, south, east, north = territory.geometry.bounds
+    count = round(4 * np.pi / spacing**2)
+    if count <= 3_000_000:
+        lat, lon = spiral(count)
+    else:
+        # Land this small or scattered is better met through its own cells than by a global spiral.
+        cells = np.repeat(
+            territory.land_cells(), -(-_FEWEST // len(territory.land_cells()[0])), axis=1
+        )
+        lat, lon = cells + np.random.default_rng(0).uniform(-0.5, 0.5, cells.shape) * CELL_DEG
+    near = (lat >= south) & (lat <= north) & (lon >= west) & (lon <= east)
+    inland = np.round([lat[near], lon[near]], DECIMALS)
+    inland = inland[:, territory.contains(*inland)]
+    # One shore point to each small cube of space keeps every island, however remote.
+    cubes = np.floor(territory.shore_directions / spacing).astype(np.int64) + 2**20
+    _, first = np.unique(cubes @ [2**42, 2**21, 1], return_index=True)
+    lat, lon = np.unique(np.hstack([inland, territory.shore[first].T]), axis=1)
+    order = spatial.compact_order(vertical(lat, lon), (8, 8, 8))
+    return lat[order], lon[order], float(spacing)
+
+
+def scatter(centres: Floats, radii: Floats, rng: np.random.Generator) -> Floats:
+    """Return unit vectors at about `radii` radians from `centres`, in random directions."""
+    sideways = np.cross(centres, rng.normal(size=centres.shape))
+    sideways /= np.linalg.norm(sideways, axis=-1, keepdims=True)
+    return centres * np.cos(radii)[..., None] + sideways * np.sin(radii)[..., None]
+
+
+def neighbours(verticals: Floats, footprint: float, rng: np.random.Generator) -> NDArray[np.int32]:
+    """Return for each site its nearest, and some at all distances up to a footprint or so."""
+    tree = KDTree(verticals)
+    distance, near = tree.query(verticals, np.arange(_NEAR) % max(len(verticals) - 1, 1) + 2)
+    near = np.minimum(near, len(verticals) - 1)
+    shortest = np.clip(distance[:, -1:], 1e-6, footprint)
+    radii = shortest * (1.5 * footprint / shortest) ** (rng.random((len(verticals), _FAR)) ** 1.5)
+    _, far = tree.query(scatter(np.repeat(verticals[:, None], _FAR, axis=1), radii, rng), eps=0.2)
+    return np.hstack([near, far]).astype(np.int32)
+
+
+def clouds(
+    territory: Territory,
+    lat: Floats,
+    lon: Floats,
+    radius: float,
+    each: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats, NDArray[np.int32]]:
+    """Return `each` sites on land round each station, itself first, and the moves among them."""
+    radii = radius * rng.random((len(lat), each)) ** 0.8
+    centres = np.repeat(vertical(lat, lon)[:, None], each, axis=1)
+    north, east = territory.nearest(*lat_lon(scatter(centres, radii, rng).reshape(-1, 3)))
+    north[::each], east[::each] = lat, lon
+    up = vertical(north, east).reshape(len(lat), each, 3)
+    nearest = np.argsort(-np.einsum("sax,sbx->sab", up, up), axis=2, kind="stable")
+    ranks = np.round(np.geomspace(1, each - 1, _NEAR + _FAR)).astype(int)
+    moves = nearest[:, :, ranks] + each * np.arange(len(lat))[:, None, None]
+    return north, east, moves.reshape(len(north), -1).astype(np.int32)
+
+
+def pack(
+    verticals: Floats, fixed: int, closest: float, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Return `count` sites that keep the spacing, or the most that tight sweeps could find."""
+    open_sites = np.arange(len(verticals)) >= fixed
+    for site in range(fixed):
+        open_sites &= verticals @ verticals[site] <= closest
+    most: list[int] = []
+    for _ in range(_SWEEPS):
+        free, sweep = open_sites.copy(), verticals @ rng.normal(size=3)
+        sites: list[int] = []
+        while free.any() and len(sites) < count:
+            sites.append(site := int(np.argmax(np.where(free, sweep, -np.inf))))
+            free &= verticals @ verticals[site] <= closest
+            free[site] = False
+        if len(most := max(most, sites, key=len)) == count:
+            break
+    return np.array(most, np.int64)

@@ -1,0 +1,58 @@
+"""Cells that hold all the allowed land, each seeing whatever any point in it can."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.earth import Floats
+from leo_gs.kernels.common import HIGH, LOW
+from leo_gs.metrics.antennas import Antennas, plain_antennas
+from leo_gs.sites.territory import CELL_DEG, Territory
+
+Cells = NDArray[np.int64]
+#: The most that the ellipsoid's radius of curvature can be, and that its radius varies by.
+_CURVATURE_KM, _OBLATENESS_KM = 6400.0, 22.0
+
+
+class LandCells:
+    """A quadtree over allowed land. At `level` n a cell is 2ⁿ × `CELL_DEG` wide, for n ≤ 5."""
+
+    def __init__(self, territory: Territory) -> None:
+        self._levels = [territory.cells > 0]
+        for _ in range(5):
+            finer = self._levels[-1]
+            self._levels.append(
+                finer[::2, ::2] | finer[1::2, ::2] | finer[::2, 1::2] | finer[1::2, 1::2]
+            )
+
+    def at(self, level: int) -> Cells:
+        """Return the ``(row, column)`` of the cells with land."""
+        return np.argwhere(self._levels[level])
+
+    def children(self, cells: Cells, level: int) -> Cells:
+        """Return the quarters of `cells` that may hold land."""
+        quarters = (2 * cells[:, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
+        return quarters[self._levels[level - 1][tuple(quarters.T)]] if level > 0 else quarters
+
+
+def cell_radius(cells: Cells, level: int) -> Floats:
+    """Return a bound, in radians, on the angle between a cell's centre and any point in it."""
+    half = np.radians(CELL_DEG * 2.0**level) / 2
+    nearest_equator = np.abs((2 * cells[:, 0] + 1) * half - np.pi / 2) - half
+    return half * np.hypot(1, np.cos(np.maximum(nearest_equator, 0)))
+
+
+def widened(cells: Cells, level: int, mask_deg: float, highest_km: float) -> Antennas:
+    """Return a station for each cell that sees all that any station in the cell would.
+
+    A station sees a point d away when h − d·sin(mask) ≥ 0, h being the height above its horizon.
+    Moving it by an angle r changes that by at most r·d + c, where
+    c = r·(2·22 km + 6400 km·sin(mask) + r·R/2) and R is the point's radius, at most `highest_km`.
+    Taking r off the mask's sine allows for the first part, and sinking the station for the second.
+    """
+    lat, lon = ((cells + 0.5) * CELL_DEG * 2.0**level - [90, 180]).T
+    radius, sine = cell_radius(cells, level), np.sin(np.radians(mask_deg))
+    slack = radius * (2 * _OBLATENESS_KM + _CURVATURE_KM * sine + radius * highest_km / 2)
+    depth_km = slack / (1 - np.abs(sine - radius))
+    network = plain_antennas(lat, lon, mask_deg, -1000 * depth_km)
+    network.sites[:, LOW] = network.sites[:, HIGH] = sine - radius
+    return network

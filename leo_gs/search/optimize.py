@@ -1,0 +1,207 @@
+"""Run a search: its clock, its checkpoints, and its result."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from platypus import Algorithm
+
+from leo_gs.errors import warn
+from leo_gs.parallel import check_cancelled, workers
+from leo_gs.progress import Progress, progress_bar
+from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.search import exact
+from leo_gs.search.checkpoint import Checkpoint
+from leo_gs.search.checks import check_search
+from leo_gs.search.front import choose, make_result
+from leo_gs.search.memetic import Memetic
+from leo_gs.search.paper.engine import PaperEngine
+from leo_gs.search.result import Result
+from leo_gs.search.space import Layout, load_space
+
+_SAVE_EVERY_S = 1.0
+
+
+class Search:
+    """A scenario's optimiser, checked and ready to run.
+
+    Building one refuses a scenario that can't be served. `algorithm` is the Platypus algorithm.
+    """
+
+    def __init__(self, scenario: ScenarioLike) -> None:
+        self._scenario = load_scenario(scenario)
+        self._space = load_space(self._scenario)
+        check_search(self._scenario, self._space)
+        self._engine = self._new_engine()
+
+    @property
+    def algorithm(self) -> Algorithm:
+        """The Platypus algorithm that `run` steps."""
+        return self._engine.algorithm
+
+    def run(
+        self,
+        *,
+        checkpoint: bool | str | os.PathLike[str] = True,
+        client: Any = None,
+        progress: Progress = True,
+    ) -> Result:
+        """Search; the arguments and the result are those of `optimize`."""
+        if self._engine.nfe:
+            self._engine = self._new_engine()
+        self._store = Checkpoint(self._scenario, checkpoint)
+        self._history: list[list[float]] = []
+        self._proof: exact.Proof | None = None
+        self._engine.prepare()
+        self._began = self._saved = time.monotonic()
+        ended = self._resume()
+        try:
+            if not ended:
+                with workers(client) as pool, progress_bar(self._scenario.name, progress) as show:
+                    self._engine.workers = pool
+                    self._evolve(show)
+                    self._prove()
+                    show(1.0)
+                self._store.close(self._state(ended=True))
+        except KeyboardInterrupt:
+            if not self._engine.layouts():
+                raise
+            warn("interrupted: this is the best so far; run again to carry on")
+            return self._result(interrupted=True)
+        result = self._result(interrupted=False)
+        if not result.met:
+            warn(f"{self._scenario.name}: {result.verdict}")
+        return result
+
+    def _new_engine(self) -> Memetic | PaperEngine:
+        search = self._scenario.search
+        return (Memetic if search.method == "memetic" else PaperEngine)(self._space, search)
+
+    def _evolve(self, show: Callable[[float], None]) -> None:
+        engine, search = self._engine, self._scenario.search
+        limit = search.time_limit.total_seconds() if search.time_limit else np.inf
+        last = np.inf if search.time_limit and search.generations is None else engine.generations
+        engine.deadline = time.time() + limit - self._elapsed
+
+        def on_progress(share: float) -> None:
+            self._record()
+            show(max((engine.generation + 1 + share) / (last + 1), self._elapsed / limit))
+            check_cancelled()
+
+        engine.on_progress = on_progress
+        while (
+            engine.generation < last
+            and not engine.finished
+            and (self._elapsed < limit or not engine.nfe)
+        ):
+            engine.step()
+            if time.monotonic() - self._saved > _SAVE_EVERY_S:
+                self._store.save(self._state(ended=False))
+                self._saved = time.monotonic()
+
+    def _prove(self) -> None:
+        points, layouts = self._engine.points(), self._engine.layouts()
+        if not layouts:
+            raise refusal(
+                self._scenario,
+                "sites.min_spacing_deg",
+                f"{self._scenario.search.method} found no network this well spaced; use memetic",
+            )
+        best, limit = choose(self._space, points, layouts), self._scenario.search.time_limit
+        seconds = min(exact.SECONDS, limit.total_seconds() / 2) if limit else exact.SECONDS
+        self._proof = exact.select_exactly(
+            self._space, None if points[best, 1] else layouts[best], seconds
+        )
+
+    def _record(self) -> None:
+        """Log each network that is the best yet of its count, and keep the best of all on disk."""
+        points, known = self._engine.points(), {row[2]: row[3:] for row in self._history}
+        before = len(self._history)
+        for count, *standing in sorted(points.tolist()):
+            if standing < known.get(count, [np.inf]):
+                known[count] = standing
+                self._history.append([self._engine.nfe, self._elapsed, count, *standing])
+        if len(self._history) > before:
+            self._store.save_best(self._best)
+
+    def _best(self) -> xr.Dataset:
+        layouts = self._engine.layouts()
+        return self._space.stations(layouts[choose(self._space, self._engine.points(), layouts)])
+
+    @property
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def _state(self, ended: bool) -> dict[str, Any]:
+        engine, proof = self._engine, self._proof
+        return {
+            "ended": ended,
+            "generation": engine.generation,
+            "evaluations": engine.nfe,
+            "seconds": self._elapsed,
+            "history": self._history,
+            "engine": engine.state(),
+            "proof": proof and [proof.layout and proof.layout.plain(), float(proof.bound)],
+        }
+
+    def _resume(self) -> bool:
+        if (state := self._store.load()) is None:
+            return False
+        self._engine.generation, self._engine.nfe = state["generation"], state["evaluations"]
+        self._engine.restore(state["engine"])
+        self._history, self._began = state["history"], time.monotonic() - state["seconds"]
+        if state["proof"]:
+            layout, bound = state["proof"]
+            self._proof = exact.Proof(layout and Layout.from_plain(layout), bound)
+        return state["ended"]
+
+    def _result(self, interrupted: bool) -> Result:
+        engine = self._engine
+        history = np.reshape(self._history, (-1, 5))
+        ending = {"evaluations": engine.nfe, "seconds": self._elapsed}
+        return make_result(
+            self._scenario,
+            self._space,
+            engine.layouts(),
+            engine.points(),
+            self._proof,
+            history,
+            ending,
+            interrupted,
+        )
+
+
+def optimize(
+    scenario: ScenarioLike,
+    *,
+    checkpoint: bool | str | os.PathLike[str] = True,
+    client: Any = None,
+    progress: Progress = True,
+) -> Result:
+    """Find the networks that best serve a scenario's goal.
+
+    An interrupt ends the search at once and returns the best so far. Running it again then carries
+    on, and ends as an unbroken run would.
+
+    Parameters
+    ----------
+    scenario
+        It must have a ``goal``.
+    checkpoint
+        True keeps the search's state in the user's cache until it ends. A folder keeps it there
+        for good, with ``best_so_far.csv``, so that a finished search is not run twice. False keeps
+        nothing.
+    client
+        A Dask client or scheduler address; by default the local cores. The result is the same.
+    progress
+        Whether to show a bar, or a function to call with the share that is done.
+
+    Raises
+    ------
+    InputError
+        For a scenario that can't be served; `UnreachableError` if no network could meet its needs.
+    """
+    return Search(scenario).run(checkpoint=checkpoint, client=client, progress=progress)

@@ -1,0 +1,1 @@
+"""The paper's optimiser: Algorithms 1 and 2, and the hybrid of its Appendix A."""

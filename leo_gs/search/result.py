@@ -1,0 +1,108 @@
+"""What a search returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from leo_gs.errors import InputError
+from leo_gs.network import FIELDS, OPTIONAL, make_stations
+from leo_gs.scenario.display import table_html
+from leo_gs.scenario.keys import Scenario
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """The designs that a search found.
+
+    Attributes
+    ----------
+    scenario
+        What was asked.
+    front
+        Over ``design``, by rising count: ``stations``, ``rate`` (the service rate at
+        ``tracking.k``), ``spdop_mean``, ``determinable``, ``min_spacing_deg``, ``total_cost``,
+        ``met``, and the ``loss`` that was minimised. Over ``(design, slot)``: the stations.
+    chosen
+        The design that answers the goal.
+    history
+        Over ``record``, each network that was the best yet of its count: the ``evaluations`` and
+        ``seconds`` spent by then, its ``stations``, ``shortfall`` and ``loss``.
+    verdict
+        The answer in a sentence.
+    bound, gap
+        Where HiGHS chose among candidates: the best count, cost or rate that any choice could have,
+        and the answer's distance from it as a fraction, 0 when it is proven best. Else None.
+    interrupted
+        Whether the search was cut short.
+    """
+
+    scenario: Scenario
+    front: xr.Dataset
+    chosen: int
+    history: xr.Dataset
+    verdict: str
+    bound: float | None = None
+    gap: float | None = None
+    interrupted: bool = False
+
+    @property
+    def best(self) -> xr.Dataset:
+        """The stations of the chosen design."""
+        return self.design(self.chosen)
+
+    @property
+    def met(self) -> bool:
+        """Whether the chosen design meets every requirement."""
+        return bool(self.front["met"][self.chosen])
+
+    def design(self, index: int) -> xr.Dataset:
+        """Return the stations of one design of the front."""
+        if not -self.front.sizes["design"] <= index < self.front.sizes["design"]:
+            raise InputError(f"design {index}: the front has {self.front.sizes['design']} designs")
+        count = int(self.front["stations"][index])
+        held: dict[str, Any] = {
+            field: self.front[field].values[index, :count]
+            for field in (*FIELDS, "horizon")
+            if field in self.front
+        }
+        return make_stations(names=self.front["name"].values[index, :count], **held)
+
+    def designs(self) -> dict[int, xr.Dataset]:
+        """Return the stations of the best design of each count, by count."""
+        counts, first = np.unique(self.front["stations"].values, return_index=True)
+        return {int(count): self.design(index) for count, index in zip(counts, first, strict=True)}
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.scenario.name}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        counts = self.front["stations"].values
+        rows = {"answer": self.verdict}
+        if len(counts) > 1:
+            rows["front"] = f"{len(counts)} designs, of {counts.min()} to {counts.max()} stations"
+        if self.gap is not None:
+            rows["optimality"] = f"gap {self.gap:.1%}" if self.gap else "proven best"
+        if self.interrupted:
+            rows["interrupted"] = "the best so far; run again to carry on"
+        return table_html(f"Result of {self.scenario.name}", rows)
+
+
+def stack_designs(networks: list[xr.Dataset]) -> xr.Dataset:
+    """Lay networks side by side over ``(design, slot)``; an empty slot is NaN or ``""``."""
+    counts = np.array([network.sizes["station"] for network in networks])
+    variables: dict[str, Any] = {"stations": ("design", counts, {"units": "1"})}
+    for field in ("station", *FIELDS, "horizon"):
+        if any(field in network.variables for network in networks):
+            text = field not in FIELDS
+            table = np.full(
+                (len(counts), counts.max()), "" if text else np.nan, object if text else float
+            )
+            for row, network in enumerate(networks):
+                table[row, : counts[row]] = network.variables.get(field, OPTIONAL.get(field))
+            units = {} if text else {"units": FIELDS[field][0]}
+            variables["name" if field == "station" else field] = (("design", "slot"), table, units)
+    return xr.Dataset(
+        variables, {"design": np.arange(len(counts)), "slot": np.arange(counts.max())}
+    )

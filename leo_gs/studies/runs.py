@@ -1,0 +1,114 @@
+"""Several runs at once: sweeps, and the networks of other scenarios."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_gs.formats.stations import read_stations
+from leo_gs.metrics.report import network_of
+from leo_gs.parallel import workers
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.search.bounds import lower_bound
+from leo_gs.search.front import measured
+from leo_gs.search.optimize import Search, optimize
+from leo_gs.search.result import Result
+from leo_gs.studies.tables import compare
+
+Checkpoints = bool | str | os.PathLike[str]
+
+
+def sweep(
+    scenario: ScenarioLike,
+    variants: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    checkpoint: Checkpoints = True,
+    client: Any = None,
+) -> dict[str, Result]:
+    """Optimise variants of a scenario, each a label and its overrides; by default ``study.variants``.
+
+    `checkpoint` and `client` are as for `optimize`. On a cluster the variants run side by side.
+    """
+    scenario = load_scenario(scenario)
+    if not (variants := variants or scenario.study.variants):
+        raise refusal(scenario, "study.variants", "missing; give labels, each with its overrides")
+    scenarios = [load_scenario(scenario, overrides) for overrides in variants.values()]
+    for variant in scenarios:
+        Search(variant)
+    with workers(client) as pool:
+        if pool.client is not None:
+            run = partial(optimize, checkpoint=checkpoint, progress=False)
+            return dict(zip(variants, pool.map(run, scenarios), strict=True))
+    results = {}
+    for label, variant in zip(variants, scenarios, strict=True):
+        results[label] = optimize(variant, checkpoint=checkpoint)
+        if results[label].interrupted:
+            break
+    return results
+
+
+def fewest_table(results: Mapping[str, Result], bounds: bool = True) -> pd.DataFrame:
+    """Return `compare`'s row for each result, whether it met its needs, and its `lower_bound`."""
+    table = pd.concat([compare(r.scenario, {label: r.best}) for label, r in results.items()])
+    table.insert(1, "met", ["yes" if result.met else "no" for result in results.values()])
+    if bounds:
+        table.insert(
+            1, "lower bound", [np.ceil(lower_bound(r.scenario).item()) for r in results.values()]
+        )
+        table["lower bound"] = table["lower bound"].replace(np.inf, np.nan).astype("Int64")
+    return table.rename_axis("variant")
+
+
+def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
+    """Wrap networks that no search found, to save or explore them. The first is the chosen one.
+
+    With none given, it is the scenario's ``sites.fixed``.
+    """
+    scenario = load_scenario(scenario)
+    checked = [network_of(scenario, network) for network in networks or [None]]
+    order = np.argsort([network.sizes["station"] for network in checked], kind="stable")
+    front = measured(scenario, [checked[index] for index in order])
+    chosen = front.isel(design=int(order.argmin()))
+    verdict = (
+        f"{chosen['stations'].item()} stations: {scenario.tracking.k}-fold rate "
+        f"{chosen['rate'].item():.2%}, mean SPDOP {chosen['spdop_mean'].item():.3f}"
+    )
+    return Result(
+        scenario=scenario,
+        front=front,
+        chosen=int(order.argmin()),
+        history=xr.Dataset(),
+        verdict=verdict,
+    )
+
+
+def saved_networks(
+    scenario: ScenarioLike, results: str | os.PathLike[str], quick: bool = False
+) -> dict[str, Result]:
+    """Return the networks of the scenarios that ``study.networks`` names, which lie beside this one.
+
+    Each is read from its folder under `results`, or searched for if it has not been run.
+    """
+    scenario = load_scenario(scenario)
+    if not scenario.study.networks:
+        raise refusal(
+            scenario, "study.networks", "missing; list the scenarios to take networks from"
+        )
+    found = {}
+    for name in scenario.study.networks:
+        other: Scenario = load_scenario(scenario._folder / f"{name}.yaml", quick=quick)
+        if (best := Path(results, name, "stations.csv")).exists():
+            files = [best, *sorted(best.parent.glob("designs/n*.csv"))]
+            networks = {n.sizes["station"]: n for n in map(read_stations, reversed(files))}
+            found[name] = as_result(
+                other, networks.pop(read_stations(best).sizes["station"]), *networks.values()
+            )
+        else:
+            found[name] = optimize(other)
+    return found
