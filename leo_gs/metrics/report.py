@@ -58,7 +58,7 @@ def evaluate(
     network = network_of(scenario, stations)
     table = antennas(network, scenario.tracking.mask_deg)
     constellation = load_constellation(scenario)
-    epochs = (constellation.unseen(unseen) if unseen else constellation).epochs
+    epochs = (constellation.shifted(unseen) if unseen else constellation).epochs
     times, names = epochs.times, constellation.names
     # Chunks don't depend on the workers, so neither does the order in which anything is summed.
     size = max(_FEWEST_CHUNK_EPOCHS, _CHUNK_SAMPLES // len(names))

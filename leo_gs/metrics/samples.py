@@ -18,6 +18,7 @@ from leo_gs.scenario.load import refusal
 from leo_gs.sites.regions import in_service
 
 _SERVICE = ("constellation", "window", "sites.region", "sites.service_area")
+_DENSITY, _MOST_DENSE = 4, 5_000_000
 
 
 class Footprints(NamedTuple):
@@ -148,6 +149,20 @@ def service_samples(scenario: Scenario) -> Samples:
         )
     epoch, owner = (index.astype(np.int32) for index in np.nonzero(served))
     return Samples(positions.reshape(-1, 3) if served.all() else positions[served], owner, epoch)
+
+
+@remembered(*_SERVICE, most=1)
+def dense_samples(scenario: Scenario) -> Samples:
+    """Return the service area's samples with those of a few earlier windows, where size allows."""
+    constellation, own = load_constellation(scenario), service_samples(scenario)
+    shifts = np.linspace(0, 1, _DENSITY, endpoint=False)[1:] + 0.5 / _DENSITY**2
+    if _DENSITY * constellation.epochs.count * len(constellation.names) > _MOST_DENSE:
+        return own
+    windows = [constellation.shifted(-n, shift) for n, shift in enumerate(shifts, 1)]
+    positions = np.concatenate([window.positions() for window in (constellation, *windows)])
+    served = in_service(scenario, positions)
+    epoch, owner = np.nonzero(served)
+    return Samples(positions[served], owner, epoch)
 
 
 @remembered(*_SERVICE)

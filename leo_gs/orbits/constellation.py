@@ -52,16 +52,16 @@ class Constellation:
         parts = [fleet.positions(times) for fleet in self.fleets]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    def unseen(self, later: int = 1) -> "Constellation":
+    def shifted(self, windows: int, steps: float = 0.5) -> "Constellation":
         """Return the same satellites at epochs that the scenario's window doesn't hold.
 
-        That is a `later` window of the same length, moved by a further half step so that even a
-        repeating ground track is met at new places. An ephemeris has no later window, and is
-        taken half a step later only.
+        They are so many `windows` later, and a further share of a step, so that even a repeating
+        ground track is met at new places. An ephemeris has no other window, and moves by the
+        `steps` alone.
         """
         epochs = self.epochs
         tabulated = any(isinstance(fleet, EphemerisFleet) for fleet in self.fleets)
-        shift = epochs.step // 2 + epochs.step * epochs.count * (0 if tabulated else later)
+        shift = epochs.step * steps + epochs.step * epochs.count * (0 if tabulated else windows)
         return replace(self, epochs=replace(epochs, start=epochs.start + shift))
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -52,10 +51,6 @@ def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame
     ).rename_axis("figure")
 
 
-def _is_regional(result: Result) -> bool:
-    return result.scenario.sites.region is not None
-
-
 def comparison(results: Mapping[str, Result], links: tuple[pd.DataFrame, ...]) -> pd.DataFrame:
     """Set each of the paper's figures beside what its own method gives here, with the reason.
 
@@ -64,7 +59,9 @@ def comparison(results: Mapping[str, Result], links: tuple[pd.DataFrame, ...]) -
     """
     faithful = [r for r in results.values() if r.scenario.search.method != "memetic"]
     rows = [
-        row for r in faithful for row in (_regional_rows if _is_regional(r) else _global_rows)(r)
+        row
+        for r in faithful
+        for row in (_regional_rows if r.scenario.sites.region else _global_rows)(r)
     ]
     fortnight, counts, orbits = links
     for label, row in fortnight.iterrows():
@@ -147,66 +144,3 @@ def _regional_rows(result: Result) -> Iterator[tuple[Any, ...]]:
             row["ours"],
             reason,
         )
-
-
-def scorecard(results: Mapping[str, Result]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Score the global and the regional networks on the paper's figures, marking each one missed.
-
-    A front that reaches a rate of 100% also gives its smallest design that does.
-    """
-    theirs = {
-        "stations": published.GLOBAL_FRONT[0][0],
-        **{f"{k}-fold %": published.RATES[k] for k in (2, 3, 4)},
-        **{
-            f"grid {name}": published.GRID[name]
-            for name in ("mean SPDOP", "max SPDOP", "SPDOP below 2 %")
-        },
-    }
-    world = {"Kralfallah et al.": _marked(theirs, theirs) | {"3-fold % on another day": "–"}}
-    region = {}
-    for name, result in results.items():
-        if _is_regional(result):
-            count = result.best.sizes["station"]
-            table = regional_table(result.scenario, result.best)
-            region[f"Kralfallah et al., {count}"] = _marked(*[table["paper"].to_dict()] * 2)
-            region[name] = _marked(table["ours"].to_dict(), table["paper"].to_dict())
-            continue
-        designs = {name: result.best}
-        full = np.flatnonzero(result.front["rate"].values == 1)
-        if (
-            result.scenario.goal
-            and result.scenario.goal.front
-            and len(full)
-            and full[0] != result.chosen
-        ):
-            designs[f"{name}, at 100%"] = result.design(full[0])
-        for label, stations in designs.items():
-            rates, unseen = (
-                evaluate(result.scenario, stations, unseen=n)["observing_rate"] for n in (0, 1)
-            )
-            grid = grid_table(result.scenario, stations)["by cell"]
-            ours = [
-                stations.sizes["station"],
-                *percent(rates.sel(k=[2, 3, 4])),
-                *(grid[n[5:]] for n in list(theirs)[4:]),
-            ]
-            world[label] = _marked(dict(zip(theirs, ours, strict=True)), theirs)
-            world[label]["3-fold % on another day"] = f"{percent(unseen.sel(k=3)):g}"
-    by_count = sorted(region, key=lambda label: (label[-2:], not label.startswith("Kralfallah")))
-    return (
-        pd.DataFrame.from_dict(world, "index").rename_axis("network"),
-        pd.DataFrame.from_dict(region, "index").loc[by_count].rename_axis("network"),
-    )
-
-
-def _marked(ours: Mapping[str, float], theirs: Mapping[str, float]) -> dict[str, str]:
-    """Write figures, with ✗ after each that is worse than the paper's."""
-    cells = {}
-    for name, value in ours.items():
-        worse = value < theirs[name] if name[-1] in "%°" else value > theirs[name]
-        cells[name] = (
-            "–"
-            if np.isnan(value)
-            else f"{value:,.{4 if value < 1000 else 7}g}" + " ✗" * bool(worse)
-        )
-    return cells

@@ -46,6 +46,9 @@ def station_chart(report: xr.Dataset) -> Figure:
     rate.barh(rows, 100 * (report["service_rate"].sel(k=k) - without["loss_rate"]), color=SKY)
     rate.set_xlabel(f"{k}-fold rate lost without it (points)")
     rate.set_xlim(left=0)
+    if (without["loss_rate"] == report["service_rate"].sel(k=k)).all():
+        rate.text(0.5, 0.5, "none", ha="center", color=GREY, transform=rate.transAxes)
+        rate.set_xlim(0, 1)
     spdop.barh(rows, without["loss_spdop_mean"] - report["spdop_mean"], color=SKY)
     spdop.set_xlabel("Change in mean SPDOP without it")
     figure.suptitle("Stations, the most missed first")

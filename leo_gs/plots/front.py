@@ -68,7 +68,7 @@ def front_chart(
         )
     axes.set_ylabel(f"{k}-fold rate of the worst satellite (%)" if coverage else "Mean SPDOP")
     axes.set_title("The front of the search")
-    legend_below(figure, 5 if len(axes.lines) < 4 else 3)
+    legend_below(figure, 4)
     return figure
 
 

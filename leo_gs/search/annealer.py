@@ -1,5 +1,7 @@
 """A network on a stage, under an energy that follows from the needs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from leo_gs.earth import Floats
@@ -63,6 +65,7 @@ class Annealer:
         )
         #: Extra weight by term and tile, raised where holes persist.
         self.focus = np.ones(self._cover.weights.shape, np.float32)
+        self._by_satellite = stage.cover is space.judge.service and not space.judge.resilient
         self._usual_spdop = 2 * space.judge.ceiling / 1000
         self.chosen = np.empty(0, np.int64)
         self.reset(sites)
@@ -159,6 +162,13 @@ class Annealer:
         """Tell which tiles hold a sample that is short of stations."""
         return ~self._cover.seen[self._cover.folds[term]] != 0
 
+    def close_holes(self, fold: float) -> None:
+        """From now on, allow no hole in the needs for this many stations."""
+        self.needs = [
+            replace(n, target=1.0) if (n.kind, n.level) == ("rate", fold) else n for n in self.needs
+        ]
+        self._cover.pressure[:] = 0
+
     def holes_at(self) -> Floats:
         """Return the directions of the tiles with holes, among needs that allow none."""
         full = [term for term, (n, _) in enumerate(self._terms) if self.needs[n].allows_no_hole]
@@ -174,7 +184,7 @@ class Annealer:
         judge, network = self.space.judge, self.stage.antennas.take(self.chosen)
         for term, (n, fold) in enumerate(self._terms):
             need = self.needs[n]
-            if need.kind == "rate" and not need.allows_no_hole and not judge.resilient:
+            if need.kind == "rate" and not need.allows_no_hole and self._by_satellite:
                 misses = judge.service.misses(network, fold)
                 rate = need.target or np.quantile(judge.service.rates(misses), 0.05)
                 allowed = np.floor((1 - rate) * judge.service.due + 1e-9)

@@ -8,6 +8,7 @@ land, from cells whose footprints are widened by their radius, and split where t
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
@@ -23,11 +24,12 @@ from leo_gs.search import highs
 from leo_gs.search.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
 
+#: Rows of the relaxation. A need for every sample turns on small corners, and takes twice as many.
 _GROUPS = 1200
-_FIRST_COLUMNS, _NEW_COLUMNS, _ROUNDS = 1200, 400, 8
+_FIRST_COLUMNS, _NEW_COLUMNS, _ROUNDS = 1200, 500, 10
 #: A cell is split while it may collect this much more than the best site known.
 _TOLERANCE = 0.005
-_FINEST_LEVEL, _MOST_CELLS = -1, 500_000
+_FINEST_LEVEL, _MOST_CELLS = -2, 500_000
 #: What the relaxation pays for a group that it can't cover.
 _FORFEIT = 1e4
 
@@ -49,33 +51,21 @@ def lower_bound(
     Returns
     -------
     xarray.DataArray
-        Over ``rate``; round up for whole stations. Infinite where the candidates can't suffice.
+        Over ``rate``; round up for whole stations. It is huge, or infinite, where no network suffices.
     """
     space = load_space(load_scenario(scenario))
     k = k or space.scenario.tracking.k
     wanted = [space.goal.require.observing_rate.get(k, 1.0)] if rates is None else list(rates)
     if not wanted or not all(0 < rate <= 1 for rate in wanted):
         raise InputError(f"rates: {wanted} must be fractions above 0 and at most 1")
-    groups = _Groups(space)
+    groups = _Groups(space, _GROUPS * (1 + (1 in wanted)))
     views = sparse.vstack(
         list(groups.views(space.antennas(space.sites).take(np.s_[space.kept :])))
     ).tocsr()
     folds = [k + (space.goal.resilient and rate == 1) for rate in wanted]
-    solved = Workers().map(
-        lambda pair: groups.weights(views, *pair), zip(wanted, folds, strict=True)
-    )
-    weights = np.array(list(solved)).T
-    demands = np.array(
-        [groups.demand(*case) for case in zip(weights.T, wanted, folds, strict=True)]
-    )
-    prices = views @ weights
-    if space.hosts is None:
-        counts = demands / np.maximum(groups.top_prices(weights, prices.max(axis=0)), 1e-300)
-    else:
-        totals = np.cumsum(np.vstack([0 * demands, -np.sort(-prices, axis=0)]), axis=0)
-        counts = np.array([_hosts_needed(*case) for case in zip(demands, totals.T, strict=True)])
+    counts = list(Workers().map(partial(groups.bound, views), zip(wanted, folds, strict=True)))
     return xr.DataArray(
-        space.kept + np.maximum(counts * (1 - 1e-9), 0),
+        space.kept + np.maximum(counts, 0) * (1 - 1e-9),
         {"rate": ("rate", wanted, {"units": "1"})},
         "rate",
         "lower_bound",
@@ -94,9 +84,9 @@ def _hosts_needed(demand: float, totals: Floats) -> float:
 class _Groups:
     """Runs of neighbouring tiles, each a row of the relaxation."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, count: int) -> None:
         self.space, self.samples = space, space.judge.service
-        self.tiles = 2 ** max(0, round(np.log2(self.samples.count / TILE / _GROUPS)))
+        self.tiles = 2 ** max(0, round(np.log2(self.samples.count / TILE / count)))
         self.sizes = np.bincount(np.arange(self.samples.count) // (TILE * self.tiles))
 
     def views(self, network: Antennas) -> Iterator[sparse.csr_array]:
@@ -123,63 +113,83 @@ class _Groups:
             np.add.reduceat(np.minimum(counts, k), np.cumsum(self.sizes) - self.sizes) / self.sizes
         )
 
-    def weights(self, views: sparse.csr_array, rate: float, k: int) -> Floats:
-        """Return the relaxation's duals, bringing in the candidates that they undervalue."""
-        rows, fixed = len(self.sizes), self._fixed(k)
+    def bound(self, views: sparse.csr_array, case: tuple[float, int]) -> float:
+        """Return the bound on the placed stations, for a rate and a k."""
         used = np.arange(0, views.shape[0], -(-views.shape[0] // _FIRST_COLUMNS))
-        # Beside the stations: each group's share that is let go, and the share that is forfeit.
-        spare = sparse.block_array(
-            [
-                [k * sparse.eye_array(rows), sparse.eye_array(rows)],
-                [-self.sizes[None] / self.sizes.max(), None],
-            ]
-        )
-        least = np.r_[k - fixed, -(1 - rate) * self.sizes.sum() / self.sizes.max()]
-        most = np.inf if self.space.hosts is None else 1.0
-        for _ in range(_ROUNDS):
-            stations = sparse.vstack([views[used].T, sparse.csr_array((1, len(used)))])
-            solver = highs.program(
-                np.repeat([1, 0, _FORFEIT], [len(used), rows, rows]).astype(float),
-                np.repeat([most, 1 if rate < 1 else 0, np.inf], [len(used), rows, rows]),
-                sparse.hstack([stations, spare]),
-                least,
-                solver="ipm",
-                run_crossover="off",
-                presolve="off",
-                ipm_optimality_tolerance=1e-4,
-            )
-            highs.solve(solver)
-            solution = solver.getSolution()
-            duals = np.maximum(solution.row_dual[:rows], 0)
-            prices = views @ duals
-            useful = used[
-                (prices[used] > 0.97) | (np.array(solution.col_value[: len(used)]) > 1e-3)
-            ]
+        for turn in range(_ROUNDS):
+            weights, built = self._relax(views[used], *case)
+            if turn >= _ROUNDS // 3 and self.space.hosts is None:
+                dearest = self._top_price(weights, 1.01, _MOST_CELLS // 16)[1]
+                views = sparse.vstack([views, dearest]).tocsr()
+            prices = views @ weights
+            useful = used[(prices[used] > 0.9) | (built > 1e-3)]
             prices[used] = 0
             if prices.max() < 1 + _TOLERANCE / 2:
                 break
-            # The dearest of each run of neighbours, so that the newcomers spread out.
-            runs = np.array_split(np.arange(len(prices)), min(len(prices), 4 * _NEW_COLUMNS))
-            dearest = np.array([run[prices[run].argmax()] for run in runs])
+            dearest = _dearest(prices, 4 * _NEW_COLUMNS)
             dearest = dearest[np.argsort(-prices[dearest])[:_NEW_COLUMNS]]
             used = np.union1d(useful, dearest[prices[dearest] > 1])
-        return duals
+        demand, prices = self._demand(weights, *case), views @ weights
+        if self.space.hosts is not None:
+            return _hosts_needed(demand, np.cumsum(np.r_[0, -np.sort(-prices)]))
+        ceiling = max(prices.max(), 1e-12) * (1 + _TOLERANCE)
+        return demand / self._top_price(weights, ceiling, _MOST_CELLS)[0]
 
-    def demand(self, weights: Floats, rate: float, k: int) -> float:
+    def _relax(self, views: sparse.csr_array, rate: float, k: int) -> tuple[Floats, Floats]:
+        """Solve the relaxation over some sites; return its duals and the stations at each site."""
+        sites, rows = views.shape
+        sizes, eye = self.sizes / self.sizes.max(), sparse.eye_array(rows)
+        # Beside the stations: each group's share that is let go, and the share that is forfeit.
+        solver = highs.program(
+            np.repeat([1.0, 0.0, _FORFEIT], [sites, rows, rows]),
+            np.repeat(
+                [np.inf if self.space.hosts is None else 1, rate < 1, np.inf], [sites, rows, rows]
+            ),
+            sparse.block_array([[views.T, k * eye, eye], [None, -sizes[None], None]]),
+            np.r_[k - self._fixed(k), -(1 - rate) * sizes.sum()],
+            solver="ipm",
+            run_crossover="off",
+            presolve="off",
+            ipm_optimality_tolerance=1e-3,
+        )
+        highs.solve(solver)
+        solution = solver.getSolution()
+        return np.maximum(solution.row_dual[:rows], 0), np.array(solution.col_value[:sites])
+
+    def _demand(self, weights: Floats, rate: float, k: int) -> float:
         """Return the least weight that the placed stations of a sufficient network collect."""
         order = np.argsort(-weights / self.sizes)
         before = np.cumsum(self.sizes[order]) - self.sizes[order]
         let_go = np.clip(((1 - rate) * self.sizes.sum() - before) / self.sizes[order], 0, 1)
         return float(k * weights[order] @ (1 - let_go) - weights @ self._fixed(k))
 
-    def top_prices(self, weights: Floats, known: Floats) -> Floats:
-        """Return, for each column of `weights`, a price that no site on allowed land exceeds."""
-        land, level = LandCells(self.space.territory), 3
-        cells, ceiling = land.at(level), known * (1 + _TOLERANCE)
+    def _top_price(
+        self, weights: Floats, ceiling: float, most: int
+    ) -> tuple[float, sparse.csr_array]:
+        """Return a price, at least `ceiling`, that no site on allowed land exceeds.
+
+        Also return the views of a sample of the cells that pass the ceiling. The ceiling rises
+        where more than `most` cells would have to be priced.
+        """
+        land, level = self._land, 3
+        cells = land.at(level)
         while True:
             network = widened(cells, level, self.space.mask_deg, self.samples.highest_km)
-            prices = np.vstack([view @ weights for view in self.views(network)])
-            cells = cells[(prices > ceiling).any(axis=1)]
-            if not len(cells) or level == _FINEST_LEVEL or 4 * len(cells) > _MOST_CELLS:
-                return np.maximum(ceiling, prices.max(axis=0))
-            cells, level = land.children(cells, level), level - 1
+            prices = np.concatenate([view @ weights for view in self.views(network)])
+            if 4 * np.count_nonzero(prices > ceiling) > most:
+                ceiling = np.sort(prices)[-most // 4]
+            over = np.flatnonzero(prices > ceiling)
+            if not len(over) or level == _FINEST_LEVEL:
+                sample = network.take(over[_dearest(prices[over], 1000)])
+                return max(ceiling, prices.max()), self._view(sample)
+            cells, level = land.children(cells[over], level), level - 1
+
+    @cached_property
+    def _land(self) -> LandCells:
+        return LandCells(self.space.territory)
+
+
+def _dearest(prices: Floats, count: int) -> np.ndarray:
+    """Return the dearest of each of `count` runs of neighbours, so that they are spread out."""
+    runs = np.array_split(np.arange(len(prices)), count)
+    return np.array([run[prices[run].argmax()] for run in runs if len(run)], np.int64)

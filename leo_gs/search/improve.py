@@ -22,6 +22,8 @@ _WORK = 3.6e8
 #: The share of the work that goes to polishing, its radii in candidate spacings, and the bursts of
 #: annealing at each.
 _POLISH, _RADII, _BURSTS = 0.25, (3.0, 1.5, 0.8, 0.4), 14
+#: From this rate on, the best rate is sought by closing every hole.
+_NEARLY_ALL = 0.996
 #: Stations annealed together in a repair, and the lifts of each.
 _PATCH, _PATCH_LIFTS = 20, 50
 #: How fast emphasis shifts and holes gain weight, and how hard the worst satellites are pressed.
@@ -197,16 +199,21 @@ class _Improvement:
         for level, radius in enumerate(_RADII):
             if self._done:
                 return
-            stage, sites = space.fine(annealer.layout, radius * space.spacing, self.rng)
+            dense = space.hardens and annealer.needs[0].allows_no_hole and radius > _RADII[-1]
+            stage, sites = space.fine(annealer.layout, radius * space.spacing, self.rng, dense)
             coarser, annealer = (
                 annealer,
                 Annealer(space, stage, sites, self.task.count, self.task.budget, self.rng),
             )
             annealer.emphasis = coarser.emphasis
-            if level:
+            if coarser.needs != space.needs:
+                annealer.close_holes(space.needs[0].level)
+            if coarser.stage.cover is stage.cover:
                 annealer.focus = coarser.focus
             annealer.calibrate()
-            lifts = min(self.work * _POLISH / annealer.work / total, self.placed * 20)
+            lifts = min(
+                self.work * _POLISH * (1 + 3 * dense) / annealer.work / total, self.placed * 20
+            )
             for burst in range(_BURSTS):
                 if self._done:
                     return
@@ -232,5 +239,8 @@ class _Improvement:
 
     def _adapt(self, annealer: Annealer) -> None:
         verdict = self._note(annealer)
+        aim = self.space.judge.needs[0]
+        if aim in annealer.needs and aim.kind == "rate" and verdict.figures[0] > _NEARLY_ALL:
+            annealer.close_holes(aim.level)
         self._balance(annealer, verdict, _BALANCE)
         annealer.stress(verdict, _STRESS)

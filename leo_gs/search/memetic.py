@@ -12,6 +12,7 @@ from leo_gs.parallel import Workers
 from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
 from leo_gs.search.improve import Member, Task, improve
+from leo_gs.search.needs import PERFECT
 from leo_gs.search.space import Layout, Space
 
 POPULATION = 8
@@ -285,10 +286,12 @@ class Memetic(AbstractGeneticAlgorithm):
             return sorted(set(_spread(low, top, 2 * size)))
         if missing := [n for n in range(low, top + 1) if not self._at(n) and n not in self.crowded]:
             return missing
-        edges = [perfect] * (perfect <= high)
+        # One station fewer than a threshold might yet pass it, and 100% might be made roomier.
+        full = [self._count(s) for s in met if s.objectives[2] <= PERFECT]
+        edges = [min(full) + n for n in (0, 0, 1, 1, 2) if min(full) + n <= top + 1] if full else []
         if self.space.goal.require and met:
             edges.append(min(self._count(s) for s in met))
-        counts = [edge - 1 for edge in edges if edge > low for _ in range(max(1, 3 * size // 8))]
+        counts = [edge - 1 for edge in edges if edge > low for _ in range(max(1, size // 5))]
         turns = range(self.generation * size, (self.generation + 1) * size - len(counts))
         return counts + [low + turn * 7919 % (top - low + 1) for turn in turns if top >= low]
 

@@ -1,18 +1,21 @@
 """A goal as a list of needs, and the exact judgement of a network against them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from leo_gs.earth import Floats
 from leo_gs.metrics.antennas import Antennas
-from leo_gs.metrics.samples import Samples, grid_samples, service_samples
+from leo_gs.metrics.samples import Samples, dense_samples, grid_samples, service_samples
 from leo_gs.metrics.scorer import spdop_ceiling
 from leo_gs.scenario.keys import Goal, Scenario
 
 #: The determinable share that a need on the service area's SPDOP implies, if none is stated.
 DETERMINABLE = 0.999
+#: A loss up to this is a rate of 100%, with more or fewer holes between the samples.
+PERFECT = 1e-9
 #: Shares are compared as the rounded numbers that people write.
 _ROUNDING = 1e-12
 #: A shortfall of this share counts about as much as one of 5% in a mean SPDOP.
@@ -96,14 +99,20 @@ def needs_of(goal: Goal, k: int) -> list[Need]:
 
 
 class Judge:
-    """Scores networks on all of a scenario's samples."""
+    """Scores networks on all of a scenario's samples; with `harden`, on `dense` ones at 100%."""
 
-    def __init__(self, scenario: Scenario, goal: Goal) -> None:
+    def __init__(self, scenario: Scenario, goal: Goal, harden: bool) -> None:
         self.needs = needs_of(goal, scenario.tracking.k)
-        self.resilient = goal.resilient
+        self.resilient, self.scenario = goal.resilient, scenario
+        self._harden = harden
         self.service = service_samples(scenario)
         self.grid = grid_samples(scenario) if any(need.grid for need in self.needs) else None
         self.ceiling = spdop_ceiling(scenario)
+
+    @cached_property
+    def dense(self) -> Samples:
+        """The service area's samples, and more from before the window."""
+        return dense_samples(self.scenario)
 
     def samples(self, need: Need) -> Samples:
         """Return the samples over which a need is measured."""
@@ -119,6 +128,10 @@ class Judge:
         worst, each = strains.argmax(axis=0), np.arange(len(self.needs))
         figures, strains = figures[worst, each], strains[worst, each]
         shortfall = float(np.maximum(strains[1:], 0).sum())
+        if self._harden and not strains[0]:
+            # Holes can hide between samples, so networks at 100% are told apart by denser ones.
+            fold = int(self.needs[0].level) + self.resilient
+            strains[0] = PERFECT * self.dense.misses(network, fold).sum() / self.dense.count
         weakest = worst if self.resilient else worst - 1
         return Verdict(shortfall, float(strains[0]), figures, strains, weakest)
 

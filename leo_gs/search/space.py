@@ -78,7 +78,7 @@ class Space:
     @cached_property
     def judge(self) -> Judge:
         """The exact scoring of the goal."""
-        return Judge(self.scenario, self.goal)
+        return Judge(self.scenario, self.goal, self.hardens)
 
     @cached_property
     def territory(self) -> Territory:
@@ -165,7 +165,7 @@ class Space:
         return Layout(stage.lat[placed], stage.lon[placed], hosts)
 
     def fine(
-        self, layout: Layout, radius: float, rng: np.random.Generator
+        self, layout: Layout, radius: float, rng: np.random.Generator, dense: bool = False
     ) -> tuple[Stage, np.ndarray]:
         """Return a stage on the true samples round a layout, and the layout's sites in it."""
         if layout.hosts is not None:
@@ -175,7 +175,7 @@ class Space:
         lat, lon, moves = candidates.clouds(
             self.territory, layout.lat, layout.lon, radius, each, rng
         )
-        stage = self._stage(Layout(lat, lon), moves, exact=True)
+        stage = self._stage(Layout(lat, lon), moves, exact=True, dense=dense)
         return stage, self.kept + each * np.arange(len(layout.lat))
 
     @cached_property
@@ -208,7 +208,7 @@ class Space:
         some = network.take(np.linspace(self.kept, len(network.sites) - 1, 50).astype(int))
         return max(len(service.footprints(some).words) / 50 / np.count_nonzero(service.real), 1e-3)
 
-    def _stage(self, sites: Layout, moves: np.ndarray, exact: bool) -> Stage:
+    def _stage(self, sites: Layout, moves: np.ndarray, exact: bool, dense: bool = False) -> Stage:
         judge = self.judge
 
         def samples(need: Need, points: int) -> Samples:
@@ -229,7 +229,9 @@ class Space:
             np.r_[np.zeros(self.kept), costs],
             self.kept,
             np.vstack([np.zeros((self.kept, moves.shape[1]), np.int32), moves + self.kept]),
-            samples(Need("rate", None), _COVER_POINTS) if counted else None,
+            (judge.dense if dense else samples(Need("rate", None), _COVER_POINTS))
+            if counted
+            else None,
             {grid: samples(need, _GEOMETRY_POINTS) for grid, need in sorted(measured.items())},
             exact,
         )
@@ -238,6 +240,11 @@ class Space:
     def needs(self) -> list[Need]:
         """The needs that steer the annealing. When only the count matters, the objective doesn't."""
         return self.judge.needs[self.seeks_fewest :]
+
+    @property
+    def hardens(self) -> bool:
+        """Whether a network at 100% is improved further, by closing holes between the samples."""
+        return self.goal.objective == "coverage" and not self.seeks_fewest and self.hosts is None
 
     @property
     def seeks_fewest(self) -> bool:

@@ -1,0 +1,78 @@
+# make reproduce | quick | lab | test | bench | docs | notebooks | clean | distclean
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+PAPER := global_paper regional_paper_15 regional_paper_20 regional_paper_25
+BEST := global_best global_fourfold global_balanced \
+	regional_best_15 regional_best_20 regional_best_25
+EXAMPLES := example_evaluate example_extend example_select example_resilient
+SCENARIOS := $(PAPER) links_paper algorithms $(BEST) comparison sensitivity $(EXAMPLES)
+# One scenario for each notebook.
+QUICK := global_paper regional_paper_15 example_evaluate example_extend \
+	sensitivity algorithms links_paper comparison
+SOURCES := $(shell find leo_gs -name '*.py' -not -path 'leo_gs/explorer/*')
+
+report = $(patsubst %,outputs/%/report.html,$(1))
+notebook = notebooks/$(or $(shell sed -n 's/^notebook: *//p' params/$(1).yaml),plan).ipynb
+
+.PHONY: reproduce quick lab test lint bench docs notebooks clean distclean
+.SECONDEXPANSION:
+
+reproduce: $(call report,$(SCENARIOS))
+
+# A finished search stays in outputs/NAME/checkpoints, so a change to a notebook or a plot only
+# redraws.
+outputs/%/report.html: params/%.yaml $$(call notebook,$$*) $(SOURCES) $(READY)
+	$(BIN)/python -m leo_gs run $<
+
+$(call report,links_paper): $(call report,$(filter regional_%,$(PAPER)))
+$(call report,comparison): $(call report,$(PAPER) $(BEST))
+$(call report,$(EXAMPLES)): $(wildcard params/data/*)
+
+quick: $(READY)
+	$(MAKE) --no-print-directory -j2 $(addprefix quick-,$(QUICK))
+
+quick-%:
+	LEO_GS_PROGRESS=off $(BIN)/python -m leo_gs run --quick params/$*.yaml
+
+lab: $(READY)
+	$(BIN)/python -m jupyterlab
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
+
+bench: .venv/bench-ready
+	$(BIN)/python -m benchmarks
+
+# Copy the figures in outputs/ into the README and docs/results.md.
+docs: $(READY)
+	$(BIN)/python -m tools.update_docs
+
+# Store the notebooks' outputs, which nbval compares against.
+notebooks: $(READY)
+	$(BIN)/python -m tools.store_notebooks
+
+$(READY): requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@
+
+.venv/bench-ready: $(READY) benchmarks/requirements.lock
+	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.lock
+	touch $@
+
+# Results and searches are spared.
+clean:
+	rm -rf outputs/quick outputs/.*.partial build dist .*_cache
+	find leo_gs tests benchmarks tools -name __pycache__ -prune -exec rm -rf {} +
+
+distclean: clean
+	rm -rf .venv outputs/*/checkpoints outputs/*/report.html outputs/index.html

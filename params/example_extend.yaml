@@ -1,0 +1,11 @@
+# Keep the eight built stations, and add the four that most improve the geometry.
+notebook: plan
+constellation: {file: data/demo.tle}
+tracking: {mask_deg: 10, k: 3}
+sites:
+  region: {file: data/areas.geojson, where: {name: Australia}}
+  exclude: {file: data/areas.geojson, where: {name: Radio quiet zone}}
+  fixed: data/built.csv
+  min_spacing_deg: 3
+goal: {objective: spdop, stations: 12}
+search: {generations: 2}

@@ -1,0 +1,11 @@
+# The cheapest choice of hosts that keeps every satellite in view of three stations.
+notebook: plan
+constellation: {file: data/demo.tle}
+tracking: {mask_deg: 10, k: 3}
+sites:
+  region: {file: data/areas.geojson, where: {name: Australia}}
+  candidates: data/hosts.csv
+goal:
+  require: {observing_rate: {3: 100%}}
+  minimize: cost
+search: {generations: 2}

@@ -1,0 +1,93 @@
+"""The manual's examples run, and its figures and names are the product's."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from support import ROOT
+
+import leo_gs
+from leo_gs.cli import main
+from leo_gs.metrics.variables import VARIABLES
+from leo_gs.scenario import keys
+from leo_gs.scenario.values import Section
+from tools.update_docs import PAGES, updated
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_match_the_outputs_and_links_lead_somewhere(page):
+    text = page.read_text()
+    assert updated(text) == text, "run make docs"
+    assert "-->\n<!-- end" not in text
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", ["tutorial.md", "formats.md", "api.md"])
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    """A block that starts with a file's name is that file; the others are run in order."""
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "."]) == 0
+    blocks, namespace = (
+        re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / name).read_text(), re.S),
+        {},
+    )
+    assert blocks
+    for language, code in blocks:
+        if named := re.match(r"# (\S+\.(?:yaml|csv|txt))\n", code):
+            (tmp_path / named[1]).write_text(code[named.end() :])
+        elif language == "python":
+            exec(code, namespace)
+        else:
+            for command in re.findall(r"^leo-gs (run .*)", code, re.M):
+                assert main([*shlex.split(command), "--quick"]) == 0
+
+
+def test_every_key_and_public_name_is_in_the_manual():
+    manual = (ROOT / "docs/scenario.md").read_text()
+    for section in vars(keys).values():
+        if isinstance(section, type) and issubclass(section, Section):
+            for key in section.model_fields:
+                assert re.search(rf"`[\w.]*\b{key}\b", manual), key
+    api = (ROOT / "docs/api.md").read_text()
+    for name in [
+        *leo_gs.__all__,
+        *leo_gs.plots.__all__,
+        *leo_gs.studies.__all__,
+        *leo_gs.paper.__all__,
+        *VARIABLES,
+    ]:
+        assert re.search(rf"`[\w.]*\b{name}\b", api), name
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_each_notebook_has_printed_numbers_for_nbval_to_compare(path):
+    cells = [
+        c
+        for c in nbformat.read(path, 4).cells
+        if "nbval-ignore-output" not in c.metadata.get("tags", ())
+    ]
+    printed = "".join(
+        o.get("text") or o.data["text/plain"] for c in cells for o in c.get("outputs", ())
+    )
+    assert re.search(r"\d", printed.replace(path.stem, ""))
+    assert str(ROOT) not in path.read_text()
+
+
+def test_nbval_fails_when_a_printed_number_changes(tmp_path):
+    cell = nbformat.v4.new_code_cell(
+        "print(6 * 7)", execution_count=1, outputs=[nbformat.v4.new_output("stream", text="41\n")]
+    )
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "wrong.ipynb")
+    flags = re.findall(r"--nbval\S*", (ROOT / "Makefile").read_text())
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", *flags],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert "1 failed" in run.stdout

@@ -1,0 +1,138 @@
+"""Saved results, tables and figures."""
+
+import io
+import json
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from PIL import Image
+from support import ROOT, random_stations, scenario, written
+
+import leo_gs
+from leo_gs import plots, studies
+from leo_gs.plots.basemap import BaseMap
+
+HOSTILE = ["=1+1", "<b>", r"$\broken$", "$x$"]
+
+
+def hostile():
+    return leo_gs.make_stations(
+        [30, 35, 40, 25], [90, 100, 110, 105], 0, HOSTILE, horizon=["0:7", "", "", ""]
+    )
+
+
+def test_a_result_reads_back_whole(tmp_path):
+    result = studies.as_result(scenario(isl={}), hostile(), random_stations(1, 9))
+    leo_gs.save_result(result, tmp_path)
+    again = leo_gs.load_result(tmp_path)
+    xr.testing.assert_identical(again.front, result.front)
+    xr.testing.assert_identical(again.best, hostile())
+    assert again.scenario.model_dump() == result.scenario.model_dump()
+    summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
+    report = leo_gs.evaluate(result.scenario, result.best)
+    assert (summary["format_version"], summary["stations"]) == (1, 4)
+    assert summary["observing_rate"]["1"] == pytest.approx(report.observing_rate[0])
+    assert summary["spdop_mean"] == pytest.approx(report.spdop_mean)
+    assert summary["scenario"]["window"]["start"] == "2023-01-01T00:00:00Z"
+    assert "numba" in summary["versions"]
+
+
+def test_a_new_front_replaces_the_old_ones_designs(tmp_path):
+    for counts in ((4, 5), (5, 6)):
+        leo_gs.save_result(
+            studies.as_result(scenario(), *(random_stations(1, n) for n in counts)), tmp_path
+        )
+    assert sorted(file.name for file in tmp_path.glob("designs/*")) == ["n005.csv", "n006.csv"]
+
+
+def test_a_result_saved_in_format_1_still_opens_and_redraws():
+    folder = ROOT / "tests/fixtures/format_1"
+    result, summary = leo_gs.load_result(folder), json.loads((folder / "summary.json").read_text())
+    xr.testing.assert_identical(result.best, leo_gs.read_stations(folder / "stations.csv"))
+    assert result.front.stations.values.tolist() == [3, 4, 5]
+    assert result.history.sizes["record"] >= 3
+    assert result.verdict == summary["verdict"]
+    assert leo_gs.evaluate(result.scenario, result.best).spdop_mean == pytest.approx(
+        summary["spdop_mean"]
+    )
+    assert plots.front_chart(result).axes[0].get_xlabel() == "Stations"
+
+
+def test_a_newer_or_damaged_result_is_refused(tmp_path):
+    path = written(tmp_path, "result.nc", (ROOT / "tests/fixtures/format_1/result.nc").read_bytes())
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(leo_gs.InputError, match="format version 2 is newer"):
+        leo_gs.load_result(path)
+    path.write_bytes(path.read_bytes()[:999])
+    with pytest.raises(leo_gs.InputError, match="damaged"):
+        leo_gs.load_result(path)
+
+
+def test_names_stay_text_in_tables_and_figures(tmp_path):
+    case, out = (
+        scenario(sites={"region": {"west": 80, "east": 120, "south": 20, "north": 45}}),
+        leo_gs.Outputs(tmp_path),
+    )
+    report = leo_gs.evaluate(case, hostile())
+    html = out.table(studies.station_table(report), "losses")._repr_html_()
+    assert "&lt;b&gt;" in html
+    assert "mathjax_ignore" in html
+    assert "\n'=1+1," in (tmp_path / "losses.csv").read_text()
+    # Read as mathematics, \broken would stop the drawing.
+    for figure in (plots.network_map(case, hostile()), plots.station_chart(report)):
+        out.figure(figure, "names")
+        assert Image.open(tmp_path / "names.png").width > 1000
+        assert r"\$x\$" in [
+            text.get_text() for text in figure.findobj(lambda a: hasattr(a, "get_text"))
+        ]
+
+
+@pytest.mark.parametrize(
+    ("region", "place"),
+    [
+        ({"west": 170, "east": -170, "south": -25, "north": -10}, (-17.8, 178)),
+        ({"west": -180, "east": 180, "south": -90, "north": -60}, (-80, 90)),
+        (None, (23, 10)),
+    ],
+)
+def test_maps_put_land_and_fields_in_their_places(region, place):
+    case = scenario(sites={"region": region})
+    base, station = BaseMap(case, None, 500), leo_gs.make_stations(*place)
+    (x, y), (west, east, south, north) = base.project(*np.array([place]).T[::-1])[0], base.extent
+    picture = base.land_image()
+    pixel = int((y - south) / (north - south) * len(picture)), int((x - west) / (east - west) * 500)
+    assert picture[pixel].tolist() == [0xDC, 0xD6, 0xC5, 255]
+    seen = leo_gs.evaluate_grid(case, station).multiplicity.values
+    assert base.image(np.repeat(seen[..., None], 4, axis=2))[pixel].tolist() == [255] * 4
+    assert base.whole_world == (region is None)
+    assert (
+        Image.open(
+            io.BytesIO(plots.network_map(case, station, "spdop", cell_deg=3)._repr_png_())
+        ).width
+        > 500
+    )
+
+
+def test_only_a_whole_share_is_written_as_100_percent():
+    from leo_gs.studies.tables import percent
+
+    assert percent([0.999999, 1, 0.97375001]).tolist() == [99.99, 100, 97.38]
+
+
+def test_hypervolume_of_a_known_front():
+    from leo_gs.studies.methods import _hypervolumes
+
+    log = xr.Dataset(
+        {
+            name: ("record", values)
+            for name, values in {"seconds": [1, 2], "stations": [3, 1], "loss": [0.0, 0.25]}.items()
+        }
+    )
+    assert _hypervolumes(log, "seconds", np.array([0, 1, 2]), np.arange(1, 5)).tolist() == [
+        0,
+        0.5,
+        0.75,
+    ]

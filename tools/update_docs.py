@@ -1,0 +1,30 @@
+"""Copy tables from outputs/ into the pages that ask for them.
+
+A page asks with ``<!-- outputs/SCENARIO/TABLE.csv -->``, to which `` : a, b`` may add the columns.
+"""
+
+import csv
+import re
+from pathlib import Path
+
+from tools.markdown import markdown_table, with_block
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def updated(page: str) -> str:
+    """Return a page with its tables as outputs/ has them."""
+    for name in re.findall(r"<!-- (outputs/.*?) -->", page):
+        file, _, wanted = name.partition(" : ")
+        rows = list(csv.reader((ROOT / file).read_text(encoding="utf-8").splitlines()))
+        columns = [rows[0].index(c) for c in wanted.split(", ")] if wanted else range(len(rows[0]))
+        page = with_block(
+            page, name, markdown_table([[row[c] or "–" for c in columns] for row in rows])
+        )
+    return page
+
+
+if __name__ == "__main__":
+    for path in PAGES:
+        path.write_text(updated(path.read_text(encoding="utf-8")), encoding="utf-8")
