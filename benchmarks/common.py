@@ -44,6 +44,7 @@ def agree(what: str, ours: Any, theirs: Any, within: float = 0.0) -> None:
 
 def in_new_process(function: Callable[..., Any], *arguments: Any, **environment: str) -> Any:
     """Call a function of this package in a fresh Python, and return its JSON-able result."""
-    program = f"import json, {function.__module__} as m; print(json.dumps(m.{function.__name__}(*{arguments!r})))"
+    call = f"module.{function.__name__}(*{arguments!r})"
+    program = f"import json, {function.__module__} as module; print(json.dumps({call}))"
     env = os.environ | {"LEO_GS_PROGRESS": "off"} | environment
     return json.loads(subprocess.check_output([sys.executable, "-c", program], env=env))

@@ -1,5 +1,6 @@
 """Scoring one network: the tiled kernels against NumPy."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -46,7 +47,7 @@ def _linalg_spdop(samples: Floats, epoch: np.ndarray, places: Floats, up: Floats
         values[start + good] = np.sqrt(np.einsum("sxx->s", np.linalg.inv(normal[good])))
     known = np.isfinite(values)
     counts = np.bincount(epoch[known])
-    return np.mean(np.bincount(epoch[known], values[known])[counts > 0] / counts[counts > 0])
+    return float(np.mean(np.bincount(epoch[known], values[known])[counts > 0] / counts[counts > 0]))
 
 
 def _tables(stations: xr.Dataset) -> tuple[Floats, Floats, Floats, Floats]:
@@ -54,7 +55,7 @@ def _tables(stations: xr.Dataset) -> tuple[Floats, Floats, Floats, Floats]:
     return lat, lon, to_cartesian(lat, lon), vertical(lat, lon)
 
 
-def _spdop_row(label: str, stations: xr.Dataset, sites: dict[str, object]) -> list[str]:
+def _spdop_row(label: str, stations: xr.Dataset, sites: Mapping[str, object]) -> list[str]:
     case = {**PAPER, "sites": sites, "goal": {"objective": "spdop", "stations": 3}}
     served = leo_gs.evaluate(case, stations)["in_service"].values
     samples, epoch = leo_gs.propagate(case).values[served], np.nonzero(served)[0]

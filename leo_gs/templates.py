@@ -13,7 +13,7 @@ def template_folder() -> Path:
 
 
 def copy_templates(folder: Path) -> tuple[int, int]:
-    """Copy them into `folder`, sparing files that are there; return the counts copied and spared."""
+    """Copy them into `folder`, sparing files that are there; count those copied and spared."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
     home = template_folder()

@@ -65,7 +65,7 @@ def test_a_notebook_that_fails_leaves_earlier_results_whole(tmp_path, capsys):
     assert (out / "stations.csv").read_text() == "earlier"
 
 
-def test_the_wheel_runs_a_study_from_a_folder_with_spaces_and_accents(tmp_path):
+def test_the_wheels_study_runs_in_a_folder_with_spaces_and_accents(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -90,6 +90,8 @@ def test_the_wheel_runs_a_study_from_a_folder_with_spaces_and_accents(tmp_path):
     assert str(tmp_path) in python("-c", "import leo_gs; print(leo_gs.__file__)")
     python("-m", "leo_gs", "init", study)
     assert len(list(study.glob("notebooks/*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb")))
+    # From the checkout, whose kernels are compiled. tools/check_install.sh runs the wheel itself.
+    del env["PYTHONPATH"]
     written(
         study,
         "params/data/built.csv",

@@ -16,8 +16,8 @@ import leo_gs
 from leo_gs import studies
 
 SEARCHES = {
-    "memetic": {"effort": 0.15, "generations": 30, "population": 3},
-    "hybrid": {"method": "hybrid", "population": 30, "generations": 250},
+    "memetic": {"effort": 0.15, "generations": 14, "population": 3},
+    "hybrid": {"method": "hybrid", "population": 30, "generations": 200},
 }
 KEYS = {
     "constellation": PAPER,

@@ -62,11 +62,11 @@ def test_the_incremental_energy_is_the_plain_one():
 
 
 def test_the_running_misses_of_each_satellite_are_the_true_ones():
-    space, annealer = annealer_on_true_samples({"observing_rate": {4: 0.9}})
+    space, annealer = annealer_on_true_samples({"observing_rate": {6: 0.9}})
     annealer.press(1, 1)
 
     def misses():
-        return space.judge.service.misses(space.antennas(annealer.layout), 4)
+        return space.judge.service.misses(space.antennas(annealer.layout), 6)
 
     before, excess = misses(), annealer._cover.excess[0].copy()
     annealer.run(300, 0.3, 0.3)

@@ -71,7 +71,7 @@ def oem(*parts, extra=""):
 
 
 def omm_forms():
-    fields = {k: v for k, v in export_omm(Satrec.twoline2rv(*tle().splitlines()), "90001").items()}
+    fields = dict(export_omm(Satrec.twoline2rv(*tle().splitlines()), "90001").items())
     tags = "".join(f"<{key}>{value}</{key}>" for key, value in fields.items())
     kvn = "".join(f"{key} = {value}\n" for key, value in fields.items())
     return {

@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbclient import NotebookClient
@@ -13,7 +14,11 @@ if __name__ == "__main__":
     os.environ["LEO_GS_PROGRESS"] = "off"
     for path in [Path(name) for name in sys.argv[1:]] or sorted(FOLDER.glob("*.ipynb")):
         notebook = nbformat.read(path, as_version=4)
-        options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
+        options: dict[str, Any] = {
+            "record_timing": False,
+            "store_widget_state": False,
+            "coalesce_streams": True,
+        }
         NotebookClient(notebook, resources={"metadata": {"path": FOLDER}}, **options).execute()
         notebook.metadata.language_info = {"name": "python"}
         for cell in notebook.cells:

@@ -18,7 +18,7 @@ from leo_gs.scenario.keys import Scenario
 
 _DPI, _WIDTH_PX, _TALLEST_PX, _FOOT_PX = 100, 700, 400, 78
 _PICK_PX = 14
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     "station": {"marker": "^", "s": 52, "facecolor": "white", "edgecolor": "black"},
     "pinned": {"marker": "s", "s": 38, "facecolor": "black", "edgecolor": "white"},
     "off": {"marker": "X", "s": 48, "facecolor": "#999999", "edgecolor": "black"},
@@ -33,7 +33,7 @@ _MARKS = {
 
 
 class MapCanvas:
-    """A field under the coasts and the stations. `on_click` takes a latitude, a longitude and a name."""
+    """A field under coasts and stations. `on_click` takes a latitude, a longitude and a name."""
 
     def __init__(
         self,

@@ -107,7 +107,7 @@ class Model:
         return name
 
     def move(self, name: str, lat: float, lon: float) -> None:
-        """Move a station to the allowed land nearest to a point. Its height and horizon stay behind."""
+        """Move a station to the nearest allowed land. Its height and horizon stay behind."""
         stations = self.state.stations.copy(deep=True)
         (north,), (east,) = load_territory(self.scenario).nearest(lat, lon)
         for field, value in {"lat": north, "lon": east, "height_m": 0.0, "horizon": ""}.items():

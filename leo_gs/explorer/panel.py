@@ -5,12 +5,13 @@ import xarray as xr
 
 #: A row's value and its decimals.
 Figures = dict[str, tuple[float, int]]
+_ROW = "<tr><td>{}</td><td align=right>{}</td><td align=right>{}</td></tr>"
 
 
 def figures(report: xr.Dataset, folds: list[int]) -> Figures:
     """Return the figures that the panel shows."""
     rates = 100 * report["service_rate"].reindex(k=folds).values
-    rows = {"Stations": (report.sizes["station"], 0)}
+    rows: Figures = {"Stations": (report.sizes["station"], 0)}
     rows |= {f"{k}-fold rate, %": (rate, 2) for k, rate in zip(folds, rates, strict=True)}
     rows |= {
         "Mean SPDOP": (report["spdop_mean"].item(), 3),
@@ -28,9 +29,8 @@ def panel_html(now: Figures, start: Figures) -> str:
     cells = []
     for label, (value, decimals) in now.items():
         change = round(value - start.get(label, (np.nan,))[0], decimals)
-        cells.append(
-            f"<tr><td>{label}</td><td align=right>{'–' if np.isnan(value) else f'{value:.{decimals}f}'}</td>"
-            f"<td align=right>{f'{change:+.{decimals}f}' if change == change and change else ''}</td></tr>"
-        )
-    head = "<tr><th></th><th align=right>now</th><th align=right>change</th></tr>"
-    return f'<table class="leo-figures" style="width:250px;line-height:1.7">{head}{"".join(cells)}</table>'
+        shown = "–" if np.isnan(value) else f"{value:.{decimals}f}"
+        moved = f"{change:+.{decimals}f}" if abs(change) > 0 else ""
+        cells.append(_ROW.format(label, shown, moved))
+    rows = _ROW.format("", "<b>now</b>", "<b>change</b>") + "".join(cells)
+    return f'<table class="leo-figures" style="width:250px;line-height:1.7">{rows}</table>'

@@ -75,7 +75,8 @@ class Explorer(widgets.VBox):
     """A map of a network that can be edited, beside its figures."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._selected, self._drawing = model, None, False
+        self._model, self._drawing = model, False
+        self._selected: str | None = None
         self._starts: dict[tuple[float, int, bool], Figures] = {}
         self._map = MapCanvas(
             model.scenario, model.start.stations, lambda *hit: self._act(lambda: self._click(*hit))
@@ -176,7 +177,8 @@ class Explorer(widgets.VBox):
             message = str(error)
         self._redraw()
         # MathJax would typeset a name such as $x$.
-        self._status.value = f'<span class="tex2jax_ignore mathjax_ignore">{escape(message or _TOOLS[self._tool.value])}</span>'
+        text = escape(message or _TOOLS[self._tool.value])
+        self._status.value = f'<span class="tex2jax_ignore mathjax_ignore">{text}</span>'
 
     def _redraw(self) -> None:
         model, state, field = self._model, self._model.state, self._field.value

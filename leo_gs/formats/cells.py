@@ -14,6 +14,12 @@ _HEMISPHERES = {"lat": ("N", "S"), "lon": ("E", "W")}
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 
 
+def cell_text(value: object) -> str:
+    """Write a typed value as a cell. No number comes out looking like 1.234, which is ambiguous."""
+    text = "" if value is None else str(value).strip()
+    return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text
+
+
 def parse_angle(cell: str, axis: str) -> float:
     """Return degrees from decimal or sexagesimal text, with a sign or a hemisphere letter."""
     text = " ".join(cell.translate(_DASHES).replace(",", ".").lstrip("'").split())

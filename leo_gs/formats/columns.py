@@ -11,7 +11,8 @@ ROLES = ("name", "lat", "lon", "height_m", "x", "y", "z", "mask_deg", "cost", "h
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
 
 _SYNONYMS = {
-    "lat": "lat latitude latitudes latitud latitudine breite breitengrad phi φ latdd latdeg 纬度 широта",
+    "lat": "lat latitude latitudes latitud latitudine breite breitengrad phi "
+    "φ latdd latdeg 纬度 широта",
     "lon": "lon long lng longitude longitudes longitud longitudine lange laenge langengrad lambda "
     "λ londd longdd londeg elon 经度 долгота",
     "height": "height heights alt altitude altitud altura elevation elev el h hgt ht hae hohe "

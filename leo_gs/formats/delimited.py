@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from leo_gs.errors import InputError, listing
+from leo_gs.formats.cells import cell_text
 
 #: A row's number, counted from 1, and its cells.
 Row = tuple[int, list[str]]
@@ -79,11 +80,9 @@ def _cells(page: Any) -> Iterator[Any]:
 
 
 def _shown(cell: Any) -> str:
-    if cell.value is None:
-        return ""
     if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
-    return str(cell.value).strip()
+    return cell_text(cell.value)
 
 
 def _check_length(rows: list[Row], path: Path) -> None:

@@ -32,7 +32,7 @@ def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: there are no stations to write")
     fields = {"name": network["station"].values.tolist()}
     fields |= {str(field): network[field].values.tolist() for field in network.data_vars}
-    records = [
+    records: Records = [
         {field: None if value != value else value for field, value in zip(fields, row, strict=True)}
         for row in zip(*fields.values(), strict=True)
     ]

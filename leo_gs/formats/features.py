@@ -166,7 +166,7 @@ def _shapefile(parts: dict[str, bytes], place: str, encoding: str | None) -> lis
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                reader = shapefile.Reader(**streams, encoding=name)  # type: ignore[arg-type]
+                reader = shapefile.Reader(**streams, encoding=name)
                 shapes = list(reader.iterShapes())
                 records: list[Any] = [{}] * len(shapes)
                 if ".dbf" in parts:

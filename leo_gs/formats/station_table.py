@@ -74,8 +74,8 @@ class _Reader:
             return self._from_earth_fixed()
         raise InputError(
             f"{self.table.place}: no latitude and longitude, nor X, Y and Z, among "
-            f"{', '.join(self.table.header[:12])}; name them with columns={{'lat': ..., 'lon': ...}}"
-            ", or for map coordinates give crs"
+            f"{', '.join(self.table.header[:12])}; name them with "
+            "columns={'lat': ..., 'lon': ...}, or for map coordinates give crs"
         )
 
     def numbers(self, role: str, blank: float | None = None) -> Floats:

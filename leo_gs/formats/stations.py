@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from leo_gs.errors import InputError, listing, warn
+from leo_gs.formats.cells import cell_text
 from leo_gs.formats.columns import Columns, is_header, role_of, words
 from leo_gs.formats.delimited import MOST_ROWS, Row, sheet_rows, split_rows
 from leo_gs.formats.features import ZIP, Feature, binary_features, text_features
@@ -238,4 +239,4 @@ def _record_table(records: list[tuple[str, dict[str, Any]]], path: Path) -> Tabl
 def _text(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(p, list) and len(p) == 2 for p in value):
         return " ".join(f"{azimuth}:{elevation}" for azimuth, elevation in value)
-    return "" if value is None else str(value).strip()
+    return cell_text(value)

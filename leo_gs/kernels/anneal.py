@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
-from leo_gs.kernels.common import TILE, add_rows, dilution, has_bit, lowest_bit, popcount
+from leo_gs.kernels.common import TILE, add_rows, dilution, has_bit, lowest_bit, popcount, signed
 from leo_gs.kernels.jit import inline, loop_kernel
 
 Bits = NDArray[np.uint64]
@@ -201,7 +201,7 @@ def _place(places: Places, cover: Cover, geometry: Geometry, site: int, add: boo
     _count(cover, site, add)
     px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
     for entry in range(geometry.start[site], geometry.start[site + 1]):
-        tile, bits = np.int64(geometry.words[entry]), geometry.bits[entry]
+        tile, bits = signed(geometry.words[entry]), geometry.bits[entry]
         add_rows(
             geometry.normal, 6 * TILE * tile, geometry.points, tile, px, py, pz, bits, 2.0 * add - 1
         )
@@ -214,7 +214,7 @@ def _gain(places: Places, cover: Cover, geometry: Geometry, site: int) -> float:
     gain = _cover_gain(cover, site)
     px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
     for entry in range(geometry.start[site], geometry.start[site + 1]):
-        tile = np.int64(geometry.words[entry])
+        tile = signed(geometry.words[entry])
         gain += geometry.energy[tile] - _tile_energy(
             geometry, tile, px, py, pz, geometry.bits[entry]
         )
@@ -255,7 +255,7 @@ def refresh(places: Places, cover: Cover, geometry: Geometry, added: Longs) -> N
 def worth(
     places: Places, cover: Cover, geometry: Geometry, sites: Longs, held: bool, gains: Floats
 ) -> None:
-    """Fill in what adding each site would save or, if the sites are `held`, dropping it would cost."""
+    """Fill in what adding each site saves or, if the sites are `held`, what dropping it costs."""
     for n, site in enumerate(sites):
         if held:
             _place(places, cover, geometry, site, False)
@@ -293,11 +293,11 @@ def anneal(
         gain = _gain(places, cover, geometry, site)
         for _ in range(WALK):
             draw = _uniform(state)
-            trial = np.int64(places.neighbours[site, int(_uniform(state) * width)])
+            trial = signed(places.neighbours[site, int(_uniform(state) * width)])
             if draw < LEAPS:
                 trial = places.fixed + int(_uniform(state) * free)
             elif draw < 0.4:
-                trial = np.int64(places.neighbours[trial, int(_uniform(state) * width)])
+                trial = signed(places.neighbours[trial, int(_uniform(state) * width)])
             if trial == site or spent + places.costs[trial] > places.budget:
                 continue
             offer = _gain(places, cover, geometry, trial)

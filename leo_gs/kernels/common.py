@@ -12,13 +12,16 @@ import numpy as np
 from numba.extending import intrinsic
 
 from leo_gs.earth import Floats
-from leo_gs.kernels.jit import inline
+from leo_gs.kernels.jit import NUMBA_CONFIG, inline
 
 POSITION, UP, LOW, HIGH, SKYLINE, SITE_COLUMNS = 0, 3, 6, 7, 8, 10
 #: Samples to a tile, which is one word of a bitset, and tiles to a block.
 TILE, BLOCK = 64, 16
 #: A normal matrix of m rows is singular when its determinant is below this times m³.
 SINGULAR = 1e-14
+#: Casts of an index. An unsigned one spares Numba its test for a negative index.
+signed: Any = np.int64
+unsigned: Any = np.uint32
 
 
 @inline
@@ -99,7 +102,7 @@ def _plain_popcount(word: np.uint64) -> int:
 
 
 #: The number of set bits in a word.
-popcount: Any = _plain_popcount if numba.config.DISABLE_JIT else _popcount
+popcount: Any = _plain_popcount if NUMBA_CONFIG.DISABLE_JIT else _popcount
 
 
 @inline

@@ -10,6 +10,7 @@ import numba
 from leo_gs.storage import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+NUMBA_CONFIG: Any = numba.config
 
 # Numba notices a change to a kernel's own file only. Kernels share code through common.py alone,
 # so its digest names the cache.
@@ -20,13 +21,13 @@ _VECTOR = {"reassoc", "contract", "nsz"}
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_CACHE)
+    users_folder = NUMBA_CONFIG.CACHE_DIR
+    NUMBA_CONFIG.CACHE_DIR = str(_CACHE)
     try:
         jit = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy", **options)
         return cast(Function, jit(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        NUMBA_CONFIG.CACHE_DIR = users_folder
 
 
 def kernel(function: Function) -> Function:

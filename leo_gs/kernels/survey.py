@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
-from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution
+from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution, unsigned
 from leo_gs.kernels.jit import inline, kernel
 
 Ints = NDArray[np.int32]
@@ -93,7 +93,7 @@ def survey(
                 continue
             cell, count = _cube_cell(x, y, z), 0
             for entry in range(first[cell], first[cell + 1]):
-                j = np.uint32(nearby[entry])
+                j = unsigned(nearby[entry])
                 dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
                 height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
                 visible = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])

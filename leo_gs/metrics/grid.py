@@ -108,7 +108,7 @@ def _link_normals(scenario: Scenario, isl: Links, grid: Grid) -> Floats:
     )
 
 
-def _statistics(spdop: Floats, covered: np.ndarray, weight: Floats) -> dict[str, float]:
+def _statistics(spdop: Floats, covered: np.ndarray, weight: np.ndarray) -> dict[str, float]:
     counted = np.isfinite(spdop) & (weight > 0)
     values, weights, whole = spdop[counted], weight[counted], weight.sum()
     mean = ratio(np.sum(values * weights), weights.sum())

@@ -130,7 +130,7 @@ class _Tally:
     ) -> None:
         self.multiplicity[epochs], self.spdop[epochs] = survey.multiplicity, survey.spdop
         self.served[epochs] = served
-        if self.spdop_isl is not None and self.links is not None:
+        if self.spdop_isl is not None and self.links is not None and links is not None:
             self.spdop_isl[epochs], self.links[epochs] = survey.spdop_isl, links
         self.contacts += survey.contacts
         self.critical += survey.critical

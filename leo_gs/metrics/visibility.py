@@ -86,7 +86,7 @@ def _per_station(
 
     def in_slabs(positions: Floats) -> np.ndarray:
         flat = positions.reshape(-1, 3)
-        values = np.empty((len(flat), count), dtype)
+        values: np.ndarray = np.empty((len(flat), count), dtype)
         rows = max(1, _SLAB_VALUES // max(count, 1))
         for start in range(0, len(flat), rows):
             values[start : start + rows] = measure(flat[start : start + rows])

@@ -49,12 +49,10 @@ class ElementFleet:
             self.names.append(name)
             self._histories.append((handovers, [element_set.model for element_set in history]))
         if decayed:
-            warn(
-                f"{path}: left out as decayed, or beyond SGP4, in the window: {listing(decayed, 50)}"
-            )
+            warn(f"{path}: left out as decayed, or unsound, in the window: {listing(decayed, 50)}")
         if stale:
             warn(
-                f"{path}: stale elements, over {STALE_DAYS} days from the window: {listing(stale, 50)}"
+                f"{path}: stale elements, {STALE_DAYS}+ days from the window: {listing(stale, 50)}"
             )
 
     def positions(self, epochs: Times) -> Floats:

@@ -49,7 +49,7 @@ def resolve_window(scenario: Scenario, spans: list[Span], newest: np.datetime64 
     if window.start is not None:
         start = np.datetime64(window.start.replace(tzinfo=None))
     if window.duration is not None:
-        duration = np.timedelta64(window.duration)
+        duration: np.timedelta64 = np.timedelta64(window.duration)
     else:
         stop = min((last for _, last in spans), default=start + DAY)
         if stop < start:

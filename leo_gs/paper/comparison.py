@@ -14,11 +14,15 @@ from leo_gs.search.result import Result
 from leo_gs.studies.tables import percent, rounded
 
 _REASONS = {
-    "front": "Another run of a random search. The paper names no operators; with SBX and polynomial mutation its method ends elsewhere.",
+    "front": "Another run of a random search. The paper names no operators; with "
+    "SBX and polynomial mutation its method ends elsewhere.",
     "network": "A different network: the paper's coordinates are unpublished.",
-    "tail": "A different network, and ruled by a few cells whose three stations lie nearly in a plane with the satellite. Nothing is clipped here.",
-    "regional": "A different network. The mean is over the service area, which is our reading of Eq. 18.",
-    "extremes": "A different network, and ours are extremes of daily means; the paper doesn't say what its own are.",
+    "tail": "A different network, and ruled by a few cells whose three stations "
+    "lie nearly in a plane with the satellite. Nothing is clipped here.",
+    "regional": "A different network. The mean is over the service area, "
+    "which is our reading of Eq. 18.",
+    "extremes": "A different network, and ours are extremes of daily means; "
+    "the paper doesn't say what its own are.",
     "linked": "Links rule this figure, so it hardly depends on the network.",
     "grazing": "The paper gives no grazing height; 225 km is fitted to this table.",
 }

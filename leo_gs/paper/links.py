@@ -17,8 +17,8 @@ _FIELDS = ("spdop", "spdop_isl")
 def daily_spdop(scenario: ScenarioLike, stations: xr.Dataset) -> xr.Dataset:
     """Follow the first satellite of each plane through the service area (Figure 13).
 
-    Returns daily means of ``spdop`` and ``spdop_isl`` over ``(day, satellite)``, both on the samples
-    that have a ground SPDOP. Its attributes hold the statistics of all those samples.
+    Returns daily means of ``spdop`` and ``spdop_isl`` over ``(day, satellite)``, both on the
+    samples that have a ground SPDOP. Its attributes hold the statistics of all those samples.
     """
     scenario = load_scenario(scenario)
     shell, *others = scenario.constellation

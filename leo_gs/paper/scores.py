@@ -1,6 +1,6 @@
 """Each of our networks, scored on the paper's figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,8 +39,8 @@ def scorecard(results: Mapping[str, Result], days: int = 100) -> tuple[pd.DataFr
             region[count, f"Kralfallah et al., {count}"] = _marked(*[table["paper"].to_dict()] * 2)
             region[count, name] = _marked(table["ours"].to_dict(), table["paper"].to_dict())
             continue
-        full = (
-            np.flatnonzero(result.front["rate"].values == 1)
+        full: Sequence[int] = (
+            np.flatnonzero(result.front["rate"].values == 1).tolist()
             if scenario.goal and scenario.goal.front
             else []
         )

@@ -32,7 +32,7 @@ def all_land(scenario: Scenario) -> Territory:
 
 
 def outline(geometry: shapely.Geometry, step_deg: float = 1.0) -> Floats:
-    """Return the ``(lon, lat)`` of an area's edges, NaN between strokes, less the map's own seams."""
+    """Return the ``(lon, lat)`` of an area's edges but for map seams, NaN between strokes."""
     rings = shapely.segmentize(shapely.get_rings(shapely.get_parts(geometry)), step_deg)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     seam = (np.abs(points[:, 0]) >= 180 - 1e-6) | (np.abs(points[:, 1]) >= 90)

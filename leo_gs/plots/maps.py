@@ -159,7 +159,8 @@ def _label(base: BaseMap, figure: Figure, axes: Any, network: xr.Dataset) -> Non
     """Name each station at the first corner where that covers no other name or station."""
     figure.draw_without_rendering()
     points = base.project(network["lon"].values, network["lat"].values)
-    marks, taken = axes.transData.transform(points), []
+    marks = axes.transData.transform(points)
+    taken: list[Any] = []
     for name, point in zip(network["station"].values, points, strict=True):
         for dx, dy, across, upright in _CORNERS:
             text = axes.annotate(

@@ -20,8 +20,10 @@ body {{font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; marg
   padding: 0 1rem}}
 img {{max-width: 100%; height: auto}}
 pre {{white-space: pre-wrap; font-size: 14px}}
-table {{border-collapse: collapse; margin: 1rem 0; font-size: 14px; display: block; overflow-x: auto}}
-th, td {{padding: .25rem .6rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top}}
+table {{border-collapse: collapse; margin: 1rem 0; font-size: 14px; display: block;
+  overflow-x: auto}}
+th, td {{padding: .25rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
+  vertical-align: top}}
 .anchor-link, .prompt {{display: none}}
 footer {{margin-top: 3rem; color: #666; font-size: 13px}}
 </style></head><body>{body}

@@ -132,7 +132,7 @@ class Annealer:
         return anneal.anneal(*state, self.chosen, movable, lifts, hot, cold, self._random)
 
     def resize(self, count: int) -> bool:
-        """Drop the least useful stations or add the most useful; tell whether `count` was reached."""
+        """Drop the least useful stations or add the most useful; tell if `count` was reached."""
         costs, fixed = self.stage.costs, self.stage.fixed
         cheapest = (
             np.r_[0, np.cumsum(np.sort(costs[fixed:]))] if costs.any() else np.zeros(count + 1)

@@ -51,7 +51,7 @@ def lower_bound(
     Returns
     -------
     xarray.DataArray
-        Over ``rate``; round up for whole stations. It is huge, or infinite, where no network suffices.
+        Over ``rate``; round up for whole stations. It is huge where no network suffices.
     """
     space = load_space(load_scenario(scenario))
     k = k or space.scenario.tracking.k
@@ -65,7 +65,7 @@ def lower_bound(
     folds = [k + (space.goal.resilient and rate == 1) for rate in wanted]
     counts = list(Workers().map(partial(groups.bound, views), zip(wanted, folds, strict=True)))
     return xr.DataArray(
-        space.kept + np.maximum(counts, 0) * (1 - 1e-9),
+        np.maximum(space.kept + np.maximum(counts, 0) * (1 - 1e-9), folds),
         {"rate": ("rate", wanted, {"units": "1"})},
         "rate",
         "lower_bound",

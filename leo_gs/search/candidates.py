@@ -18,7 +18,7 @@ _SWEEPS = 30
 
 
 def footprint_radius(scenario: Scenario) -> float:
-    """Return the angle at the Earth's centre, in radians, from a station to the edge of its view."""
+    """Return the radius of a station's view, in radians at the Earth's centre."""
     mask = np.radians(scenario.tracking.mask_deg)
     ratio = RADIUS_KM / (RADIUS_KM + flight_altitude_km(scenario))
     return float(np.arccos(ratio * np.cos(mask)) - mask)

@@ -9,6 +9,7 @@ from leo_gs.metrics.antennas import Antennas, plain_antennas
 from leo_gs.sites.territory import CELL_DEG, Territory
 
 Cells = NDArray[np.int64]
+_QUARTERS: Cells = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 #: The most that the ellipsoid's radius of curvature can be, and that its radius varies by.
 _CURVATURE_KM, _OBLATENESS_KM = 6400.0, 22.0
 
@@ -30,7 +31,7 @@ class LandCells:
 
     def children(self, cells: Cells, level: int) -> Cells:
         """Return the quarters of `cells` that may hold land."""
-        quarters = (2 * cells[:, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
+        quarters = (2 * cells[:, None] + _QUARTERS).reshape(-1, 2)
         return quarters[self._levels[level - 1][tuple(quarters.T)]] if level > 0 else quarters
 
 

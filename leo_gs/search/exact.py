@@ -25,7 +25,7 @@ class Proof(NamedTuple):
 
 
 def select_exactly(space: Space, start: Layout | None, seconds: float) -> Proof | None:
-    """Solve the selection from `start`, which meets the needs; None if it is of another kind or too large."""
+    """Solve a selection, from a `start` that meets the needs. None if it doesn't suit HiGHS."""
     needs, resilient = space.needs, space.goal.resilient
     low, high = space.counts
     one_answer = space.seeks_fewest or low == high or (space.goal.budget and not space.goal.front)

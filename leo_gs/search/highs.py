@@ -20,7 +20,7 @@ def program(
     whole: ArrayLike = False,
     **options: Any,
 ) -> Any:
-    """Set up: minimise costs·x with matrix·x ≥ least, 0 ≤ x ≤ upper, and x integer where `whole`."""
+    """Set up: minimise costs·x with matrix·x ≥ least, 0 ≤ x ≤ upper, x integer where `whole`."""
     columns, model = csc_array(matrix), highspy.HighsLp()
     model.num_row_, model.num_col_ = columns.shape
     model.col_cost_, model.col_lower_ = costs, np.zeros(len(costs))

@@ -154,7 +154,7 @@ class _Improvement:
         annealer.recharge()
 
     def _repair(self, annealer: Annealer, lifts: float) -> None:
-        """Rework one patch of the network at a time, and keep each change that lowers the energy."""
+        """Rework a patch of the network at a time, keeping each change that lowers the energy."""
         space, kept, rng = self.space, self.space.kept, self.rng
         mates = [space.snap(mate.layout) for mate in self.task.parents[1:]]
         up, size = space.coarse.verticals, min(self.placed, _PATCH)
@@ -167,34 +167,31 @@ class _Improvement:
             if rng.random() < 0.5 and len(holes := annealer.holes_at()):
                 centre = rng.choice(holes) + space.footprint * rng.normal(size=3) / 3
             hot = _WARM * 2 ** rng.uniform(-1.5, 1.5)
-            if mates and rng.random() < 0.5:
-                # Crossover: within a cap, take a mate's stations in place of these.
-                mate = mates[rng.integers(len(mates))]
-                edge = np.quantile(up[before] @ centre, rng.uniform(0.5, 0.9))
-                mixed = np.r_[mate[up[mate] @ centre >= edge], before[up[before] @ centre < edge]]
-                annealer.reset(self._apart(mixed))
-                movable, hot = None, hot / 4
-            else:
-                if rng.random() < 0.3:
-                    # Mutation: bring in a station from anywhere, to where it helps most.
-                    annealer.resize(self.task.count + 1)
-                    centre = up[annealer.chosen[-1]]
-                    self._cool(annealer, 3 * size, _COLD, _COLD)
-                movable = np.empty(0)
+            if grafted := bool(mates) and rng.random() < 0.5:
+                self._graft(annealer, mates[rng.integers(len(mates))], centre)
+                hot /= 4
+            elif rng.random() < 0.3 and annealer.resize(self.task.count + 1):
+                # Mutation: a station joins where it helps most, and the least useful will go.
+                centre = up[annealer.chosen[-1]]
+                self._cool(annealer, 3 * size, _COLD, _COLD)
             if annealer.resize(self.task.count):
-                if movable is not None:
-                    movable = (
-                        kept
-                        + np.argsort(-up[annealer.chosen[kept:]] @ centre, kind="stable")[:size]
-                    )
+                nearest = np.argsort(-up[annealer.chosen[kept:]] @ centre, kind="stable")
+                movable = None if grafted else kept + nearest[:size]
                 self._cool(annealer, 0.85 * lifts / rounds, hot, _COLD, movable)
                 self._cool(annealer, 0.15 * lifts / rounds, _COLD, _FROZEN)
             if len(annealer.chosen) < self.task.count or annealer.energy > energy:
                 annealer.reset(before)
             self._adapt(annealer)
 
+    def _graft(self, annealer: Annealer, mate: np.ndarray, centre: Floats) -> None:
+        """Crossover: within a cap round `centre`, take a mate's stations in place of these."""
+        up, own = self.space.coarse.verticals, annealer.chosen[self.space.kept :]
+        edge = np.quantile(up[own] @ centre, self.rng.uniform(0.5, 0.9))
+        mixed = np.r_[mate[up[mate] @ centre >= edge], own[up[own] @ centre < edge]]
+        annealer.reset(self._apart(mixed))
+
     def _polish(self, annealer: Annealer) -> None:
-        """Move stations off the candidate grid, on the true samples, with the worst satellites in mind."""
+        """Move stations off the grid, on the true samples, minding the worst satellites."""
         space, total = self.space, len(_RADII) * _BURSTS
         for level, radius in enumerate(_RADII):
             if self._done:

@@ -38,9 +38,8 @@ class Memetic(AbstractGeneticAlgorithm):
         super().__init__(Problem(1, 3), search.population or POPULATION)
         low, high = space.counts
         self.space, self.effort, self.seed = space, search.effort, search.seed
-        self.generations = search.generations
-        if search.generations is None:
-            self.generations = GENERATIONS if low == high else GENERATIONS_OVER_COUNTS
+        usual = GENERATIONS if low == high else GENERATIONS_OVER_COUNTS
+        self.generations = usual if search.generations is None else search.generations
         if search.time_limit:
             # Short improvements leave time for several generations.
             self.effort *= min(1.0, search.time_limit.total_seconds() / 30 / max(1, low / 60))
@@ -269,7 +268,7 @@ class Memetic(AbstractGeneticAlgorithm):
         if fewest <= max(low, self.space.kept):
             return []
         if self.generation < 0:
-            # Sketches are not polished, so one that comes near is a better guide than one that meets.
+            # Sketches are unpolished, so one that comes near is a better guide than one that meets.
             near = min(self._count(s) for s in self.archive if s.objectives[1] < _NEARLY)
             return _spread(
                 max(low, int(0.85 * near)), max(low, min(fewest - 1, int(1.1 * near))), tasks

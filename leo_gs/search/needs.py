@@ -177,5 +177,5 @@ class Judge:
             largest, over = np.fmax.reduce(spdop), np.mean(spdop > target)
             ratio = np.log(np.fmin(largest, self.ceiling) / target)
             return largest, 0.02 * ratio + over / _SHARE_SCALE
-        share = np.mean(spdop < need.level if need.kind == "below" else spdop == spdop)
+        share = float(np.mean(spdop < need.level if need.kind == "below" else spdop == spdop))
         return share, (target - _ROUNDING - share) / (1 - target + _SHARE_SCALE)

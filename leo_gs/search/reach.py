@@ -66,7 +66,7 @@ def check_reachable(space: Space) -> None:
 
 
 def _all_sites(space: Space, samples: Samples, needed: int) -> Antennas:
-    """Return stations that see each sample at least as often as any network could, up to `needed`."""
+    """Return stations that see each sample as often as any network could, up to `needed`."""
     if space.host_antennas is not None:
         return space.fixed_antennas.then(space.host_antennas)
     land = LandCells(space.territory)

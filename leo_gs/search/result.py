@@ -67,7 +67,7 @@ class Result:
             for field in (*FIELDS, "horizon")
             if field in self.front
         }
-        return make_stations(names=self.front["name"].values[index, :count], **held)
+        return make_stations(names=self.front["name"].values[index, :count].tolist(), **held)
 
     def designs(self) -> dict[int, xr.Dataset]:
         """Return the stations of the best design of each count, by count."""

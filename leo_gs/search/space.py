@@ -238,7 +238,7 @@ class Space:
 
     @property
     def needs(self) -> list[Need]:
-        """The needs that steer the annealing. When only the count matters, the objective doesn't."""
+        """The needs that steer the annealing: all but the objective, where only size matters."""
         return self.judge.needs[self.seeks_fewest :]
 
     @property

@@ -73,7 +73,7 @@ class Territory:
     def nearest(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """Round points as they would be written, and move those off land to the nearest shore."""
         lat = np.round(np.atleast_1d(lat).astype(float), DECIMALS)
-        lon = np.round(np.atleast_1d(wrap_longitude(lon)), DECIMALS)
+        lon = np.atleast_1d(wrap_longitude(lon)).round(DECIMALS)
         astray = ~self.contains(lat, lon)
         directions = vertical(lat[astray], lon[astray])
         found = spatial.nearest(self.shore_directions, self.shore_boxes, _LEAF, directions)

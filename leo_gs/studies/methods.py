@@ -28,8 +28,8 @@ def compare_methods(scenario: ScenarioLike, checkpoint: Checkpoints = True) -> x
     Returns
     -------
     xarray.Dataset
-        ``by_evaluations`` and ``by_seconds`` over ``(algorithm, seed)`` and their budgets, which end
-        at the least that any run had. The memetic method has no ``by_evaluations``, since it
+        ``by_evaluations`` and ``by_seconds`` over ``(algorithm, seed)`` and their budgets, which
+        end at the least that any run had. The memetic method has no ``by_evaluations``, since it
         scores single moves and not whole networks.
     """
     scenario = load_scenario(scenario)

@@ -31,7 +31,7 @@ def sweep(
     checkpoint: Checkpoints = True,
     client: Any = None,
 ) -> dict[str, Result]:
-    """Optimise variants of a scenario, each a label and its overrides; by default ``study.variants``.
+    """Optimise variants of a scenario, each a label and its overrides, or its ``study.variants``.
 
     `checkpoint` and `client` are as for `optimize`. On a cluster the variants run side by side.
     """
@@ -91,7 +91,7 @@ def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
 def saved_networks(
     scenario: ScenarioLike, results: str | os.PathLike[str], quick: bool = False
 ) -> dict[str, Result]:
-    """Return the networks of the scenarios that ``study.networks`` names, which lie beside this one.
+    """Return the networks of the scenarios beside this one that ``study.networks`` names.
 
     Each is read from its folder under `results`, or searched for if it has not been run.
     """

@@ -89,7 +89,7 @@ def additions(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
     table, samples = antennas(network, space.mask_deg), space.judge.service
     k, coverage = space.scenario.tracking.k, space.goal.objective == "coverage"
 
-    def standing(chosen: list[int]) -> tuple[float, ...]:
+    def standing(chosen: list[int]) -> tuple[Any, ...]:
         own = table.take(np.array(chosen, int))
         if coverage:
             misses = [samples.misses(own, fold) for fold in range(1, k + 1)]

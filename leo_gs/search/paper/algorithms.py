@@ -45,6 +45,7 @@ class NSGAIII(platypus.NSGAIII):
         super().__init__(problem, divisions)
         # Platypus derives the size from the divisions, whatever it is told.
         self.population_size = size
+        self.ideal_point: Floats = np.full(problem.nobjs, np.inf)
 
     def initialize(self) -> None:
         """Draw the first population."""
@@ -196,9 +197,8 @@ class Hybrid(platypus.AbstractGeneticAlgorithm):
         order = np.argsort(pareto.ranks(*scores_of(self.population)), kind="stable")
         edges = np.cumsum([self.nsga3.population_size, self.spea2.population_size])
         merged: Group = []
-        for part, share in zip(
-            (self.nsga3, self.spea2, self.mopso), np.split(order, edges), strict=True
-        ):
+        parts: list[Any] = [self.nsga3, self.spea2, self.mopso]
+        for part, share in zip(parts, np.split(order, edges), strict=True):
             part.population, part.nfe = _pick(self.population, share), 0
             part.iterate()
             merged += part.population
@@ -217,7 +217,7 @@ class RandomSearch(platypus.AbstractGeneticAlgorithm):
     iterate = initialize
 
 
-METHODS = {
+METHODS: dict[str, Any] = {
     "hybrid": Hybrid,
     "nsga3": NSGAIII,
     "spea2": SPEA2,

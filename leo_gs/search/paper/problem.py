@@ -56,7 +56,8 @@ class Deployment(VectorProblem):
         drawn = held & changed[:, None]
         if count := np.count_nonzero(drawn):
             lon[drawn] = self.rng.uniform(self.lower[1], self.upper[1], count)
-            sines = self.rng.uniform(*np.sin(np.radians([self.lower[2], self.upper[2]])), count)
+            south, north = np.sin(np.radians([self.lower[2], self.upper[2]]))
+            sines = self.rng.uniform(south, north, count)
             lat[drawn] = np.degrees(np.arcsin(sines))
         if parents is not None:
             held &= (lon != parents[:, 1::2]) | (lat != parents[:, 2::2])
