@@ -134,6 +134,7 @@ def test_sinex_takes_estimates_and_else_approximate_positions(tmp_path):
         ("151-12-36W", "lon", -151.21),
         ("151° 12.6' E", "lon", 151.21),
         ("1.5E2", "lon", 150),
+        ("１５０．５", "lon", 150.5),
     ],
 )
 def test_angles(text, axis, degrees):
@@ -173,6 +174,11 @@ def test_what_is_ambiguous_is_refused_and_an_option_settles_it(tmp_path, text, m
         ("name,lat,lon\nA,,20\n", "line 2: latitude is missing"),
         ("name,lat,lon\nA,10 E,20 N\n", "line 2: latitude .* swapped"),
         ("name,lat,lon\nA,10 75,20\n", "minutes or seconds"),
+        ("name,lat,lon\nA,10.5-,20\n", "minus sign last"),
+        (
+            "name,lat,lon\nTomé,1,2\n".encode() + b"B\xe9,3,4\n",
+            "line 3: UTF-8 text with a stray byte",
+        ),
         ("name,lat,lon\nA,nan,20\n", "not an angle"),
         ('name,lat,lon\n"A,1,2\nB,3,4\n', "line 2"),
         ("name,lat,lon,horizon\nA,1,2,hills\n", "line 2: horizon"),

@@ -3,7 +3,8 @@
 import math
 import re
 
-_DASHES = str.maketrans("−–—‐‑", "-----")
+#: Typeset dashes, and the full-width forms of East Asian keyboards.
+_TYPESET = str.maketrans("−–—‐‑－．，０１２３４５６７８９", "------.,0123456789")
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PART = r"(\d+\.?\d*|\.\d+)"
 _SEXAGESIMAL = re.compile(
@@ -22,7 +23,7 @@ def cell_text(value: object) -> str:
 
 def parse_angle(cell: str, axis: str) -> float:
     """Return degrees from decimal or sexagesimal text, with a sign or a hemisphere letter."""
-    text = " ".join(cell.translate(_DASHES).replace(",", ".").lstrip("'").split())
+    text = " ".join(cell.translate(_TYPESET).replace(",", ".").lstrip("'").split())
     if re.fullmatch(_PLAIN, text):
         return float(text)
     letter = ""
@@ -37,6 +38,8 @@ def parse_angle(cell: str, axis: str) -> float:
         if letter not in _HEMISPHERES[axis]:
             raise ValueError(f"is marked {letter}; are latitude and longitude swapped?")
     negative = text.startswith("-")
+    if text.endswith("-"):
+        raise ValueError("has its minus sign last; put it first")
     if not (parts := _SEXAGESIMAL.fullmatch(re.sub(r"^[-+]\s*", "", text))):
         raise ValueError("is not an angle, such as -33.5, 33.5 S or 33°30'00\"S")
     given = [part for part in parts.groups() if part]
@@ -50,7 +53,7 @@ def parse_angle(cell: str, axis: str) -> float:
 
 def parse_number(cell: str, decimal: str | None) -> float:
     """Return a number whose decimal mark is `decimal`, or is evident where that is None."""
-    text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", cell.translate(_DASHES).strip().lstrip("'"))
+    text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", cell.translate(_TYPESET).strip().lstrip("'"))
     if grouped := re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?", text):
         mark, evident = grouped[1], grouped[2] or grouped[3]
         if not evident and decimal is None and mark == ",":

@@ -10,7 +10,7 @@ import xarray as xr
 
 from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.cells import cell_text
-from leo_gs.formats.columns import Columns, is_header, role_of, words
+from leo_gs.formats.columns import METRES, Columns, is_header, role_of, words
 from leo_gs.formats.delimited import MOST_ROWS, Row, sheet_rows, split_rows
 from leo_gs.formats.features import ZIP, Feature, binary_features, text_features
 from leo_gs.formats.projection import to_degrees
@@ -161,7 +161,11 @@ def _table(rows: list[Row], where: str, columns: Columns, exact: bool) -> Table:
         place, written = f"{where} {line}", "".join(cells)
         if cells == header or not written.strip("-=:+ "):
             continue
-        if not table.rows and not _numeric(cells) and words(" ".join(cells)) & {"deg", "rad"}:
+        if (
+            not table.rows
+            and not _numeric(cells)
+            and words(" ".join(cells)) & {"deg", "rad", *METRES}
+        ):
             units = cells + [""] * len(header)
             table.header = [f"{name} {unit}" for name, unit in zip(header, units, strict=False)]
             continue

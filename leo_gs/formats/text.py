@@ -147,6 +147,8 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def _western(content: bytes, place: str) -> str:
     """Decode as Windows-1252, unless the bytes look like another script."""
     fix = "save it as UTF-8, or for a station file give its encoding, such as encoding='cp1251'"
+    if re.search(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]", content):
+        raise InputError(f"{place}: UTF-8 text with a stray byte here; {fix}")
     if re.search(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
         raise InputError(f"{place}: neither UTF-8 nor Windows-1252; {fix}")
     if re.search(rb"[\x80-\x9f\xa1-\xaf\xb1-\xff]", content):
