@@ -60,6 +60,7 @@ def run() -> Rows:
     rows = [["Task", "Time"], ["start Python and `import leo_gs`", duration(importing)]]
     parts = min((_hybrid_parts() for _ in range(3)), key=lambda spent: sum(spent.values()))
     rows += [[f"the paper's hybrid: {name}", duration(seconds)] for name, seconds in parts.items()]
+    sixty_stations(0)  # Fills the caches of land and kernels.
     rows += [_sixty_row(f"seed {seed}, in a new process", seed) for seed in range(1, 6)]
     with tempfile.TemporaryDirectory() as empty:
         return [*rows, _sixty_row("the first time on a machine", 1, LEO_GS_CACHE=empty)]

@@ -251,3 +251,10 @@ def test_the_scorer_drives_an_outside_optimiser():
         options={"maxfev": 300},
     )
     assert score(found.x[:15], found.x[15:]) < score(start.lat, start.lon)
+
+
+def test_without_a_spacing_a_lone_island_can_hold_all_the_stations_that_a_need_takes():
+    pacific = {"west": -140, "east": -70, "south": -35, "north": -25}
+    case = scenario(sites={"region": pacific}, goal={"stations": 9}, tracking={"k": 4})
+    sites = load_space(case).sites
+    assert (np.hypot(sites.lat + 26.47, sites.lon + 105.36) < 0.1).sum() >= 4  # Salas y Gómez

@@ -1,6 +1,7 @@
 """A network on a stage, under an energy that follows from the needs."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -96,11 +97,10 @@ class Annealer:
 
     def reset(self, sites: np.ndarray) -> None:
         """Put the placed stations at `sites`."""
-        seen = self._cover.seen
-        for level in seen[1:]:
-            if (level == self._fillers).all():
-                break
-            level[:] = self._fillers
+        seen, asked = self._cover.seen, self._cover.folds.max(initial=0)
+        seen[1 : asked + 1] = self._fillers
+        for level in takewhile(np.any, seen[asked + 1 :]):
+            level[:] = 0
         self._geometry.normal[:] = 0
         self.chosen = np.r_[np.arange(self.stage.fixed), sites].astype(np.int64)
         self._charge(self.emphasis * self._scales, self.chosen)
@@ -234,8 +234,8 @@ class Annealer:
         folds = np.array([fold for _, fold in self._terms], np.int64)
         self._fillers = ~samples.real if samples else np.empty(0, np.uint64)
         seen = np.zeros((max(most, folds.max(initial=0)) + 2, len(self._fillers)), np.uint64)
-        padded = np.flatnonzero(self._fillers)
-        seen[0], seen[1:, padded] = ~np.uint64(0), self._fillers[padded]
+        # Levels that no sample reaches are never written, and so take no memory.
+        seen[0] = ~np.uint64(0)
         return anneal.Cover(
             *views,
             folds,

@@ -24,8 +24,13 @@ def footprint_radius(scenario: Scenario) -> float:
     return float(np.arccos(ratio * np.cos(mask)) - mask)
 
 
-def land_candidates(territory: Territory, footprint: float) -> tuple[Floats, Floats, float]:
-    """Return sites spread over the land and along every shore, and their spacing in radians."""
+def land_candidates(
+    territory: Territory, footprint: float, fold: int = 1, min_spacing_deg: float = 0
+) -> tuple[Floats, Floats, float]:
+    """Return sites spread over the land and along every shore, and their spacing in radians.
+
+    Where stations may stand closer than that, a remote island gets room for `fold` of them.
+    """
     area = np.cos(np.radians(territory.land_cells()[0])).sum() * np.radians(CELL_DEG) ** 2
     spacing = np.clip(footprint / _PER_FOOTPRINT, np.sqrt(area / _MOST), np.sqrt(area / _FEWEST))
     west, south, east, north = territory.geometry.bounds
@@ -43,8 +48,16 @@ def land_candidates(territory: Territory, footprint: float) -> tuple[Floats, Flo
     inland = inland[:, territory.contains(*inland)]
     # One shore point to each small cube of space keeps every island, however remote.
     cubes = np.floor(territory.shore_directions / spacing).astype(np.int64) + 2**20
-    _, first = np.unique(cubes @ [2**42, 2**21, 1], return_index=True)
-    lat, lon = np.unique(np.hstack([inland, territory.shore[first].T]), axis=1)
+    keys = cubes @ [2**42, 2**21, 1]
+    by_cube = np.argsort(keys, kind="stable")
+    _, starts, sizes = np.unique(keys[by_cube], return_index=True, return_counts=True)
+    kept = by_cube[starts]
+    if np.radians(min_spacing_deg) < spacing / 2:
+        up = territory.shore_directions[kept]
+        remote = KDTree(up).query(up, [4 * fold])[0][:, 0] > footprint / 4
+        more = starts[remote] + sizes[remote] * np.arange(fold)[:, None] // fold
+        kept = np.r_[kept, by_cube[more.ravel()]]
+    lat, lon = np.unique(np.hstack([inland, territory.shore[kept].T]), axis=1)
     order = spatial.compact_order(vertical(lat, lon), (8, 8, 8))
     return lat[order], lon[order], float(spacing)
 

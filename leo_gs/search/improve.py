@@ -56,7 +56,12 @@ class Task:
 
 
 def improve(scenario: Scenario, task: Task) -> Member | None:
-    """Return the best network that a task finds; None if its stations can't be placed."""
+    """Return the best network that a task finds; None if its stations can't be placed.
+
+    A task that is still waiting at its deadline also gives None.
+    """
+    if time.time() > task.deadline:
+        return None
     return _Improvement(load_space(scenario), task).run()
 
 

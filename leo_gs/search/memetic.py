@@ -1,5 +1,6 @@
 """The memetic search: Platypus keeps the population and the front, and annealing improves them."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -95,7 +96,8 @@ class Memetic(AbstractGeneticAlgorithm):
         ]
         members = self.workers.map(partial(improve, self.space.scenario), tasks)
         for done, (task, member) in enumerate(zip(tasks, members, strict=True), 1):
-            self._admit(task.count, member)
+            if member or time.time() <= self.deadline:
+                self._admit(task.count, member)
             self.on_progress(done / len(tasks))
         self.generation += 1
 

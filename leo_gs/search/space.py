@@ -181,7 +181,13 @@ class Space:
     @cached_property
     def _sites(self) -> tuple[Layout, float]:
         if self.hosts is None:
-            lat, lon, spacing = candidates.land_candidates(self.territory, self.footprint)
+            fold = max([self.scenario.tracking.k, *self.goal.require.observing_rate])
+            lat, lon, spacing = candidates.land_candidates(
+                self.territory,
+                self.footprint,
+                fold + self.goal.resilient,
+                self.scenario.sites.min_spacing_deg,
+            )
             return Layout(lat, lon), spacing
         lat, lon = self.hosts["lat"].values, self.hosts["lon"].values
         return Layout(lat, lon, np.arange(len(lat))), 0.0
