@@ -254,7 +254,5 @@ def test_the_scorer_drives_an_outside_optimiser():
 
 
 def test_without_a_spacing_a_lone_island_can_hold_all_the_stations_that_a_need_takes():
-    pacific = {"west": -140, "east": -70, "south": -35, "north": -25}
-    case = scenario(sites={"region": pacific}, goal={"stations": 9}, tracking={"k": 4})
-    sites = load_space(case).sites
-    assert (np.hypot(sites.lat + 26.47, sites.lon + 105.36) < 0.1).sum() >= 4  # Salas y Gómez
+    sites = load_space(scenario(goal={"stations": 9}, tracking={"k": 4})).sites
+    assert (np.hypot(sites.lat - 10.3, sites.lon + 109.2) < 0.2).sum() >= 4  # Clipperton

@@ -142,7 +142,7 @@ def test_a_decayed_satellite_is_named_and_does_not_zero_the_rate(tmp_path, start
 
 
 @pytest.mark.parametrize(
-    ("scale", "ahead_s"), [("UTC", 0), ("GPS", 18), ("TAI", 37), ("BDT", 4), ("GLO", 10800)]
+    ("scale", "ahead_s"), [("UTC", 0), ("GPS", 18), ("TAI", 37), ("BDT", 4), ("GLO", 0)]
 )
 def test_sp3_time_scales_and_interpolation(tmp_path, scale, ahead_s):
     found = orbits(written(tmp_path, "a", sp3(truth(120), scale, ahead_s)), {"step": "30s"})

@@ -16,8 +16,8 @@ SECOND = np.timedelta64(1_000_000_000, "ns")
 #: Seconds to add to a reading to get TAI. TDB stays within 2 ms of TT.
 _TO_TAI = {"TAI": 0.0, "TT": -32.184, "TDT": -32.184, "TDB": -32.184, "BDT": 33.0, "BDS": 33.0}
 _TO_TAI |= dict.fromkeys(("GPS", "GAL", "GST", "QZS", "IRN"), 19.0)
-#: Seconds to add to a reading to get UTC. GLONASS time is Moscow's.
-_TO_UTC = {"UTC": 0.0, "UT1": 0.0, "GMT": 0.0, "GLO": -10800.0}
+#: Scales that read as UTC does. In IGS files GLO has UTC's hours, not Moscow's (RINEX 3.04).
+_AS_UTC = ("UTC", "UT1", "GMT", "GLO")
 _STAMP = re.compile(
     r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?"
     r"\s*(?:Z|UTC|([-+])(\d\d):?(\d\d))?"
@@ -53,11 +53,10 @@ def to_tai(readings: Times, scale: str, place: str = "") -> Times:
     scale = scale.upper()
     if scale in _TO_TAI:
         return readings + _span(_TO_TAI[scale])
-    if scale not in _TO_UTC:
-        known = ", ".join([*_TO_UTC, *_TO_TAI])
+    if scale not in _AS_UTC:
+        known = ", ".join([*_AS_UTC, *_TO_TAI])
         raise InputError(f"{place}: time system {scale!r} is not one of {known}")
-    utc = readings + _span(_TO_UTC[scale])
-    return utc + _leap_seconds(utc)
+    return readings + _leap_seconds(readings)
 
 
 def to_utc(tai: Times) -> Times:
