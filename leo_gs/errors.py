@@ -16,10 +16,12 @@ class InputError(ValueError):
 class UnreachableError(InputError):
     """A need that no network on the allowed sites can meet.
 
-    `sky` is the Dataset of `reachable_sky`, which shows where too few allowed sites can see.
+    `sky` is the Dataset of `reachable_sky`, which shows where too few allowed sites can see, and
+    `most` is the share that the need's figure could not pass with every allowed site built.
     """
 
     sky: Any = None
+    most: float | None = None
 
 
 class InputWarning(UserWarning):

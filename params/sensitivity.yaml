@@ -15,6 +15,9 @@ study:
     low-resolution land: {sites.land.resolution: low}
     crude land: {sites.land.resolution: crude}
     no Antarctica: {sites.land.antarctica: false}
+    # Without Antarctica the paper's rate is out of reach, so these two compare at a lower one.
+    90% need: {goal.require.observing_rate: {3: 90%}}
+    90% need, no Antarctica: {goal.require.observing_rate: {3: 90%}, sites.land.antarctica: false}
 quick:
   window.step: 30min
   goal.require.observing_rate: {3: 80%}

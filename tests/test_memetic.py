@@ -124,6 +124,7 @@ def test_the_fewest_that_meet_several_requirements_at_once():
     assert report.spdop_max <= 5
     assert (report.spdop.values[report.in_service] < 2.2).mean() >= 0.9
     assert not result.front.met[: result.chosen].any()
+    assert result.front.stations.min() >= result.best.sizes["station"] - 2
     assert result.best.sizes["station"] <= 10
 
 
@@ -175,6 +176,19 @@ def test_a_need_that_no_network_can_meet_is_said_so_with_the_sky():
         leo_gs.optimize(case)
     sky = caught.value.sky.stations
     assert (sky.sel(lat=35.5, lon=100.5), sky.sel(lat=-35.5, lon=-60.5)) == (3, 0)
+
+
+def test_a_sweep_goes_on_past_a_variant_that_is_out_of_reach():
+    case = regional({"require": {"observing_rate": {3: 0.8}}}, WEAK)
+    variants = {"everywhere": {"sites.service_area": "global"}, "at home": {}}
+    outcomes = studies.sweep(case, variants)
+    assert isinstance(outcomes["everywhere"], leo_gs.UnreachableError)
+    table = studies.fewest_table(outcomes)
+    assert table["met"].tolist() == ["out of reach: at most 0.0%", "yes"]
+    assert table["stations"].isna().tolist() == [True, False]
+    assert 0 < table.loc["at home", "lower bound"] <= table.loc["at home", "stations"]
+    labels = [text.get_text() for text in leo_gs.plots.fewest_chart(table).axes[0].texts]
+    assert labels == ["out of reach: at most 0.0%", str(table.loc["at home", "stations"])]
 
 
 def test_a_need_that_the_search_misses_is_said_so():

@@ -121,10 +121,11 @@ def fewest_chart(table: pd.DataFrame) -> Figure:
     """Draw `studies.fewest_table`."""
     figure, (axes,) = chart(8, 1.5 + 0.42 * len(table))
     rows = np.arange(len(table))
-    bars = axes.barh(rows, table["stations"], 0.62, color=SKY, label="fewest found")
+    counts = table["stations"].fillna(0).astype(int)
+    bars = axes.barh(rows, counts, 0.62, color=SKY, label="fewest found")
     notes = [
-        f"{n}" + " (need not met)" * (met == "no")
-        for n, met in zip(table["stations"], table["met"], strict=True)
+        {"yes": f"{n}", "no": f"{n} (need not met)"}.get(met, met)
+        for n, met in zip(counts, table["met"], strict=True)
     ]
     axes.bar_label(bars, notes, padding=4)
     if "lower bound" in table:
@@ -141,6 +142,6 @@ def fewest_chart(table: pd.DataFrame) -> Figure:
     axes.set(
         xlabel="Stations", ylim=(len(table) - 0.4, -0.6), title="Fewest stations that meet the need"
     )
-    axes.margins(x=0.15)
+    axes.set_xlim(0, 1.15 * max(counts.max(), 1))
     legend_below(figure)
     return figure

@@ -68,7 +68,7 @@ def front_chart(
         )
     axes.set_ylabel(f"{k}-fold rate of the worst satellite (%)" if coverage else "Mean SPDOP")
     axes.set_title("The front of the search")
-    legend_below(figure, 4)
+    legend_below(figure, 3)
     return figure
 
 

@@ -71,7 +71,7 @@ def network_map(
     return figure
 
 
-def sky_map(scenario: ScenarioLike) -> Figure:
+def sky_map(scenario: ScenarioLike, *, title: str | None = None) -> Figure:
     """Map `reachable_sky`: in orange, the sky that too few allowed sites can see."""
     scenario = load_scenario(scenario)
     sky, base = reachable_sky(scenario), BaseMap(scenario, None)
@@ -82,7 +82,7 @@ def sky_map(scenario: ScenarioLike) -> Figure:
     scale.draw(figure, ax=axes, shrink=0.6, pad=0.02)
     base.coasts(axes)
     draw_areas(base, axes)
-    _finish(figure, axes, f"Sky that fewer than {needed} allowed sites can see (orange)")
+    _finish(figure, axes, title or f"Sky that fewer than {needed} allowed sites can see (orange)")
     return figure
 
 

@@ -18,6 +18,8 @@ from leo_gs.sites.listed import fixed_stations
 #: The paper takes 95 stations at 97.37% over 148 at 97.98%, as "fairly close". Close is here one
 #: point of observing rate, or 5% of mean SPDOP.
 CLOSE_RATE, CLOSE_SPDOP = 0.01, 1.05
+#: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
+_NEAR_MISSES = 2
 
 
 def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
@@ -57,6 +59,8 @@ def make_result(
         # Of each count keep the answer if it is there, and else the best.
         firsts = order[np.unique(points[order, 0], return_index=True)[1]]
         order = np.where(points[firsts, 0] == points[best, 0], best, firsts)
+        if space.seeks_fewest:
+            order = order[points[order, 0] >= points[best, 0] - _NEAR_MISSES]
     networks = [space.stations(layouts[index]) for index in order]
     front = measured(scenario, networks)
     front["met"].values, front["loss"].values = points[order, 1] == 0, points[order, 2]

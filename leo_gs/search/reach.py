@@ -61,7 +61,7 @@ def check_reachable(space: Space) -> None:
                     "lower the mask, or allow more sites",
                 ).args
             )
-            error.sky = reachable_sky(space.scenario)
+            error.sky, error.most = reachable_sky(space.scenario), float(most)
             raise error
 
 

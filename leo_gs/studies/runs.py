@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from leo_gs.errors import UnreachableError
 from leo_gs.formats.stations import read_stations
 from leo_gs.metrics.report import network_of
 from leo_gs.parallel import workers
@@ -19,7 +20,7 @@ from leo_gs.search.bounds import lower_bound
 from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
 from leo_gs.search.result import Result
-from leo_gs.studies.tables import compare
+from leo_gs.studies.tables import compare, percent
 
 Checkpoints = bool | str | os.PathLike[str]
 
@@ -30,39 +31,53 @@ def sweep(
     *,
     checkpoint: Checkpoints = True,
     client: Any = None,
-) -> dict[str, Result]:
+) -> dict[str, Result | UnreachableError]:
     """Optimise variants of a scenario, each a label and its overrides, or its ``study.variants``.
 
     `checkpoint` and `client` are as for `optimize`. On a cluster the variants run side by side.
+    A variant whose need no network can meet gives its `UnreachableError` in place of a result.
     """
     scenario = load_scenario(scenario)
     if not (variants := variants or scenario.study.variants):
         raise refusal(scenario, "study.variants", "missing; give labels, each with its overrides")
-    scenarios = [load_scenario(scenario, overrides) for overrides in variants.values()]
-    for variant in scenarios:
-        Search(variant)
+    outcomes: dict[str, Result | UnreachableError] = {}
+    feasible = {}
+    for label, overrides in variants.items():
+        try:
+            Search(variant := load_scenario(scenario, overrides))
+            feasible[label] = variant
+        except UnreachableError as error:
+            outcomes[label] = error
     with workers(client) as pool:
         if pool.client is not None:
             run = partial(optimize, checkpoint=checkpoint, progress=False)
-            return dict(zip(variants, pool.map(run, scenarios), strict=True))
-    results = {}
-    for label, variant in zip(variants, scenarios, strict=True):
-        results[label] = optimize(variant, checkpoint=checkpoint)
-        if results[label].interrupted:
-            break
-    return results
+            results = pool.map(run, list(feasible.values()))
+        else:
+            results = (optimize(variant, checkpoint=checkpoint) for variant in feasible.values())
+        for label, result in zip(feasible, results, strict=True):
+            outcomes[label] = result
+            if result.interrupted:
+                break
+    return {label: outcomes[label] for label in variants if label in outcomes}
 
 
-def fewest_table(results: Mapping[str, Result], bounds: bool = True) -> pd.DataFrame:
-    """Return `compare`'s row for each result, whether it met its needs, and its `lower_bound`."""
-    table = pd.concat([compare(r.scenario, {label: r.best}) for label, r in results.items()])
-    table.insert(1, "met", ["yes" if result.met else "no" for result in results.values()])
-    if bounds:
-        table.insert(
-            1, "lower bound", [np.ceil(lower_bound(r.scenario).item()) for r in results.values()]
-        )
-        table["lower bound"] = table["lower bound"].replace(np.inf, np.nan).astype("Int64")
-    return table.rename_axis("variant")
+def fewest_table(
+    results: Mapping[str, Result | UnreachableError], bounds: bool = True
+) -> pd.DataFrame:
+    """Return whether each of `sweep`'s variants met its needs, its `lower_bound` and its figures."""
+    rows = {}
+    for label, result in results.items():
+        row: dict[Any, Any] = {"stations": None} | ({"lower bound": None} if bounds else {})
+        if isinstance(result, UnreachableError):
+            row["met"] = f"out of reach: at most {percent(result.most)}%"
+        else:
+            row["met"] = "yes" if result.met else "no"
+            row |= compare(result.scenario, {label: result.best}).iloc[0].to_dict()
+            if bounds and np.isfinite(bound := lower_bound(result.scenario).item()):
+                row["lower bound"] = np.ceil(bound)
+        rows[label] = row
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="variant"))
+    return table.astype(dict.fromkeys(["stations"] + ["lower bound"] * bounds, "Int64"))
 
 
 def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
