@@ -16,10 +16,18 @@ SOURCES := $(shell find leo_gs -name '*.py' -not -path 'leo_gs/explorer/*')
 report = $(patsubst %,outputs/%/report.html,$(1))
 notebook = notebooks/$(or $(shell sed -n 's/^notebook: *//p' params/$(1).yaml),plan).ipynb
 
-.PHONY: reproduce quick lab test lint bench docs notebooks clean distclean
+.PHONY: reproduce brief every quick lab test lint bench docs notebooks clean distclean
 .SECONDEXPANSION:
 
-reproduce: $(call report,$(SCENARIOS))
+# The brief scenarios spend their time drawing, on one core, so they run two at a time.
+reproduce: $(call report,global_paper)
+	@LEO_GS_PROGRESS=off $(MAKE) --no-print-directory -j2 brief
+	@$(MAKE) --no-print-directory every
+
+brief: $(call report,$(PAPER) links_paper $(EXAMPLES))
+every: $(call report,$(SCENARIOS))
+brief every:
+	@:
 
 # A finished search stays in outputs/NAME/checkpoints, so a change to a notebook or a plot only
 # redraws.

@@ -1,7 +1,7 @@
 # The fewest stations that still give 99% with any one of them down.
 notebook: plan
 constellation: {file: data/demo.tle}
-tracking: {mask_deg: 10, k: 3}
+tracking: {mask_deg: 20, k: 3}
 sites:
   region: {file: data/areas.geojson, where: {name: Australia}}
   exclude: {file: data/areas.geojson, where: {name: Radio quiet zone}}

@@ -1,7 +1,7 @@
 # The cheapest choice of hosts that keeps every satellite in view of three stations.
 notebook: plan
 constellation: {file: data/demo.tle}
-tracking: {mask_deg: 10, k: 3}
+tracking: {mask_deg: 20, k: 3}
 sites:
   region: {file: data/areas.geojson, where: {name: Australia}}
   candidates: data/hosts.csv

@@ -6,7 +6,7 @@ tracking: {mask_deg: 5, k: 3}
 sites: {min_spacing_deg: 1}
 goal:
   require: {observing_rate: {3: 97.37%}}
-search: {seed: 1, generations: 4, effort: 0.7}
+search: {seed: 1, generations: 2, effort: 0.7}
 study:
   variants:
     5° mask: {}

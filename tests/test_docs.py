@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import nbformat
+import pandas as pd
 import pytest
 from support import ROOT
 
@@ -91,3 +92,11 @@ def test_nbval_fails_when_a_printed_number_changes(tmp_path):
         check=False,
     )
     assert "1 failed" in run.stdout
+
+
+def test_the_counts_in_the_readme_are_the_networks_own():
+    said = re.findall(r"\*\*(\d+) stations\*\*", (ROOT / "README.md").read_text())
+    table = pd.read_csv(ROOT / "outputs/comparison/global.csv", dtype=str, index_col="network")
+    found = table.stations[["global_best", "global_balanced", "global_fourfold"]].tolist()
+    found.insert(1, table.stations[table["3-fold %"] == "100"].iloc[0])
+    assert said == found

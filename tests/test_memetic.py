@@ -153,6 +153,17 @@ def test_a_resilient_network_meets_the_need_with_any_station_down(require):
     assert report.loss_rate.min() >= require.get("observing_rate", {3: 0})[3]
     assert report.loss_spdop_mean.max() <= require.get("spdop_mean", np.inf)
     assert resilient.best.sizes["station"] > plain.best.sizes["station"]
+    gains = studies.additions(resilient.scenario, resilient.best)
+    assert gains["rate % with one down"].iloc[-1] == pytest.approx(
+        100 * report.loss_rate.min().item(), abs=1e-3
+    )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_network_can_grow_from_the_built_stations_alone():
+    file = ROOT / "params" / "example_resilient.yaml"
+    result = leo_gs.optimize(leo_gs.load_scenario(file, {"tracking.mask_deg": 10}))
+    assert result.front.stations.values.tolist() == [8, 9]
 
 
 @pytest.mark.parametrize(

@@ -111,3 +111,9 @@ def test_the_display_keeps_text_as_text():
     shown = scenario(study={"networks": ["<b>"]})._repr_html_()
     assert "&lt;b&gt;" in shown
     assert "87.3:210/15/6" in shown
+
+
+def test_a_scenarios_text_display_gives_files_as_they_were_written():
+    shown = repr(leo_gs.load_scenario(ROOT / "params" / "example_extend.yaml"))
+    assert "data/demo.tle" in shown
+    assert str(ROOT) not in shown

@@ -4,7 +4,7 @@ Fields and land are drawn by looking up the place under each pixel, which is fas
 at 180° or at the poles. Nothing here makes Cartopy download anything.
 """
 
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import cartopy.crs as ccrs
@@ -15,6 +15,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from leo_gs.earth import Floats, lat_lon, vertical
+from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.sites.regions import load_region, service_area, within
 from leo_gs.sites.territory import Territory, load_territory
@@ -94,29 +95,12 @@ class BaseMap:
 
     def unproject(self, x: Any, y: Any) -> tuple[Floats, Floats]:
         """Return the latitude and longitude at map coordinates; NaN off the globe."""
-        x, y = np.atleast_1d(x), np.atleast_1d(y)
-        degrees = DEGREES.transform_points(self.projection, x, y)
-        on_globe = np.isfinite(degrees[..., 0]) & shapely.contains_xy(self._globe, x, y)
-        return np.where(on_globe, degrees[..., 1], np.nan), np.where(
-            on_globe, degrees[..., 0], np.nan
-        )
+        return _unproject(self.projection, np.atleast_1d(x), np.atleast_1d(y))
 
-    @cached_property
-    def _globe(self) -> shapely.Polygon:
-        globe = shapely.Polygon(self.projection.boundary)
-        shapely.prepare(globe)
-        return globe
-
-    @cached_property
+    @property
     def _under_pixels(self) -> tuple[np.ndarray, Floats, Floats]:
-        west, east, south, north = self.extent
         rows = round(self._pixels * self.aspect)
-        x = west + (east - west) * (np.arange(self._pixels) + 0.5) / self._pixels
-        lat, lon = self.unproject(
-            *np.meshgrid(x, south + (north - south) * (np.arange(rows) + 0.5) / rows)
-        )
-        on_globe = np.isfinite(lat)
-        return on_globe, lat[on_globe], lon[on_globe]
+        return _under_pixels(self.projection, self.extent, self._pixels, rows)
 
     def image(self, colours: Floats) -> np.ndarray:
         """Return the picture of a global grid of RGBA colours ``(lat, lon, 4)``, from 0 to 1."""
@@ -196,8 +180,41 @@ class BaseMap:
 
     def coasts(self, axes: Any, colour: str = "#555555") -> None:
         """Draw the shores. On a world map small lakes and the limit of latitude are left out."""
-        parts = shapely.get_parts(all_land(self.scenario).geometry)
-        shores = shapely.get_exterior_ring(parts)
-        points = outline(shapely.polygons(shores) if self.whole_world else parts, 5)
+        shores = _outer_shores if self.whole_world else _all_shores
+        points = shores(self.scenario).copy()
         points[np.abs(points[:, 1]) >= self.scenario.sites.land.max_latitude_deg] = np.nan
         self.stroke(axes, points, color=colour, linewidth=0.3)
+
+
+@remembered("sites.land", most=2)
+def _all_shores(scenario: Scenario) -> Floats:
+    return outline(all_land(scenario).geometry, 5)
+
+
+@remembered("sites.land", most=2)
+def _outer_shores(scenario: Scenario) -> Floats:
+    rings = shapely.get_exterior_ring(shapely.get_parts(all_land(scenario).geometry))
+    return outline(shapely.polygons(rings), 5)
+
+
+def _unproject(projection: ccrs.Projection, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    degrees, globe = (
+        DEGREES.transform_points(projection, x, y),
+        shapely.Polygon(projection.boundary),
+    )
+    shapely.prepare(globe)
+    degrees[~(np.isfinite(degrees[..., 0]) & shapely.contains_xy(globe, x, y))] = np.nan
+    return degrees[..., 1], degrees[..., 0]
+
+
+@lru_cache(maxsize=2)
+def _under_pixels(
+    projection: ccrs.Projection, extent: tuple[float, ...], columns: int, rows: int
+) -> tuple[np.ndarray, Floats, Floats]:
+    """Return which pixels are on the globe, and the latitude and longitude of those."""
+    west, east, south, north = extent
+    x = west + (east - west) * (np.arange(columns) + 0.5) / columns
+    y = south + (north - south) * (np.arange(rows) + 0.5) / rows
+    lat, lon = _unproject(projection, *np.meshgrid(x, y))
+    on_globe = np.isfinite(lat)
+    return on_globe, lat[on_globe], lon[on_globe]

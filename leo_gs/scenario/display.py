@@ -20,13 +20,12 @@ def table_html(title: str, rows: Mapping[str, str]) -> str:
     )
 
 
-def scenario_html(name: str, keys: Mapping[str, Any]) -> str:
+def scenario_rows(keys: Mapping[str, Any]) -> dict[str, str]:
     """Return a scenario's keys, a section to a row."""
-    rows = {
+    return {
         key: yaml.safe_dump(
             value, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10_000
         ).strip()
         for key, value in keys.items()
         if key not in ("notebook", "quick")
     }
-    return table_html(f"Scenario {name}", rows)

@@ -289,10 +289,17 @@ class Scenario(Section):
         """The name of the scenario's file, without its ending."""
         return self._source.stem if self._source else "scenario"
 
-    def _repr_html_(self) -> str:
-        from leo_gs.scenario.display import scenario_html
+    def __repr__(self) -> str:
+        from leo_gs.scenario.display import scenario_rows
 
-        return scenario_html(self.name, self._written(exclude_defaults=True))
+        rows = scenario_rows(self._written(exclude_defaults=True))
+        return "\n  ".join([f"Scenario {self.name}", *map(": ".join, rows.items())])
+
+    def _repr_html_(self) -> str:
+        from leo_gs.scenario.display import scenario_rows, table_html
+
+        rows = scenario_rows(self._written(exclude_defaults=True))
+        return table_html(f"Scenario {self.name}", rows)
 
     def _written(self, **options: Any) -> dict[str, Any]:
         """Return the keys as plain data, with paths relative to the scenario's folder."""

@@ -76,7 +76,7 @@ class _Improvement:
         space, parents = self.space, self.task.parents
         start = self._apart(space.snap(parents[0].layout)) if parents else np.empty(0, np.int64)
         annealer = Annealer(space, space.coarse, start, self.task.count, self.task.budget, self.rng)
-        if parents:
+        if len(start):
             annealer.emphasis = parents[0].emphasis.copy()
             annealer.calibrate()
         if not annealer.resize(self.task.count) and not self._pack(annealer):

@@ -64,7 +64,7 @@ def sweep(
 def fewest_table(
     results: Mapping[str, Result | UnreachableError], bounds: bool = True
 ) -> pd.DataFrame:
-    """Return whether each of `sweep`'s variants met its needs, its `lower_bound` and its figures."""
+    """For each of `sweep`'s variants, return its count, `lower_bound`, outcome and figures."""
     rows = {}
     for label, result in results.items():
         row: dict[Any, Any] = {"stations": None} | ({"lower bound": None} if bounds else {})

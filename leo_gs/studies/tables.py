@@ -83,11 +83,13 @@ def additions(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
     """Build the stations that follow the scenario's fixed ones, the most useful first.
 
     Each row gives the goal's figure once that station is built, and its gain: in points of rate, or
-    in mean SPDOP, which a station can raise by making poor samples determinable.
+    in mean SPDOP, which a station can raise by making poor samples determinable. For a resilient
+    goal the figure is that with the most missed station down.
     """
     space, network = load_space(load_scenario(scenario)), as_stations(stations)
     table, samples = antennas(network, space.mask_deg), space.judge.service
-    k, coverage = space.scenario.tracking.k, space.goal.objective == "coverage"
+    resilient, coverage = space.goal.resilient, space.goal.objective == "coverage"
+    k = space.scenario.tracking.k + resilient
 
     def standing(chosen: list[int]) -> tuple[Any, ...]:
         own = table.take(np.array(chosen, int))
@@ -113,11 +115,20 @@ def additions(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
         network.isel(station=built[space.kept :]),
         np.array(steps).T,
     )
+    if resilient:
+        counts = range(space.kept, len(built) + 1)
+        figure = (100 if coverage else 1) * np.array(
+            [
+                space.judge(table.take(np.array(built[:n]))).figures[0] if n else np.nan
+                for n in counts
+            ]
+        )
+    heading = ("rate %" if coverage else "mean SPDOP") + " with one down" * resilient
     return pd.DataFrame(
         {
             "lat": np.r_[np.nan, added["lat"]],
             "lon": np.r_[np.nan, added["lon"]],
-            "rate %" if coverage else "mean SPDOP": rounded(figure),
+            heading: rounded(figure),
             "gain": rounded(np.diff(figure, prepend=np.nan) * (1 if coverage else -1)) + 0.0,
             "determinable %": percent(determinable),
         },
