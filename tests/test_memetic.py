@@ -157,6 +157,8 @@ def test_a_resilient_network_meets_the_need_with_any_station_down(require):
     assert gains["rate % with one down"].iloc[-1] == pytest.approx(
         100 * report.loss_rate.min().item(), abs=1e-3
     )
+    *_, star = leo_gs.plots.front_chart(resilient).axes[0].lines
+    assert star.get_ydata() == pytest.approx([100 * report.loss_rate.min().item()])
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

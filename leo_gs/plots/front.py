@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
+from leo_gs.metrics.report import evaluate
 from leo_gs.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, chart, legend_below
 from leo_gs.search.result import Result
 
@@ -29,6 +30,8 @@ def front_chart(
     front, goal, k = result.front, result.scenario.goal, result.scenario.tracking.k
     coverage = goal is None or goal.objective == "coverage"
     y = 100 * front["rate"].values if coverage else front["spdop_mean"].values
+    if resilient := bool(goal and goal.resilient):
+        y = np.array([_with_one_down(result, index, coverage) for index in range(len(y))])
     x = front["stations"].values
     figure, (axes,) = chart()
     if np.ptp(x) == 0 and len(x) > 1:
@@ -67,9 +70,14 @@ def front_chart(
             minor_formatter=NullFormatter(),
         )
     axes.set_ylabel(f"{k}-fold rate of the worst satellite (%)" if coverage else "Mean SPDOP")
-    axes.set_title("The front of the search")
+    axes.set_title("The front of the search" + ", with any one station down" * resilient)
     legend_below(figure, 3)
     return figure
+
+
+def _with_one_down(result: Result, index: int, coverage: bool) -> float:
+    report = evaluate(result.scenario, result.design(index))
+    return float(100 * report["loss_rate"].min() if coverage else report["loss_spdop_mean"].max())
 
 
 def _shade(axes: Axes, bound: xr.DataArray) -> None:
