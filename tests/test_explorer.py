@@ -1,21 +1,18 @@
 """The explorer: its model alone, and the whole of it in JupyterLab in a real browser."""
 
-import json
 import os
 import re
-import secrets
-import shutil
-import subprocess
-import sys
+from functools import partial
 
-import nbformat
 import pytest
 import xarray as xr
-from support import EAST_ASIA, PAPER, REFERENCE, ROOT, random_stations, scenario, wait_for
+from playwright.sync_api import expect
+from support import EAST_ASIA, PAPER, REFERENCE, random_stations, scenario, wait_for
 
 import leo_gs
 from leo_gs import studies
 from leo_gs.explorer.model import Model
+from tools import lab
 
 
 def test_every_edit_can_be_undone_and_pinned_stations_stay():
@@ -45,75 +42,31 @@ def test_a_scenario_with_no_stations_can_be_explored():
 
 
 @pytest.fixture
-def lab(tmp_path):
+def page(tmp_path):
     """The explorer's notebook, open on a saved front of two designs."""
-    browser = (
-        os.environ.get("LEO_GS_BROWSER")
-        or shutil.which("chromium")
-        or shutil.which("chromium-browser")
-    )
-    if not browser:
+    if not lab.find_browser():
         assert not os.environ.get("LEO_GS_REQUIRE_BROWSER"), "CI must have a browser"
-        pytest.skip("needs chromium on PATH, or LEO_GS_BROWSER")
-    from playwright.sync_api import sync_playwright
-
+        pytest.skip(lab.NO_BROWSER)
     known = leo_gs.make_stations([0], [0], 0, ["<b>$x$"])
     designs = [xr.concat([known, random_stations(1, n)], "station") for n in (94, 69)]
     leo_gs.save_result(studies.as_result({"constellation": PAPER}, *designs), tmp_path / "saved")
-    notebook = nbformat.read(ROOT / "notebooks/explore.ipynb", 4)
-    notebook.cells[1].source = 'source = "saved"'
-    nbformat.write(notebook, tmp_path / "explore.ipynb")
-    token, folders = secrets.token_hex(8), ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR")
-    command = [
-        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
-        *(f"--IdentityProvider.token={token}", "--LabApp.expose_app_in_browser=True"),
-        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    env = os.environ | dict.fromkeys(folders, str(tmp_path / "jupyter"))
-    with subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL) as server:
-        try:
-            (about,) = wait_for(
-                lambda: [f for f in tmp_path.glob("jupyter/jpserver-*.json") if f.stat().st_size]
-            )
-            url = json.loads(about.read_text())["url"]
-            with sync_playwright() as playwright:
-                page = playwright.chromium.launch(executable_path=browser).new_page(
-                    viewport={"width": 1500, "height": 1150}
-                )
-                page.set_default_timeout(120_000)
-                page.goto(f"{url}lab/tree/explore.ipynb?token={token}")
-                page.get_by_text("| Idle").wait_for()
-                page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-                yield page
-        finally:
-            server.terminate()
+    with lab.explorer_page(tmp_path, "saved") as page:
+        yield page
 
 
-def test_the_explorer_in_jupyterlab(lab, tmp_path):
-    from playwright.sync_api import expect
-
+def test_the_explorer_in_jupyterlab(page, tmp_path):
     expect.set_options(timeout=120_000)
-    figures, status = lab.locator(".leo-figures"), lab.locator(".leo-status")
-    canvas = lab.locator(".jupyter-matplotlib-canvas-div canvas").last
+    figures, status = page.locator(".leo-figures"), page.locator(".leo-status")
+    canvas, press, slide = lab.canvas(page), partial(lab.press, page), partial(lab.slide, page)
 
     def shows(pattern):
         expect(figures).to_contain_text(re.compile(pattern))
 
-    def press(label):
-        lab.get_by_role("button", name=label, exact=True).click()
-
     def click_map(x, y, said):
-        canvas.click(position={"x": x, "y": y}, force=True)
+        lab.click_map(page, x, y)
         expect(status).to_contain_text(said)
 
-    def slide(label, key):
-        lab.locator(".widget-slider", has=lab.get_by_text(label, exact=True)).locator(
-            ".noUi-handle"
-        ).press(key)
-
     shows("Stations951-fold")
-    wait_for(lambda: len(canvas.screenshot()) > 50_000)
     before = canvas.screenshot()
     click_map(420, 100, "Added S096")
     shows(r"Stations96\+1")
@@ -143,10 +96,10 @@ def test_the_explorer_in_jupyterlab(lab, tmp_path):
     press("Undo")
     press("Pin")
     click_map(350, 177, "<b>$x$ is pinned")
-    lab.locator("input[type=number]").fill("1")
+    page.locator("input[type=number]").fill("1")
     press("Re-optimise")
     expect(status).to_contain_text("Re-optimised")
-    expect(lab.locator(".widget-hprogress .progress-bar")).to_have_attribute(
+    expect(page.locator(".widget-hprogress .progress-bar")).to_have_attribute(
         "style", re.compile("width: 100%")
     )
     press("Export")

@@ -1,0 +1,103 @@
+"""The explorer's notebook, running in a real JupyterLab in headless Chromium."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import Locator, Page, sync_playwright
+
+NOTEBOOK = Path(__file__).parents[1] / "notebooks" / "explore.ipynb"
+NO_BROWSER = "needs chromium on PATH, or LEO_GS_BROWSER"
+_PATIENCE_S = 120
+
+
+def find_browser() -> str | None:
+    """Return the browser's path, if there is one."""
+    return (
+        os.environ.get("LEO_GS_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("chromium-browser")
+    )
+
+
+@contextmanager
+def explorer_page(folder: Path, source: str | Path) -> Iterator[Page]:
+    """Serve `folder` on loopback, and yield the page that explores `source`."""
+    if not (browser := find_browser()):
+        raise SystemExit(NO_BROWSER)
+    notebook = nbformat.read(NOTEBOOK, 4)
+    notebook.cells[1].source = f"source = {str(source)!r}"
+    nbformat.write(notebook, folder / NOTEBOOK.name)
+    token, folders = secrets.token_hex(8), ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR")
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        *(f"--IdentityProvider.token={token}", "--LabApp.expose_app_in_browser=True"),
+        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    env = os.environ | dict.fromkeys(folders, str(folder / "jupyter"))
+    with subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.DEVNULL) as server:
+        try:
+            url = _address(folder / "jupyter")
+            with sync_playwright() as playwright:
+                page = playwright.chromium.launch(executable_path=browser).new_page(
+                    viewport={"width": 1500, "height": 1150}
+                )
+                page.set_default_timeout(1000 * _PATIENCE_S)
+                page.goto(f"{url}lab/tree/{NOTEBOOK.name}?token={token}")
+                page.get_by_text("| Idle").wait_for()
+                page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+                # A blank canvas makes a small picture.
+                for _ in _until_timeout("the map"):
+                    if len(canvas(page).screenshot()) > 50_000:
+                        break
+                yield page
+        finally:
+            server.terminate()
+
+
+def canvas(page: Page) -> Locator:
+    """Return the map."""
+    return page.locator(".jupyter-matplotlib-canvas-div canvas").last
+
+
+def click_map(page: Page, x: int, y: int) -> None:
+    """Click a pixel of the map."""
+    canvas(page).click(position={"x": x, "y": y}, force=True)
+
+
+def press(page: Page, label: str) -> None:
+    """Press a button."""
+    page.get_by_role("button", name=label, exact=True).click()
+
+
+def slide(page: Page, label: str, key: str) -> None:
+    """Move a slider with a key."""
+    slider = page.locator(".widget-slider", has=page.get_by_text(label, exact=True))
+    slider.locator(".noUi-handle").press(key)
+
+
+def _address(runtime: Path) -> str:
+    written = (
+        about
+        for _ in _until_timeout("JupyterLab")
+        for about in runtime.glob("jpserver-*.json")
+        if about.stat().st_size
+    )
+    return str(json.loads(next(written).read_text())["url"])
+
+
+def _until_timeout(awaited: str) -> Iterator[None]:
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        yield
+        time.sleep(0.05)
+    raise TimeoutError(f"gave up waiting for {awaited}")
