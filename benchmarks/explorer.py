@@ -1,4 +1,4 @@
-"""From a click or a key in the browser to the new map on its screen."""
+"""From a click or a key in the browser to the new map and figures on its screen."""
 
 import statistics
 import tempfile
@@ -18,6 +18,10 @@ _STOPWATCH = """() => {
         draw.apply(this, parts);
         window.drawn = performance.now();
     };
+    new MutationObserver(() => { window.drawn = performance.now(); }).observe(
+        document.querySelector(".leo-figures").closest(".widget-html"),
+        {childList: true, subtree: true},
+    );
 }"""
 
 

@@ -195,3 +195,13 @@ def test_a_two_body_orbit_closes_after_keplers_period():
     period = 2 * np.pi * np.sqrt((RADIUS_KM + 1176.6) ** 3 / GM_KM3_S2)
     first, second = inertial(scenario(window={"duration": "3h", "step": f"{period:.6f}s"}))
     np.testing.assert_allclose(first, second, atol=1e-4)
+
+
+def test_links_kept_from_one_report_never_leak_into_another():
+    stations, other = random_stations(1, 60), random_stations(2, 60)
+    low, high = (scenario(isl={"grazing_km": km}) for km in (100, 600))
+    first = leo_gs.evaluate(low, stations)
+    assert leo_gs.evaluate(low, other).spdop_isl_mean != first.spdop_isl_mean
+    assert (leo_gs.evaluate(low, stations, unseen=1).links.values != first.links.values).any()
+    assert leo_gs.evaluate(low, stations).identical(first)
+    assert leo_gs.evaluate(high, stations).links.mean() < first.links.mean()

@@ -68,6 +68,8 @@ class MapCanvas:
         self._bar = self.figure.add_axes((0.04, 46 / height, 0.62, 12 / height))
         self._scale: Scale | None = None
         self._scale_for: tuple[str, int] | None = None
+        self._backdrop: Any = None
+        self._backdrop_for: object = None
         self._on_click, self._names, self._points = on_click, np.empty(0), np.empty((0, 2))
         self.widget.mpl_connect("button_press_event", self._clicked)
 
@@ -91,7 +93,20 @@ class MapCanvas:
         groups = ~off & ~pinned, ~off & pinned, off, self._names == selected
         for marks, group in zip(self._marks.values(), groups, strict=True):
             marks.set_offsets(self._points[group])
-        self.widget.draw_idle()
+        self._send()
+
+    def _send(self) -> None:
+        """Send the new frame unasked, with the map alone redrawn over its scale and legend."""
+        if self.widget.syncing_data_url:
+            return  # No browser shows it yet; one that does will ask for a frame.
+        if self._backdrop_for != (key := (self._scale_for, self.figure.bbox.bounds)):
+            self.axes.set_visible(False)
+            FigureCanvasAgg.draw(self.widget)
+            self.axes.set_visible(True)
+            self._backdrop, self._backdrop_for = self.widget.copy_from_bbox(self.figure.bbox), key
+        self.widget.restore_region(self._backdrop)
+        self.figure.draw_artist(self.axes)
+        self.widget.blit()
 
     def _coast_picture(self) -> np.ndarray:
         """Draw the shores once, as a brightness for each pixel of the field."""

@@ -189,13 +189,15 @@ class Explorer(widgets.VBox):
             self._selected = None
         links = field == "spdop_isl"
         scenario, folds = model.tracked(links), sorted({1, 2, 3, 4, state.k})
-        if (key := (state.mask_deg, state.k, links)) not in self._starts:
-            self._starts[key] = figures(evaluate(scenario, model.start.stations), folds)
-        self._figures.value = panel_html(
-            figures(evaluate(scenario, state.active), folds), self._starts[key]
-        )
+        # The map goes first, so that the browser paints it while the figures are worked out.
         grid = evaluate_grid(scenario, state.active, 1.5 if self._map.base.whole_world else 1.0)
         self._map.draw(grid, field, state, self._selected)
+        if (key := (state.mask_deg, state.k, links)) not in self._starts:
+            self._starts[key] = figures(evaluate(scenario, model.start.stations), folds)
+        now = start = self._starts[key]
+        if state.stations is not model.start.stations or state.off:
+            now = figures(evaluate(scenario, state.active), folds)
+        self._figures.value = panel_html(now, start)
 
     def _deselect(self) -> None:
         self._selected = None

@@ -17,6 +17,7 @@ from leo_gs.metrics.variables import labelled
 from leo_gs.network import as_stations
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.parallel import workers
+from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.sites.listed import fixed_stations
@@ -25,6 +26,8 @@ from leo_gs.sites.regions import in_service
 _CHUNK_SAMPLES = 80_000
 _FEWEST_CHUNK_EPOCHS = 48
 _MOST_STATIONS = 30_000
+#: Links don't depend on the stations, so those of a window this small are kept for the next call.
+_MOST_KEPT_SAMPLES = 1_000_000
 
 
 def evaluate(
@@ -65,8 +68,9 @@ def evaluate(
     starts = range(0, len(times), size)
     chunks = [(times[max(start - 1, 0) : start + size], min(start, 1)) for start in starts]
     tally = _Tally(len(times), len(names), len(table.sites), scenario.isl is not None)
+    keep = not unseen and len(times) * len(names) <= _MOST_KEPT_SAMPLES
     with workers(client) as pool:
-        surveys = pool.map(partial(_survey_chunk, scenario, table), chunks)
+        surveys = pool.map(partial(_survey_chunk, scenario, table, keep), chunks)
         for start, outcome in zip(starts, surveys, strict=True):
             tally.add(slice(start, start + size), *outcome)
 
@@ -99,13 +103,24 @@ def network_of(scenario: Scenario, stations: xr.Dataset | None) -> xr.Dataset:
     return network
 
 
+@remembered("constellation", "window", "isl", most=1)
+def _kept_links(scenario: Scenario) -> dict[np.datetime64, tuple[NDArray[np.int32], Floats]]:
+    """Return the store of link counts and normal matrices, by each chunk's first epoch."""
+    return {}
+
+
 def _survey_chunk(
-    scenario: Scenario, network: Antennas, chunk: tuple[Times, int]
+    scenario: Scenario, network: Antennas, keep: bool, chunk: tuple[Times, int]
 ) -> tuple[Survey, NDArray[np.bool_], NDArray[np.int32] | None]:
     times, lead = chunk
     positions = load_constellation(scenario).positions(times)
     served = in_service(scenario, positions[lead:])
-    links, normals = link_geometry(positions[lead:], scenario.isl) if scenario.isl else (None, None)
+    links, normals = None, None
+    if scenario.isl:
+        kept = _kept_links(scenario) if keep else {}
+        if times[lead] not in kept:
+            kept[times[lead]] = link_geometry(positions[lead:], scenario.isl)
+        links, normals = kept[times[lead]]
     return run_survey(positions, served, network, scenario.tracking.k, normals, lead), served, links
 
 
