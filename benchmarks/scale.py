@@ -1,8 +1,8 @@
 """Time and peak memory as the job grows."""
 
 import resource
-import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import leo_gs
@@ -30,9 +30,11 @@ _CASES: dict[str, tuple[dict[str, Any], int]] = {
 
 
 def _peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    """Return this process's peak memory. On Linux, getrusage would give its parent's if larger."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # bytes on macOS
 
 
 def measure(label: str) -> tuple[float, float, str]:
