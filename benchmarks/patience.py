@@ -29,27 +29,34 @@ _CASES = {
     "70°, 800 km, mask 15°, SPDOP, 28 stations in Africa": _case(
         "70:180/12/1", 800, 15, 3, "spdop", 28, (-18, 52, -35, 37)
     ),
-    "98°, 700 km, mask 20°, 2-fold rate, 14 stations in South America": _case(
-        "98:120/10/1", 700, 20, 2, "coverage", 14, (-80, -40, -40, 10)
+    "98°, 700 km, mask 20°, 2-fold rate, 10 stations in South America": _case(
+        "98:120/10/1", 700, 20, 2, "coverage", 10, (-80, -40, -40, 10)
     ),
 }
 
 
-def figure(label: str, seconds: int) -> float:
-    """Search for so many seconds, and return the goal's figure."""
+def figures(label: str, seconds: int) -> dict[str, float]:
+    """Search for so many seconds, and return the figures that the goal weighs."""
     case = _CASES[label] | {"search": {"time_limit": f"{seconds}s", "seed": seconds}}
     best = leo_gs.optimize(case, checkpoint=False).best
-    return leo_gs.scorer(case)(best["lat"], best["lon"])
+    score = leo_gs.scorer(case)(best["lat"], best["lon"])
+    if case["goal"]["objective"] == "coverage":
+        return {"rate": score}
+    return {"determinable": leo_gs.evaluate(case, best)["determinable"].item(), "mean SPDOP": score}
 
 
-def _row(label: str) -> list[str]:
+def _rows(label: str) -> Rows:
     short, long = (
-        in_new_process(figure, label, seconds, LEO_GS_THREADS="1") for seconds in (30, 300)
+        in_new_process(figures, label, seconds, LEO_GS_THREADS="1") for seconds in (30, 300)
     )
-    return [label, f"{short:.4f}", f"{long:.4f}", f"{abs(short / long - 1):.2%}"]
+    return [
+        [label, name, f"{early:.4f}", f"{long[name]:.4f}", f"{long[name] / early - 1:+.2%}"]
+        for name, early in short.items()
+    ]
 
 
 def run() -> Rows:
     """Return the table. Each search has one core."""
     with ThreadPoolExecutor(2) as pool:
-        return [["Scenario", "30 s", "300 s", "Difference"], *pool.map(_row, _CASES)]
+        rows = [row for case in pool.map(_rows, _CASES) for row in case]
+    return [["Scenario", "Figure", "30 s", "300 s", "Change"], *rows]
