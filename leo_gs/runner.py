@@ -54,7 +54,9 @@ def run_scenario(
     if fresh:
         shutil.rmtree(out / CHECKPOINTS, ignore_errors=True)
     os.environ.setdefault("LEO_GS_PROGRESS", "text")
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    # Failures are raised as well as logged, and Ctrl-C leaves tasks that log the kernel's end.
+    for name in ("papermill", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with staged(out) as stage:
         parameters = {
             "scenario_file": str(file.resolve()),

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import nbformat
 import pytest
 import xarray as xr
 import yaml
@@ -93,6 +94,17 @@ def test_ctrl_c_in_the_command_keeps_the_best_and_the_earlier_results(tmp_path):
     assert "Traceback" not in message
     assert (out / "stations.csv").read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["case.yaml", "out"]
+
+
+def test_a_killed_kernel_is_reported_in_one_line(tmp_path):
+    for folder in ("params", "notebooks"):
+        (tmp_path / folder).mkdir()
+    cell = nbformat.v4.new_code_cell("import os; os.kill(os.getpid(), 9)")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "notebooks/plan.ipynb")
+    file = scenario_file(tmp_path / "params", {})
+    with start("-m", "leo_gs", "run", file, "--out", tmp_path / "out") as process:
+        message = process.communicate(timeout=120)[1]
+    assert (process.returncode, message) == (1, "leo-gs: Kernel died\n")
 
 
 def test_a_checkpoint_of_another_scenario_or_input_or_a_damaged_one_is_never_reused(tmp_path):
