@@ -10,21 +10,21 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from leo_gs import paper, plots, studies
     from leo_gs.errors import InputError, InputWarning, UnreachableError
+    from leo_gs.evaluation.grid import evaluate_grid
+    from leo_gs.evaluation.report import evaluate
+    from leo_gs.evaluation.scorer import scorer
+    from leo_gs.evaluation.visibility import elevation, visibility
     from leo_gs.explorer.view import explore
     from leo_gs.formats.export import write_stations
     from leo_gs.formats.stations import read_stations
-    from leo_gs.metrics.grid import evaluate_grid
-    from leo_gs.metrics.report import evaluate
-    from leo_gs.metrics.scorer import scorer
-    from leo_gs.metrics.visibility import elevation, visibility
     from leo_gs.network import make_stations
     from leo_gs.orbits.constellation import propagate
     from leo_gs.results.outputs import Outputs
     from leo_gs.results.saved import load_result, save_result
     from leo_gs.scenario.load import load_scenario
-    from leo_gs.search.bounds import lower_bound
     from leo_gs.search.optimize import Search, optimize
-    from leo_gs.search.reach import reachable_sky
+    from leo_gs.search.proofs.bounds import lower_bound
+    from leo_gs.search.proofs.reach import reachable_sky
     from leo_gs.search.result import Result
 
 __version__ = "1.0.0"
@@ -39,18 +39,18 @@ _HOMES = {
     "explorer.view": ("explore",),
     "formats.export": ("write_stations",),
     "formats.stations": ("read_stations",),
-    "metrics.grid": ("evaluate_grid",),
-    "metrics.report": ("evaluate",),
-    "metrics.scorer": ("scorer",),
-    "metrics.visibility": ("elevation", "visibility"),
+    "evaluation.grid": ("evaluate_grid",),
+    "evaluation.report": ("evaluate",),
+    "evaluation.scorer": ("scorer",),
+    "evaluation.visibility": ("elevation", "visibility"),
     "network": ("make_stations",),
     "orbits.constellation": ("propagate",),
     "results.outputs": ("Outputs",),
     "results.saved": ("load_result", "save_result"),
     "scenario.load": ("load_scenario",),
-    "search.bounds": ("lower_bound",),
+    "search.proofs.bounds": ("lower_bound",),
     "search.optimize": ("Search", "optimize"),
-    "search.reach": ("reachable_sky",),
+    "search.proofs.reach": ("reachable_sky",),
     "search.result": ("Result",),
 }
 

@@ -17,7 +17,7 @@ from jupyter_client.kernelspec import KernelSpec
 from papermill.exceptions import PapermillExecutionError
 
 from leo_gs.errors import InputError, InputWarning, UnreachableError, listing
-from leo_gs.metrics.report import network_of
+from leo_gs.evaluation.report import network_of
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.results.html import REPORT, write_report
 from leo_gs.scenario.keys import Scenario

@@ -7,9 +7,9 @@ from scipy.optimize import LinearConstraint, milp
 from support import scenario
 
 import leo_gs
-from leo_gs.metrics.antennas import plain_antennas
-from leo_gs.metrics.samples import service_samples
-from leo_gs.search.cells import widened
+from leo_gs.search.proofs.cells import widened
+from leo_gs.setting.antennas import plain_antennas
+from leo_gs.setting.samples import service_samples
 from leo_gs.sites.territory import CELL_DEG, load_territory
 
 

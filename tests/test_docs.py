@@ -12,7 +12,7 @@ from support import ROOT
 
 import leo_gs
 from leo_gs.cli import main
-from leo_gs.metrics.variables import VARIABLES
+from leo_gs.evaluation.variables import VARIABLES
 from leo_gs.scenario import keys
 from leo_gs.scenario.values import Section
 from tools.update_docs import PAGES, updated

@@ -10,7 +10,7 @@ from support import EAST_ASIA, PAPER, REFERENCE, ROOT, scenario, written
 
 import leo_gs
 from leo_gs import studies
-from leo_gs.search.annealer import Annealer
+from leo_gs.search.memetic.annealer import Annealer
 from leo_gs.search.space import load_space
 from leo_gs.sites.territory import load_territory
 

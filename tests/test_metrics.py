@@ -8,8 +8,8 @@ from support import EAST_ASIA, PAPER, ROOT, random_stations, scenario, written
 
 import leo_gs
 from leo_gs.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle
-from leo_gs.metrics.antennas import antennas
-from leo_gs.metrics.samples import service_samples
+from leo_gs.setting.antennas import antennas
+from leo_gs.setting.samples import service_samples
 
 MOLNIYA = """\
 1 90500U 26999A   23001.00000000  .00000000  00000-0  00000-0 0  999
@@ -65,7 +65,7 @@ def test_tiles_agree_with_the_plain_twins(mixed):
 
 
 def test_passes_and_gaps_are_counted_across_chunks(monkeypatch):
-    monkeypatch.setattr("leo_gs.metrics.report._CHUNK_SAMPLES", 1)
+    monkeypatch.setattr("leo_gs.evaluation.report._CHUNK_SAMPLES", 1)
     geostationary = {"walker": "0:2/1/0", "altitude_km": 35786}
     case = scenario(constellation=[PAPER, geostationary], window={"duration": "150min"})
     stations = random_stations(4, 40)
@@ -152,8 +152,8 @@ def test_every_array_has_coordinates_and_units():
 def test_a_large_elevation_array_is_lazy_and_the_same(monkeypatch):
     orbits, stations = leo_gs.propagate(scenario()), random_stations(1, 30)
     eager = leo_gs.elevation(orbits, stations)
-    monkeypatch.setattr("leo_gs.metrics.visibility.EAGER_VALUES", 1000)
-    monkeypatch.setattr("leo_gs.metrics.visibility._CHUNK_VALUES", 50_000)
+    monkeypatch.setattr("leo_gs.evaluation.visibility.EAGER_VALUES", 1000)
+    monkeypatch.setattr("leo_gs.evaluation.visibility._CHUNK_VALUES", 50_000)
     lazy = leo_gs.elevation(orbits, stations)
     assert eager.chunks is None
     assert lazy.data.npartitions > 1

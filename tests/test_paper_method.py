@@ -9,10 +9,10 @@ import xarray as xr
 from support import EAST_ASIA, scenario
 
 import leo_gs
-from leo_gs.search.paper import pareto
-from leo_gs.search.paper.algorithms import METHODS, NSGAIII, SPEA2
-from leo_gs.search.paper.operators import Crossover
-from leo_gs.search.paper.vectors import Individual, VectorProblem, genes_of, scores_of
+from leo_gs.search.hybrid import pareto
+from leo_gs.search.hybrid.algorithms import METHODS, NSGAIII, SPEA2
+from leo_gs.search.hybrid.operators import Crossover
+from leo_gs.search.hybrid.vectors import Individual, VectorProblem, genes_of, scores_of
 from leo_gs.sites.territory import load_territory
 
 

@@ -10,12 +10,12 @@ import xarray as xr
 
 from leo_gs.errors import InputError
 from leo_gs.formats.export import write_stations
-from leo_gs.metrics.antennas import antennas
 from leo_gs.network import join_stations, make_stations
 from leo_gs.scenario.keys import Links, Scenario
 from leo_gs.scenario.load import load_scenario
 from leo_gs.search.optimize import optimize
 from leo_gs.search.space import load_space
+from leo_gs.setting.antennas import antennas
 from leo_gs.sites.listed import fixed_stations
 from leo_gs.sites.territory import load_territory
 

@@ -10,12 +10,12 @@ import ipywidgets as widgets
 import xarray as xr
 
 from leo_gs.errors import InputError
+from leo_gs.evaluation.grid import evaluate_grid
+from leo_gs.evaluation.report import evaluate, network_of
 from leo_gs.explorer.canvas import MapCanvas
 from leo_gs.explorer.model import Model
 from leo_gs.explorer.panel import Figures, figures, panel_html
 from leo_gs.formats.export import write_stations
-from leo_gs.metrics.grid import evaluate_grid
-from leo_gs.metrics.report import evaluate, network_of
 from leo_gs.plots.fields import FIELDS
 from leo_gs.results.saved import load_result
 from leo_gs.scenario.load import ScenarioLike, load_scenario

@@ -19,8 +19,9 @@ from leo_gs.orbits.ephemeris import EphemerisFleet
 from leo_gs.orbits.walker import WalkerShell
 from leo_gs.orbits.window import Epochs, Span, check_size, resolve_window
 from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import OrbitFile, Scenario, Walker
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.orbit_keys import OrbitFile, Walker
 
 Tracks = list[list[Segment]]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from leo_gs.earth import GM_KM3_S2, J2, RADIUS_KM, Floats, sidereal_angle
 from leo_gs.formats.timescales import SECOND, Times
-from leo_gs.scenario.keys import Walker
+from leo_gs.scenario.orbit_keys import Walker
 
 
 class WalkerShell:

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from leo_gs.metrics.grid import evaluate_grid
-from leo_gs.metrics.report import evaluate
+from leo_gs.evaluation.grid import evaluate_grid
+from leo_gs.evaluation.report import evaluate
 from leo_gs.paper import published
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.result import Result

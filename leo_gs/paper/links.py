@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.metrics.report import epoch_mean, evaluate
+from leo_gs.evaluation.report import epoch_mean, evaluate
 from leo_gs.paper import published
-from leo_gs.scenario.keys import Walker
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.orbit_keys import Walker
 
 _FIELDS = ("spdop", "spdop_isl")
 

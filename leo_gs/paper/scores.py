@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.metrics.report import evaluate
+from leo_gs.evaluation.report import evaluate
 from leo_gs.paper import published
 from leo_gs.paper.comparison import grid_table, regional_table
 from leo_gs.scenario.keys import Scenario

@@ -7,14 +7,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from leo_gs.metrics.grid import evaluate_grid
-from leo_gs.metrics.report import network_of
+from leo_gs.evaluation.grid import evaluate_grid
+from leo_gs.evaluation.report import network_of
 from leo_gs.plots.basemap import BaseMap, outline
 from leo_gs.plots.fields import FIELDS, count_scale, field_scale
 from leo_gs.plots.style import BLUE, PURPLE, VERMILION, Chart, legend_below, plain
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
-from leo_gs.search.reach import reachable_sky
+from leo_gs.search.proofs.reach import reachable_sky
 from leo_gs.sites.listed import candidate_stations, fixed_stations
 from leo_gs.sites.regions import load_region
 

@@ -15,9 +15,9 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.errors import InputError
+from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import write_stations
 from leo_gs.formats.timescales import stamp
-from leo_gs.metrics.report import evaluate
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import from_keys

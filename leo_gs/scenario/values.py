@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     ValidationInfo,
+    model_validator,
 )
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -94,3 +95,29 @@ Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[Whole, Field(ge=1)]
 Share = Annotated[Number, Field(gt=0, le=1), BeforeValidator(_share)]
 File = Annotated[Path, AfterValidator(_located), PlainSerializer(_relative)]
+Fold = Annotated[Whole, Field(ge=1, le=30)]
+Percentile = Annotated[Number, Field(gt=0, le=100)]
+
+
+def listed(value: Any) -> Any:
+    """Let one value stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class FileSection(Section):
+    """Keys about a file, which its path alone can stand for."""
+
+    file: File
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+
+def kind_of(value: Any) -> str:
+    """Tell a file from plain keys, for a key that takes either."""
+    if isinstance(value, str) and value == "global":
+        return "<global>"
+    is_file = isinstance(value, str | Path | FileSection)
+    return "<file>" if is_file or (isinstance(value, dict) and "file" in value) else "<keys>"

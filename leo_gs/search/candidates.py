@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from leo_gs.earth import DECIMALS, RADIUS_KM, Floats, lat_lon, spiral, vertical
+from leo_gs.evaluation.grid import flight_altitude_km
 from leo_gs.kernels import spatial
-from leo_gs.metrics.grid import flight_altitude_km
 from leo_gs.scenario.keys import Scenario
 from leo_gs.sites.territory import CELL_DEG, Territory
 

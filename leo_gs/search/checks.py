@@ -4,7 +4,7 @@ import numpy as np
 
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.search.reach import check_reachable
+from leo_gs.search.proofs.reach import check_reachable
 from leo_gs.search.space import Space, goal_of
 
 _FEWEST_PAPER_POPULATION = 6

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.earth import Floats
-from leo_gs.metrics.antennas import antennas
-from leo_gs.metrics.samples import service_samples
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.exact import Proof
 from leo_gs.search.needs import Verdict
+from leo_gs.search.proofs.exact import Proof
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
+from leo_gs.setting.antennas import antennas
+from leo_gs.setting.samples import service_samples
 from leo_gs.sites.listed import fixed_stations
 
 #: The paper takes 95 stations at 97.37% over 148 at 97.98%, as "fairly close". Close is here one

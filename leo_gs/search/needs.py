@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from leo_gs.earth import Floats
-from leo_gs.metrics.antennas import Antennas
-from leo_gs.metrics.samples import Samples, dense_samples, grid_samples, service_samples
-from leo_gs.metrics.scorer import spdop_ceiling
-from leo_gs.scenario.keys import Goal, Scenario
+from leo_gs.evaluation.scorer import spdop_ceiling
+from leo_gs.scenario.goal_keys import Goal
+from leo_gs.scenario.keys import Scenario
+from leo_gs.setting.antennas import Antennas
+from leo_gs.setting.samples import Samples, dense_samples, grid_samples, service_samples
 
 #: The determinable share that a need on the service area's SPDOP implies, if none is stated.
 DETERMINABLE = 0.999

@@ -13,12 +13,12 @@ from leo_gs.errors import warn
 from leo_gs.parallel import check_cancelled, workers
 from leo_gs.progress import Progress, progress_bar
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
-from leo_gs.search import exact
 from leo_gs.search.checkpoint import Checkpoint
 from leo_gs.search.checks import check_search
 from leo_gs.search.front import choose, make_result
-from leo_gs.search.memetic import Memetic
-from leo_gs.search.paper.engine import PaperEngine
+from leo_gs.search.hybrid.engine import PaperEngine
+from leo_gs.search.memetic.algorithm import Memetic
+from leo_gs.search.proofs import exact
 from leo_gs.search.result import Result
 from leo_gs.search.space import Layout, load_space
 

@@ -10,15 +10,16 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from leo_gs.earth import Floats, vertical
-from leo_gs.metrics.antennas import Antennas, antennas, plain_antennas
-from leo_gs.metrics.samples import Samples
 from leo_gs.network import join_stations, make_stations
 from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import MOST_STATIONS, Goal, Scenario
+from leo_gs.scenario.goal_keys import MOST_STATIONS, Goal
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
 from leo_gs.search import candidates
+from leo_gs.search.memetic.stage import Stage
 from leo_gs.search.needs import Judge, Need
-from leo_gs.search.stage import Stage
+from leo_gs.setting.antennas import Antennas, antennas, plain_antennas
+from leo_gs.setting.samples import Samples
 from leo_gs.sites.listed import candidate_stations, fixed_stations
 from leo_gs.sites.territory import Territory, load_territory
 

@@ -6,7 +6,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from leo_gs.formats.gshhg import ANTARCTICA, ISLAND_IN_LAKE, LAKE, LAND, read_shorelines
-from leo_gs.scenario.keys import Land
+from leo_gs.scenario.site_keys import Land
 from leo_gs.sites.rings import filled, polygons_of, wrapped
 
 

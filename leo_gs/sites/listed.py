@@ -8,8 +8,9 @@ from leo_gs.errors import listing, warn
 from leo_gs.formats.stations import read_stations
 from leo_gs.network import make_stations
 from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import Scenario, StationFile
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
+from leo_gs.scenario.site_keys import StationFile
 from leo_gs.sites.regions import load_region, within
 
 

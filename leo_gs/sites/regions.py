@@ -16,7 +16,8 @@ from leo_gs.errors import InputError, listing
 from leo_gs.formats.features import Feature, read_features
 from leo_gs.formats.projection import Transform, to_degrees
 from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import Box, RegionFile, Scenario
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.site_keys import Box, RegionFile
 from leo_gs.sites.rings import nested, polygons_of, ring_area, wrapped
 
 GEOS_LOCK = threading.Lock()

@@ -11,14 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.errors import UnreachableError
+from leo_gs.evaluation.report import network_of
 from leo_gs.formats.stations import read_stations
-from leo_gs.metrics.report import network_of
 from leo_gs.parallel import workers
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
-from leo_gs.search.bounds import lower_bound
 from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
+from leo_gs.search.proofs.bounds import lower_bound
 from leo_gs.search.result import Result
 from leo_gs.studies.tables import compare, percent
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.metrics.antennas import antennas
-from leo_gs.metrics.grid import evaluate_grid
-from leo_gs.metrics.report import evaluate
+from leo_gs.evaluation.grid import evaluate_grid
+from leo_gs.evaluation.report import evaluate
 from leo_gs.network import as_stations
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.space import load_space
+from leo_gs.setting.antennas import antennas
 
 
 def percent(share: Any) -> Any:

@@ -12,7 +12,7 @@ from leo_gs.earth import Floats, vertical
 from leo_gs.parallel import Workers
 from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
-from leo_gs.search.improve import Member, Task, improve
+from leo_gs.search.memetic.improve import Member, Task, improve
 from leo_gs.search.needs import PERFECT
 from leo_gs.search.space import Layout, Space
 

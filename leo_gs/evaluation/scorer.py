@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError
-from leo_gs.metrics.antennas import Antennas, antennas, plain_antennas
-from leo_gs.metrics.grid import flight_altitude_km
-from leo_gs.metrics.samples import service_samples
+from leo_gs.evaluation.grid import flight_altitude_km
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.setting.antennas import Antennas, antennas, plain_antennas
+from leo_gs.setting.samples import service_samples
 from leo_gs.sites.listed import fixed_stations
 
 

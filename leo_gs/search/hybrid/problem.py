@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from leo_gs.earth import Floats
-from leo_gs.metrics.scorer import Scorer
+from leo_gs.evaluation.scorer import Scorer
 from leo_gs.parallel import check_cancelled
-from leo_gs.search.paper.vectors import VectorProblem
+from leo_gs.search.hybrid.vectors import VectorProblem
 from leo_gs.search.space import Layout, Space
 
 #: Stations nearer than a metre score as if a metre apart, which keeps 1/spacing finite.

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from leo_gs.earth import Floats
 from leo_gs.kernels import tiles
 from leo_gs.kernels.common import TILE
-from leo_gs.metrics.antennas import Antennas
-from leo_gs.metrics.samples import Footprints, Samples
+from leo_gs.setting.antennas import Antennas
+from leo_gs.setting.samples import Footprints, Samples
 
 #: The work of scoring one tile's SPDOP, and of following its satellites, in tiles of plain cover.
 _GEOMETRY_WORK, _SATELLITE_WORK = 30, 3

@@ -8,8 +8,8 @@ import xarray as xr
 
 from leo_gs.earth import Floats, to_cartesian, vertical
 from leo_gs.errors import InputError
-from leo_gs.metrics.antennas import horizons, masks_deg
 from leo_gs.network import as_stations
+from leo_gs.setting.antennas import horizons, masks_deg
 
 #: Arrays of more values than this are lazy.
 EAGER_VALUES = 50_000_000

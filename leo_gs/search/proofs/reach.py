@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.errors import UnreachableError
-from leo_gs.metrics.antennas import Antennas
-from leo_gs.metrics.grid import make_grid
-from leo_gs.metrics.samples import Samples
+from leo_gs.evaluation.grid import make_grid
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
-from leo_gs.search.cells import LandCells, cell_radius, widened
+from leo_gs.search.proofs.cells import LandCells, cell_radius, widened
 from leo_gs.search.space import Space, load_space
+from leo_gs.setting.antennas import Antennas
+from leo_gs.setting.samples import Samples
 
 #: The most cells, and cells times blocks of samples, to test at once.
 _MOST_CELLS, _MOST_PAIRS = 100_000, 4e7

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
+from leo_gs.evaluation.grid import make_grid
 from leo_gs.kernels import spatial, tiles
 from leo_gs.kernels.common import BLOCK, TILE
-from leo_gs.metrics.antennas import Antennas
-from leo_gs.metrics.grid import make_grid
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
+from leo_gs.setting.antennas import Antennas
 from leo_gs.sites.regions import in_service
 
 _SERVICE = ("constellation", "window", "sites.region", "sites.service_area")

@@ -10,7 +10,7 @@ import numpy as np
 from leo_gs.earth import Floats
 from leo_gs.parallel import cancelled
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.annealer import Annealer
+from leo_gs.search.memetic.annealer import Annealer
 from leo_gs.search.needs import Verdict
 from leo_gs.search.space import Layout, Space, load_space
 

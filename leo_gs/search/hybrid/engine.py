@@ -9,10 +9,10 @@ import numpy as np
 from leo_gs.earth import Floats
 from leo_gs.parallel import Workers
 from leo_gs.scenario.keys import Search
-from leo_gs.search.paper.algorithms import METHODS
-from leo_gs.search.paper.pareto import dominance
-from leo_gs.search.paper.problem import Deployment
-from leo_gs.search.paper.vectors import Individual
+from leo_gs.search.hybrid.algorithms import METHODS
+from leo_gs.search.hybrid.pareto import dominance
+from leo_gs.search.hybrid.problem import Deployment
+from leo_gs.search.hybrid.vectors import Individual
 from leo_gs.search.space import Layout, Space
 
 #: The paper's populations for a free count (Algorithm 1) and a fixed one (Algorithm 2).

@@ -17,12 +17,12 @@ from scipy import sparse
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError
 from leo_gs.kernels.common import TILE
-from leo_gs.metrics.antennas import Antennas
 from leo_gs.parallel import Workers
 from leo_gs.scenario.load import ScenarioLike, load_scenario
-from leo_gs.search import highs
-from leo_gs.search.cells import LandCells, widened
+from leo_gs.search.proofs import highs
+from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
+from leo_gs.setting.antennas import Antennas
 
 #: Rows of the relaxation. A need for every sample turns on small corners, and takes twice as many.
 _GROUPS = 1200

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from leo_gs.earth import Floats, to_cartesian, to_geodetic
 from leo_gs.errors import InputError
-from leo_gs.metrics.antennas import antennas
-from leo_gs.metrics.report import network_of, ratio
-from leo_gs.metrics.survey import link_geometry, run_survey
+from leo_gs.evaluation.report import network_of, ratio
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import Links, Scenario, Walker
+from leo_gs.scenario.keys import Links, Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.scenario.orbit_keys import Walker
+from leo_gs.setting.antennas import antennas
+from leo_gs.setting.survey import link_geometry, run_survey
 from leo_gs.sites.regions import in_service
 
 CELL_DEG = 3.0

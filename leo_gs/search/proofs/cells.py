@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW
-from leo_gs.metrics.antennas import Antennas, plain_antennas
+from leo_gs.setting.antennas import Antennas, plain_antennas
 from leo_gs.sites.territory import CELL_DEG, Territory
 
 Cells = NDArray[np.int64]

@@ -11,9 +11,9 @@ import numpy as np
 import platypus
 
 from leo_gs.earth import Floats
-from leo_gs.search.paper import pareto
-from leo_gs.search.paper.operators import Crossover, Mutation
-from leo_gs.search.paper.vectors import Individual, VectorProblem, genes_of, give_birth, scores_of
+from leo_gs.search.hybrid import pareto
+from leo_gs.search.hybrid.operators import Crossover, Mutation
+from leo_gs.search.hybrid.vectors import Individual, VectorProblem, genes_of, give_birth, scores_of
 
 Group = list[Individual]
 MUTATION_RATE = 0.05

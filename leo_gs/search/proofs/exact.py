@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from leo_gs.kernels.common import TILE
-from leo_gs.search import highs
 from leo_gs.search.needs import Need
+from leo_gs.search.proofs import highs
 from leo_gs.search.space import Layout, Space
 
 #: Samples that the same candidates see share a row. Past these sizes the program isn't tried.

@@ -8,9 +8,9 @@ import numpy as np
 from leo_gs.earth import Floats
 from leo_gs.kernels import anneal
 from leo_gs.kernels.common import TILE
+from leo_gs.search.memetic.stage import Stage
 from leo_gs.search.needs import Need, Verdict
 from leo_gs.search.space import Layout, Space
-from leo_gs.search.stage import Stage
 
 #: The charge for a sample short of stations, beside 1 for each station that it lacks.
 _BLEND = 3.0

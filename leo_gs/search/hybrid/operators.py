@@ -4,7 +4,7 @@ import numpy as np
 from platypus import PM, SBX
 
 from leo_gs.earth import Floats
-from leo_gs.search.paper.vectors import VectorProblem
+from leo_gs.search.hybrid.vectors import VectorProblem
 
 
 class Crossover(SBX):

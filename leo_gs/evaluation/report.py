@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError
+from leo_gs.evaluation.variables import labelled
 from leo_gs.formats.timescales import Times
 from leo_gs.kernels.survey import longest_runs
-from leo_gs.metrics.antennas import Antennas, antennas
-from leo_gs.metrics.survey import Survey, link_geometry, run_survey
-from leo_gs.metrics.variables import labelled
 from leo_gs.network import as_stations
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.parallel import workers
 from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.setting.antennas import Antennas, antennas
+from leo_gs.setting.survey import Survey, link_geometry, run_survey
 from leo_gs.sites.listed import fixed_stations
 from leo_gs.sites.regions import in_service
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.kernels import links, spatial, survey
 from leo_gs.kernels.common import LOW, TILE
-from leo_gs.metrics.antennas import Antennas
 from leo_gs.scenario.keys import Links
+from leo_gs.setting.antennas import Antennas
 
 #: The most by which a vertical leans from the direction of the Earth's centre, with room to spare.
 _LEAN = np.radians(0.25)

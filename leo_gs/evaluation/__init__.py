@@ -1,0 +1,1 @@
+"""Reports, grids and verdicts: the measures, applied to a network."""

@@ -1,1 +1,0 @@
-"""Visibility, coverage, SPDOP, links and grids, as labelled arrays."""

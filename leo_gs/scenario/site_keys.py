@@ -1,0 +1,87 @@
+"""The keys under ``sites``."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from leo_gs.scenario.values import (
+    File,
+    FileSection,
+    Number,
+    Section,
+    kind_of,
+    listed,
+)
+
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=360)]
+
+
+class Box(Section):
+    """A region between two meridians and two parallels; ``west > east`` crosses 180°."""
+
+    west: Longitude
+    east: Longitude
+    south: Latitude
+    north: Latitude
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.south >= self.north:
+            raise ValueError("south must be less than north")
+        if self.west == self.east:
+            raise ValueError("west equals east; for all longitudes give -180 and 180")
+        return self
+
+
+class RegionFile(FileSection):
+    """Polygons from GeoJSON, KML or a shapefile, chosen by their attributes."""
+
+    where: dict[str, Annotated[tuple[str | int | float | bool, ...], BeforeValidator(listed)]] = {}
+    crs: str | None = None
+
+
+class StationFile(FileSection):
+    """Stations from a file, with the options of `read_stations`."""
+
+    columns: dict[str, str | int | None] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    crs: str | None = None
+
+
+_Box = Annotated[Box, Tag("<keys>")]
+_RegionFile = Annotated[RegionFile, Tag("<file>")]
+Area = Annotated[_Box | _RegionFile, Discriminator(kind_of)]
+ServiceArea = Annotated[
+    _Box | _RegionFile | Annotated[Literal["global"], Tag("<global>")], Discriminator(kind_of)
+]
+
+
+class Land(Section):
+    """What counts as land."""
+
+    resolution: Literal["crude", "low", "intermediate", "high", "full"] = "intermediate"
+    gshhg: File | None = None
+    antarctica: bool = True
+    max_latitude_deg: Annotated[Number, Field(gt=0, le=90)] = 85.0
+
+
+class Sites(Section):
+    """Where stations are, and where they may go."""
+
+    region: Area | None = None
+    service_area: ServiceArea | None = None
+    exclude: Annotated[tuple[Area, ...], BeforeValidator(listed)] = ()
+    land: Land = Land()
+    min_spacing_deg: Annotated[Number, Field(ge=0, le=180)] = 0.0
+    fixed: StationFile | None = None
+    candidates: StationFile | None = None

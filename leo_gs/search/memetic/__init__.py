@@ -1,0 +1,1 @@
+"""The memetic search: a Platypus population, improved by local search."""
