@@ -9,6 +9,7 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from leo_gs import paper, plots, studies
+    from leo_gs.contacts.passes import passes
     from leo_gs.errors import InputError, InputWarning, UnreachableError
     from leo_gs.evaluation.grid import evaluate_grid
     from leo_gs.evaluation.report import evaluate
@@ -22,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from leo_gs.results.outputs import Outputs
     from leo_gs.results.saved import load_result, save_result
     from leo_gs.scenario.load import load_scenario
+    from leo_gs.search.hybrid.problem import problem
     from leo_gs.search.optimize import Search, optimize
     from leo_gs.search.proofs.bounds import lower_bound
     from leo_gs.search.proofs.reach import reachable_sky
@@ -31,10 +33,12 @@ __version__ = "1.0.0"
 __all__ = [
     "InputError", "InputWarning", "Outputs", "Result", "Search", "UnreachableError", "elevation",
     "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario", "lower_bound",
-    "make_stations", "optimize", "paper", "plots", "propagate", "reachable_sky", "read_stations",
-    "save_result", "scorer", "studies", "visibility", "write_stations",
+    "make_stations", "optimize", "paper", "passes", "plots", "problem", "propagate",
+    "reachable_sky", "read_stations", "save_result", "scorer", "studies", "visibility", "write_stations",
 ]  # fmt: skip
 _HOMES = {
+    "contacts.passes": ("passes",),
+    "search.hybrid.problem": ("problem",),
     "errors": ("InputError", "InputWarning", "UnreachableError"),
     "explorer.view": ("explore",),
     "formats.export": ("write_stations",),

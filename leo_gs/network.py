@@ -18,9 +18,13 @@ FIELDS = {
     "height_m": ("m", -1000.0, 20000.0),
     "mask_deg": ("degrees", -5.0, 90.0),
     "cost": ("1", 0.0, 1e15),
+    "antennas": ("1", 1.0, 1e6),
 }
+#: The texts that a station can have.
+TEXTS = ("horizon", "country", "kind")
 #: Fields that a station may lack, with the value that stands for "not given".
-OPTIONAL: dict[str, Any] = {"mask_deg": np.nan, "cost": np.nan, "horizon": ""}
+OPTIONAL: dict[str, Any] = {"mask_deg": np.nan, "cost": np.nan, "antennas": np.nan}
+OPTIONAL |= dict.fromkeys(TEXTS, "")
 
 
 def make_stations(
@@ -32,6 +36,9 @@ def make_stations(
     mask_deg: ArrayLike | None = None,
     cost: ArrayLike | None = None,
     horizon: Sequence[str] | None = None,
+    antennas: ArrayLike | None = None,
+    country: Sequence[str] | None = None,
+    kind: Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Build a network from coordinates.
 
@@ -50,19 +57,32 @@ def make_stations(
     horizon
         Each station's skyline as ``azimuth:elevation`` pairs in degrees, such as
         ``"0:5 90:12 180:5"``; ``""`` for none.
+    antennas
+        How many satellites each station can serve at once; NaN leaves it the scenario's.
+    country, kind
+        Each station's country, and the kind of place that hosts it; ``""`` where unknown.
 
     Returns
     -------
     xarray.Dataset
         ``lat``, ``lon``, ``height_m`` and the optional fields given, over ``station``.
+
+    Examples
+    --------
+    >>> network = make_stations([78.2, -72.0], [15.4, 2.5], names=["Svalbard", "Troll"])
+    >>> network["lat"].sel(station="Troll").item()
+    -72.0
     """
     count = np.size(lat)
     if np.size(lon) != count:
         raise InputError(f"stations: {count} latitudes but {np.size(lon)} longitudes")
     labels = unique_names([f"S{i + 1:03d}" for i in range(count)] if names is None else names)
-    if len(labels) != count or (horizon is not None and len(horizon) != count):
-        raise InputError(f"stations: give one name and one horizon for each of {count} stations")
+    texts = {"horizon": horizon, "country": country, "kind": kind}
+    for field, values in ({"name": labels} | texts).items():
+        if values is not None and (isinstance(values, str) or len(values) != count):
+            raise InputError(f"stations: give one {field} for each of {count} stations")
     given = {"lat": lat, "lon": lon, "height_m": height_m, "mask_deg": mask_deg, "cost": cost}
+    given["antennas"] = antennas
     variables: dict[str, Any] = {
         field: ("station", _checked(field, values, labels), {"units": FIELDS[field][0]})
         for field, values in given.items()
@@ -72,6 +92,9 @@ def make_stations(
         for label, text in zip(labels, horizon, strict=True):
             parse_horizon(text, f"station {label!r}")
         variables["horizon"] = ("station", np.array(horizon, dtype=object), {"units": "degrees"})
+    for field in ("country", "kind"):
+        if (words := texts[field]) is not None:
+            variables[field] = ("station", np.array([str(word) for word in words], dtype=object))
     return xr.Dataset(variables, {"station": np.array(labels, dtype=object)})
 
 
@@ -81,7 +104,7 @@ def as_stations(stations: Any) -> xr.Dataset:
         raise InputError(
             "stations: expected a Dataset with lat and lon, from read_stations or make_stations"
         )
-    fields = {f: np.atleast_1d(stations[f].values) for f in (*FIELDS, "horizon") if f in stations}
+    fields = {f: np.atleast_1d(stations[f].values) for f in (*FIELDS, *TEXTS) if f in stations}
     named = "station" in stations.coords
     names = [str(name) for name in np.atleast_1d(stations["station"].values)] if named else None
     return make_stations(names=names, **fields)  # type: ignore[arg-type]
@@ -96,7 +119,7 @@ def join_stations(*networks: xr.Dataset) -> xr.Dataset:
                 for part in networks
             ]
         )
-        for field in (*FIELDS, "horizon")
+        for field in (*FIELDS, *TEXTS)
         if any(field in part for part in networks)
     }
     return make_stations(names=[n for part in networks for n in part["station"].values], **fields)
@@ -132,6 +155,8 @@ def _checked(field: str, values: ArrayLike, labels: list[str]) -> Floats:
         raise InputError(
             f"station {labels[first]!r}: {field} is {numbers[first]:g}, outside {low:g} to {high:g}"
         )
+    if field == "antennas" and (broken := np.flatnonzero(numbers % 1 > 0)).size:
+        raise InputError(f"station {labels[broken[0]]!r}: antennas must be a whole number")
     return wrap_longitude(numbers) if field == "lon" else numbers
 
 

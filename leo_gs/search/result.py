@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.errors import InputError
-from leo_gs.network import FIELDS, OPTIONAL, make_stations
+from leo_gs.network import FIELDS, OPTIONAL, TEXTS, make_stations
 from leo_gs.scenario.display import table_html
 from leo_gs.scenario.keys import Scenario
 
@@ -64,7 +64,7 @@ class Result:
         count = int(self.front["stations"][index])
         held: dict[str, Any] = {
             field: self.front[field].values[index, :count]
-            for field in (*FIELDS, "horizon")
+            for field in (*FIELDS, *TEXTS)
             if field in self.front
         }
         return make_stations(names=self.front["name"].values[index, :count].tolist(), **held)
@@ -93,7 +93,7 @@ def stack_designs(networks: list[xr.Dataset]) -> xr.Dataset:
     """Lay networks side by side over ``(design, slot)``; an empty slot is NaN or ``""``."""
     counts = np.array([network.sizes["station"] for network in networks])
     variables: dict[str, Any] = {"stations": ("design", counts, {"units": "1"})}
-    for field in ("station", *FIELDS, "horizon"):
+    for field in ("station", *FIELDS, *TEXTS):
         if any(field in network.variables for network in networks):
             text = field not in FIELDS
             table = np.full(
