@@ -6,10 +6,16 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
+#: The equatorial radius, flattening and gravitational parameter that define WGS84.
 RADIUS_KM = 6378.137
 FLATTENING = 1 / 298.257223563
 GM_KM3_S2 = 398600.4418
+#: The second zonal harmonic of the gravity field, from EGM96.
 J2 = 1.08262668e-3
+#: Radians a second of the Earth's turn against the equinox, as GMST (IAU 1982) has it.
+EARTH_RATE = 7.2921158553e-5
+#: Radians a second of the mean Sun along the equator: one turn in a tropical year.
+SUN_RATE = 2 * np.pi / (365.2421897 * 86400)
 #: Decimals of a degree in the coordinates that a search places: 11 m on the ground.
 DECIMALS = 4
 
@@ -57,6 +63,19 @@ def julian(readings: NDArray[np.datetime64]) -> tuple[Floats, Floats]:
 def sidereal_angle(epochs: NDArray[np.datetime64]) -> Floats:
     """Return GMST (IAU 1982, UT1 = UTC) in radians at UTC `epochs`."""
     return erfa.gmst82(*julian(epochs))
+
+
+def sun_synchronous_inclination(axis_km: float, eccentricity: float = 0.0) -> float | None:
+    """Return the inclination, in degrees, at which J2 turns the node as fast as the mean Sun.
+
+    There is none for a circular orbit above about 5,970 km.
+
+    >>> round(sun_synchronous_inclination(RADIUS_KM + 800), 1)
+    98.6
+    """
+    motion = np.sqrt(GM_KM3_S2 / axis_km**3)
+    fastest = 1.5 * J2 * motion * (RADIUS_KM / (axis_km * (1 - eccentricity**2))) ** 2
+    return float(np.degrees(np.arccos(-SUN_RATE / fastest))) if fastest >= SUN_RATE else None
 
 
 def spiral(count: int) -> tuple[Floats, Floats]:

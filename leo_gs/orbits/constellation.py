@@ -1,4 +1,4 @@
-"""A scenario's satellites, from any mix of Walker shells and files."""
+"""A scenario's satellites, from any mix of Walker shells, single orbits and files."""
 
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -16,12 +16,13 @@ from leo_gs.formats.timescales import Times, stamp, to_utc
 from leo_gs.network import unique_names
 from leo_gs.orbits.elements import ElementFleet
 from leo_gs.orbits.ephemeris import EphemerisFleet
+from leo_gs.orbits.kepler import KeplerOrbit
 from leo_gs.orbits.walker import WalkerShell
 from leo_gs.orbits.window import Epochs, Span, check_size, resolve_window
 from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
-from leo_gs.scenario.orbit_keys import OrbitFile, Walker
+from leo_gs.scenario.orbit_keys import Orbit, OrbitFile, Walker
 
 Tracks = list[list[Segment]]
 
@@ -101,6 +102,7 @@ def load_constellation(scenario: Scenario) -> Constellation:
     )
     shells = [source for source in scenario.constellation if isinstance(source, Walker)]
     count = len({item.number for item in sets}) + sum(map(len, tracks.values()))
+    count += sum(isinstance(source, Orbit) for source in scenario.constellation)
     check_size(scenario, epochs, count + sum(shell.numbers[1] for shell in shells))
 
     fleets: list[Fleet] = []
@@ -110,6 +112,9 @@ def load_constellation(scenario: Scenario) -> Constellation:
             fleets.append(
                 WalkerShell(source, epochs.start, f"LEO{earlier + 1}-" if earlier else "LEO")
             )
+        elif isinstance(source, Orbit):
+            earlier = sum(isinstance(fleet, KeplerOrbit) for fleet in fleets)
+            fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
         elif index not in tracks:
             fleets.append(ElementFleet(files[index], source.file, epochs.start, epochs.last))
         elif tracks[index]:

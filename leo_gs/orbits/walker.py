@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from leo_gs.earth import GM_KM3_S2, J2, RADIUS_KM, Floats, sidereal_angle
+from leo_gs.earth import RADIUS_KM, Floats, sidereal_angle, sun_synchronous_inclination
 from leo_gs.formats.timescales import SECOND, Times
-from leo_gs.scenario.orbit_keys import Walker
+from leo_gs.orbits.drift import node_at_local_time, secular_rates, warn_unless_sun_synchronous
+from leo_gs.scenario.orbit_keys import Walker, hours_of
 
 
 class WalkerShell:
@@ -22,12 +23,13 @@ class WalkerShell:
 
         radius = RADIUS_KM + shell.altitude_km
         cos_i, sin_i = np.cos(np.radians(inclination_deg)), np.sin(np.radians(inclination_deg))
-        motion = np.sqrt(GM_KM3_S2 / radius**3)
-        oblate = 1.5 * J2 * (RADIUS_KM / radius) ** 2 * shell.j2
-        self._node_rate = -oblate * motion * cos_i
-        self._latitude_rate = motion * (1 + oblate * (4 * cos_i**2 - 1))
+        rates = secular_rates(radius, 0.0, inclination_deg, shell.j2)
+        self._node_rate, self._latitude_rate = rates.node, rates.perigee + rates.anomaly
 
         node = plane * (np.pi if shell.pattern == "star" else 2 * np.pi) / planes
+        if shell.ltan is not None:
+            node += node_at_local_time(hours_of(shell.ltan), start)
+            warn_unless_sun_synchronous(rates, shell.walker, sun_synchronous_inclination(radius))
         argument = (2 * np.pi * (slot * planes + plane * phasing) / total)[:, None]
         ascending = np.stack([np.cos(node), np.sin(node), 0 * node], axis=1)
         apex = np.stack([-np.sin(node) * cos_i, np.cos(node) * cos_i, 0 * node + sin_i], axis=1)

@@ -1,7 +1,8 @@
 """The keys under ``constellation``."""
 
 import re
-from typing import Annotated, Literal
+from datetime import time
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -9,8 +10,10 @@ from pydantic import (
     Field,
     Tag,
     field_validator,
+    model_validator,
 )
 
+from leo_gs.earth import RADIUS_KM, sun_synchronous_inclination
 from leo_gs.scenario.values import (
     FileSection,
     Number,
@@ -19,14 +22,52 @@ from leo_gs.scenario.values import (
     listed,
 )
 
+LOWEST_KM = 100
+_NEEDS_J2 = "ltan needs J2, which is what keeps an orbit sun-synchronous; leave j2 out"
+
+
+def hours_of(local_time: str) -> float:
+    """Return a time of day in hours.
+
+    >>> hours_of("10:30")
+    10.5
+    """
+    return sum(int(part) / 60**n for n, part in enumerate(local_time.split(":")))
+
+
+def _local_time(value: Any) -> str:
+    text = value.strftime("%H:%M:%S") if isinstance(value, time) else str(value).strip()
+    if not re.fullmatch(r"[0-9][0-9]?(:[0-5][0-9]){1,2}", text) or hours_of(text) > 24:
+        raise ValueError(f'{value!r} is not a time of day; write it in quotes, as "18:00"')
+    return text
+
+
+Altitude = Annotated[Number, Field(ge=LOWEST_KM, le=100_000)]
+Angle = Annotated[Number, Field(ge=-360, le=360)]
+LocalTime = Annotated[str, BeforeValidator(_local_time)]
+
 
 class Walker(Section):
     """A Walker shell ``i:T/P/F`` of circular orbits."""
 
     walker: str
     pattern: Literal["star", "delta"] = "star"
-    altitude_km: Annotated[Number, Field(ge=100, le=100_000)]
+    altitude_km: Altitude
     j2: bool = False
+    #: The local time of the first plane's ascending node.
+    ltan: LocalTime | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ltan_brings_j2(cls, keys: Any) -> Any:
+        timed = isinstance(keys, dict) and keys.get("ltan") is not None
+        return {"j2": True} | keys if timed else keys
+
+    @model_validator(mode="after")
+    def _check_j2(self) -> Self:
+        if self.ltan is not None and not self.j2:
+            raise ValueError(_NEEDS_J2)
+        return self
 
     @field_validator("walker")
     @classmethod
@@ -58,14 +99,73 @@ def _walker_numbers(text: str) -> tuple[float, int, int, int]:
     return float(match[1]), int(match[2]), int(match[3]), int(match[4])
 
 
+class Elements(Section):
+    """Mean Keplerian elements at the window's start, about the equator and equinox of date."""
+
+    #: The semi-major axis less the equatorial radius.
+    altitude_km: Altitude
+    inclination_deg: Annotated[Number, Field(ge=0, le=180)] | None = None
+    raan_deg: Angle | None = None
+    #: The mean local time of the ascending node, in place of `raan_deg`.
+    ltan: LocalTime | None = None
+    eccentricity: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    perigee_deg: Angle = 0.0
+    #: The mean anomaly.
+    anomaly_deg: Angle = 0.0
+    j2: bool = True
+    name: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+
+    @property
+    def axis_km(self) -> float:
+        """The semi-major axis."""
+        return RADIUS_KM + self.altitude_km
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (perigee := self.axis_km * (1 - self.eccentricity) - RADIUS_KM) < LOWEST_KM:
+            raise ValueError(
+                f"the perigee is at {perigee:,.0f} km, below {LOWEST_KM} km; lower eccentricity, "
+                "or raise altitude_km, which is the mean of the perigee's and the apogee's"
+            )
+        if self.ltan is None:
+            if self.inclination_deg is None:
+                raise ValueError("give inclination_deg, or ltan for a sun-synchronous orbit")
+        elif self.raan_deg is not None:
+            raise ValueError("ltan and raan_deg both place the node; give one of them")
+        elif not self.j2:
+            raise ValueError(_NEEDS_J2)
+        elif self.inclination_deg is None and not sun_synchronous_inclination(
+            self.axis_km, self.eccentricity
+        ):
+            raise ValueError(
+                f"no orbit at {self.altitude_km:,g} km is sun-synchronous; "
+                "lower altitude_km, or give inclination_deg"
+            )
+        return self
+
+
+class Orbit(Section):
+    """One satellite, by its elements."""
+
+    orbit: Elements
+
+
 class OrbitFile(FileSection):
-    """Satellites from a TLE, OMM, SP3 or OEM file."""
+    """Satellites from a TLE, OMM, SP3, OEM or STK file."""
 
     select: Annotated[
         tuple[Annotated[str, Field(coerce_numbers_to_str=True)], ...], BeforeValidator(listed)
     ] = ()
 
 
+def _kind_of_source(value: Any) -> str:
+    is_orbit = isinstance(value, Orbit) or (isinstance(value, dict) and "orbit" in value)
+    return "<orbit>" if is_orbit else kind_of(value)
+
+
 Source = Annotated[
-    Annotated[Walker, Tag("<keys>")] | Annotated[OrbitFile, Tag("<file>")], Discriminator(kind_of)
+    Annotated[Walker, Tag("<keys>")]
+    | Annotated[Orbit, Tag("<orbit>")]
+    | Annotated[OrbitFile, Tag("<file>")],
+    Discriminator(_kind_of_source),
 ]
