@@ -1,6 +1,6 @@
 """The keys under ``sites``."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -58,6 +58,45 @@ class StationFile(FileSection):
     crs: str | None = None
 
 
+def _country_code(value: Any) -> str:
+    code = value.strip().upper() if isinstance(value, str) else ""
+    if not (len(code) == 2 and code.isascii() and code.isalpha()):
+        raise ValueError(f"{value!r} is not a two-letter country code (ISO 3166), such as BR")
+    return code
+
+
+PlaceKind = Literal["town", "airfield", "base"]
+Countries = Annotated[
+    tuple[Annotated[str, BeforeValidator(_country_code)], ...], BeforeValidator(listed)
+]
+
+
+class Places(Section):
+    """Real places as candidates, chosen by kind and country."""
+
+    places: Annotated[tuple[PlaceKind, ...], BeforeValidator(listed), Field(min_length=1)]
+    countries: Countries = ()
+    except_countries: Countries = ()
+    cost: dict[PlaceKind, Annotated[Number, Field(ge=0, le=1e15)]] = {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.countries and self.except_countries:
+            raise ValueError("give countries or except_countries, not both")
+        return self
+
+
+def _kind_of_candidates(value: Any) -> str:
+    """Tell real places from a file, so that a mistake is explained by the keys that were meant."""
+    if isinstance(value, dict):
+        return "<keys>" if "file" not in value and set(value) & {*Places.model_fields} else "<file>"
+    return "<keys>" if isinstance(value, Places) else "<file>"
+
+
+Candidates = Annotated[
+    Annotated[Places, Tag("<keys>")] | Annotated[StationFile, Tag("<file>")],
+    Discriminator(_kind_of_candidates),
+]
 _Box = Annotated[Box, Tag("<keys>")]
 _RegionFile = Annotated[RegionFile, Tag("<file>")]
 Area = Annotated[_Box | _RegionFile, Discriminator(kind_of)]
@@ -84,4 +123,4 @@ class Sites(Section):
     land: Land = Land()
     min_spacing_deg: Annotated[Number, Field(ge=0, le=180)] = 0.0
     fixed: StationFile | None = None
-    candidates: StationFile | None = None
+    candidates: Candidates | None = None
