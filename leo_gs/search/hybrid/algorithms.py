@@ -1,226 +1,270 @@
-"""NSGA-III, SPEA2 and MOPSO as the paper's Appendix A runs them, with its Table 2's parameters.
+"""NSGA-III, SPEA2, MOPSO and their hybrid, as the paper's Appendix A runs them.
 
-Each is Platypus's own class, with the steps replaced that are wrong there, that can't take a
-chromosome of varying length, or that cost more than scoring does. All randomness is the problem's.
+Each is Platypus's own class with the parameters of the paper's Table 2, and breeds through its
+`generator`, `selector` and `variator`. docs/paper_method.md gives the reason for each override.
 """
 
+import copy
+import random
+from collections import Counter
+from functools import cached_property
 from math import comb
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import platypus
+from platypus import AttributeDominance, Problem, Solution, TournamentSelector
 
 from leo_gs.earth import Floats
-from leo_gs.search.hybrid import pareto
-from leo_gs.search.hybrid.operators import Crossover, Mutation
-from leo_gs.search.hybrid.vectors import Individual, VectorProblem, genes_of, give_birth, scores_of
+from leo_gs.search.hybrid.operators import MUTATION_RATE, CrossoverOrMutation
 
-Group = list[Individual]
-MUTATION_RATE = 0.05
+Group = list[Solution]
+#: Table 2: SPEA2's archive, as a share of the population.
 ARCHIVE_SHARE = 1 / 3
 
 
-def _breed(algorithm: Any, pool: Group, fitness: Floats, crossover_share: float) -> Group:
-    """Make a population's worth of children from the winners of binary tournaments."""
-    problem, size = algorithm.problem, algorithm.population_size
-    pairs = min(round(crossover_share * size / 2), size // 2)
-    one, other = problem.rng.integers(len(pool), size=(2, size))
-    parents = genes_of(pool)[np.where(fitness[one] <= fitness[other], one, other)]
-    crossed = Crossover().rows(problem, parents[:pairs], parents[pairs : 2 * pairs])
-    mutated = Mutation(MUTATION_RATE).rows(problem, parents[2 * pairs :])
-    return give_birth(algorithm, np.vstack([crossed, mutated]), parents)
+def _scaled(solutions: Group) -> Floats:
+    """Return the objectives, each brought to the range 0 to 1 so that none rules a distance."""
+    objectives = np.array([solution.objectives[:] for solution in solutions], float)
+    span = np.ptp(objectives, axis=0)
+    return (objectives - objectives.min(axis=0)) / np.where(span > 0, span, 1)
 
 
-def _pick(group: Group, indices: np.ndarray) -> Group:
-    return [group[index] for index in indices.tolist()]
+def _smaller_wins(attribute: str) -> TournamentSelector:
+    return TournamentSelector(2, AttributeDominance(attribute, larger_preferred=False))
 
 
-class NSGAIII(platypus.NSGAIII):
+def _count_changed(solution: Solution) -> bool:
+    """Tell whether a child's number of stations differs from that of the parent it copies."""
+    if solution.evaluated or not hasattr(solution, "drawn_for"):
+        return False
+    return solution.problem.count(solution) != solution.drawn_for
+
+
+class Redrawing(platypus.Algorithm):
+    """Algorithm 1's Step 6: a child whose count has changed gets all its stations drawn anew."""
+
+    def evaluate_all(self, solutions: Group) -> None:
+        """Redraw where the count has changed, then score."""
+        if getattr(self.problem, "free", False):
+            for solution in solutions:
+                if _count_changed(solution):
+                    solution.variables[1:] = self.generator.generate(self.problem).variables[1:]
+                solution.drawn_for = self.problem.count(solution)
+        super().evaluate_all(solutions)
+
+
+class NSGAIII(Redrawing, platypus.NSGAIII):
     """Crossover makes 80% of the children and mutation 20%; reference points choose among all."""
 
-    def __init__(self, problem: VectorProblem, size: int) -> None:
+    def __init__(self, problem: Problem, size: int) -> None:
+        # Take as many reference points as the population can fill.
         divisions = 1
         while comb(problem.nobjs + divisions, divisions + 1) <= size:
             divisions += 1
-        super().__init__(problem, divisions)
+        super().__init__(
+            problem, divisions, selector=TournamentSelector(2), variator=CrossoverOrMutation(0.8)
+        )
         # Platypus derives the size from the divisions, whatever it is told.
         self.population_size = size
-        self.ideal_point: Floats = np.full(problem.nobjs, np.inf)
-
-    def initialize(self) -> None:
-        """Draw the first population."""
-        self.population = give_birth(self, self.problem.random(self.population_size))
-
-    def iterate(self) -> None:
-        """Run one generation."""
-        children = _breed(self, self.population, np.zeros(len(self.population)), 0.8)
-        self.population = self._reference_point_truncate(
-            self.population + children, self.population_size
-        )
-
-    def _reference_point_truncate(self, solutions: Group, size: int) -> Group:
-        objectives, violations = scores_of(solutions)
-        self.ideal_point = np.minimum(self.ideal_point, objectives.min(axis=0))
-        lines = np.array(self.reference_points)
-        kept = pareto.niche_survivors(
-            objectives, violations, self.ideal_point, lines, size, self.problem.rng
-        )
-        return _pick(solutions, kept)
 
 
-class SPEA2(platypus.SPEA2):
-    """An archive a third the size of the population breeds it, half by crossover.
+class SPEA2(Redrawing, platypus.SPEA2):
+    """An archive a third the size of the population breeds it, half of it by crossover."""
 
-    Platypus's tournament prefers the worse parent, and its distances use unscaled objectives.
-    """
-
-    def __init__(self, problem: VectorProblem, size: int, archive_size: int | None = None) -> None:
-        super().__init__(problem, size)
+    def __init__(self, problem: Problem, size: int, archive_size: int | None = None) -> None:
+        super().__init__(problem, size, variator=CrossoverOrMutation(0.5))
+        # Platypus's own tournament prefers the larger fitness, which is the worse parent.
+        self.selector = _smaller_wins("fitness")
         self.archive: Group = []
-        self.archive_size = archive_size or max(2, round(size * ARCHIVE_SHARE))
+        self.archive_size = archive_size or round(size * ARCHIVE_SHARE)
 
-    def initialize(self) -> None:
-        """Draw the first population."""
-        self.population = give_birth(self, self.problem.random(self.population_size))
+    def step(self) -> None:
+        """Run one generation. The best solutions so far are in the archive or the population."""
+        super().step()
+        self.result = self.archive + self.population
 
     def iterate(self) -> None:
-        """Run one generation."""
+        """Update the archive, and breed a new population from it."""
         self.update_archive(self.population)
-        fitness = np.array([individual.fitness for individual in self.archive])
-        self.population = _breed(self, self.archive, fitness, 0.5)
+        children: Group = []
+        while len(children) < self.population_size:
+            parents = self.selector.select(self.variator.arity, self.archive)
+            children += self.variator.evolve(parents)
+        self.population = children[: self.population_size]
+        self.evaluate_all(self.population)
 
     def update_archive(self, newcomers: Group) -> None:
-        """Keep the fittest of the archive and `newcomers`."""
+        """Keep the fittest of the archive and `newcomers`, as Platypus ranks and thins them."""
         merged = list(dict.fromkeys(self.archive + newcomers))
-        self._assign_fitness(merged)
-        self.archive = self._truncate(merged, self.archive_size)
-
-    def _assign_fitness(self, solutions: Group) -> None:
-        fitness = pareto.strength_fitness(*scores_of(solutions), self.k)
-        for solution, value in zip(solutions, fitness.tolist(), strict=True):
-            solution.fitness = value
-
-    def _truncate(self, solutions: Group, size: int) -> Group:
-        fitness = np.array([solution.fitness for solution in solutions])
-        return _pick(solutions, pareto.strength_survivors(scores_of(solutions)[0], fitness, size))
+        # Platypus measures crowding in the objectives' own units, so it is given scaled copies.
+        originals = {copy.copy(solution): solution for solution in merged}
+        for scaled, objectives in zip(originals, _scaled(merged).tolist(), strict=True):
+            vars(scaled)["objectives"] = objectives
+        # It also needs a second-nearest neighbour, which the smallest hybrid's third lacks.
+        self._assign_fitness(list(originals) * (2 if len(merged) < 3 else 1))
+        for scaled, solution in originals.items():
+            solution.fitness = scaled.fitness
+        self.archive = [originals[kept] for kept in self._truncate(originals, self.archive_size)]
 
 
-class MOPSO(platypus.ParticleSwarm):
-    """Coello's swarm: leaders come from the emptier cells of a grid over the repository."""
+class MOPSO(Redrawing, platypus.ParticleSwarm):
+    """Coello's swarm: leaders come from the emptier cells of a grid over the best solutions.
 
-    INERTIA, DAMPING, INFLATION, MUTANTS, PERSONAL, GLOBAL = 0.4, 0.5, 0.5, 0.1, 1.0, 2.0
-    #: The paper leaves the number of grid divisions open.
-    DIVISIONS = 7
+    `selector` picks the leaders and `variator` makes the mutants. Of all the `moves` so far,
+    `redrawn` changed the number of stations, and so were replaced by a random network.
+    """
 
-    def __init__(self, problem: VectorProblem, size: int) -> None:
-        super().__init__(problem, size, size)
-        self.inertia = self.INERTIA
-        self.population: Group = []
-        self.leaders: Group = []
+    def __init__(self, problem: Problem, size: int) -> None:
+        super().__init__(problem, size, size, larger_preferred=False)
+        self.selector, self.variator = _smaller_wins("crowd"), platypus.PM(MUTATION_RATE)
+        self.inertia, self.damping, self.inflation, self.mutant_share = 0.4, 0.5, 0.5, 0.1
+        self.personal_learning, self.global_learning = 1.0, 2.0
+        # The paper leaves the grid's divisions open. Seven is a usual choice, and is not tuned.
+        self.divisions = 7
+        self.fitness, self.fitness_getter = self._count_crowds, attrgetter("crowd")
+        self.leaders = platypus.FitnessArchive(
+            self.fitness, larger_preferred=False, getter=self.fitness_getter
+        )
+        self.particles: Group = []
+        self.local_best: Group = []
+        self.velocities: list[list[float]] = []
+        self.flights = self.moves = self.redrawn = 0
 
-    def initialize(self) -> None:
-        """Draw the first swarm."""
-        self.population = give_birth(self, self.problem.random(self.swarm_size))
-        self._update_leaders()
+    def adopt(self, particles: Group) -> None:
+        """Take these as the swarm. Those that were not in it start at rest, with no memory."""
+        known = dict(
+            zip(self.particles, zip(self.local_best, self.velocities, strict=True), strict=True)
+        )
+        states = [known.get(one, (one, [0.0] * self.problem.nvars)) for one in particles]
+        self.local_best, self.velocities = (list(column) for column in zip(*states, strict=True))
+        self.particles = list(particles)
 
     def iterate(self) -> None:
-        """Move every particle, then mutate a few."""
-        problem, rng, old = self.problem, self.problem.rng, self.population
-        self._update_leaders()
-        genes = genes_of(old)
-        bests = [particle.best or particle for particle in old]
-        odds = self._crowding() ** -2.0
-        leaders = _pick(self.leaders, rng.choice(len(odds), len(old), p=odds / odds.sum()))
-        still = np.zeros(genes.shape[1])
-        velocities = self.inertia * np.array(
-            [still if p.velocity is None else p.velocity for p in old]
-        )
-        for learning, targets in ((self.PERSONAL, bests), (self.GLOBAL, leaders)):
-            velocities += (
-                learning * rng.random(genes.shape) * problem.toward(genes_of(targets), genes)
-            )
-        moved = give_birth(self, genes + velocities, genes)
+        """Move every particle, then mutate a few and keep the mutants that are no worse."""
+        self._offer_as_leaders(self.particles)
+        super().iterate()
+        chosen = random.sample(range(self.swarm_size), round(self.mutant_share * self.swarm_size))
+        mutants = []
+        for index in chosen:
+            mates = self.selector.select(self.variator.arity - 1, self.leaders)
+            mutants.append(self.variator.evolve([self.particles[index], *mates])[0])
+        self.evaluate_all(mutants)
+        for index, mutant in zip(chosen, mutants, strict=True):
+            if self.dominance.compare(mutant, self.particles[index]) <= 0:
+                self.particles[index] = mutant
+        self._update_local_best()
+        self._offer_as_leaders(mutants)
+        self.flights += 1
 
-        picked = rng.permutation(len(moved))[: max(1, round(self.MUTANTS * len(moved)))]
-        before = genes_of(_pick(moved, picked))
-        mutants = give_birth(self, Mutation(MUTATION_RATE).rows(problem, before), before)
-        for index, winner in zip(picked, self._winners(mutants, _pick(moved, picked)), strict=True):
-            moved[index] = winner
-        for particle, velocity, best in zip(
-            moved, velocities, self._winners(moved, bests), strict=True
-        ):
-            particle.velocity, particle.best = velocity, None if best is particle else best
-        self.population = moved
-        self._update_leaders()
-        self.inertia *= self.DAMPING
+    def _offer_as_leaders(self, solutions: Group) -> None:
+        self.leaders += [solution for solution in solutions if solution not in self.leaders]
+        self.leaders.truncate(self.leader_size)
 
-    def _winners(self, new: Group, old: Group) -> Group:
-        """Keep the dominant one of each pair, or else either."""
-        better, each = pareto.dominance(*scores_of(new + old)), np.arange(len(new))
-        coin = self.problem.rng.random(len(new)) < 0.5
-        wins = better[each, each + len(new)] | (coin & ~better[each + len(new), each])
-        return _pick(new + old, np.where(wins, each, each + len(new)))
+    def _count_crowds(self, leaders: Group) -> None:
+        """Give each leader the number of leaders in its cell of the inflated grid."""
+        places = (_scaled(leaders) + self.inflation) / (1 + 2 * self.inflation)
+        cells = [tuple(cell) for cell in (places * self.divisions).astype(int).tolist()]
+        crowds = Counter(cells)
+        for leader, cell in zip(leaders, cells, strict=True):
+            leader.crowd = crowds[cell]
 
-    def _crowding(self) -> Floats:
-        """Count the leaders in each leader's cell of the inflated grid."""
-        spread = (pareto.scaled(scores_of(self.leaders)[0]) + self.INFLATION) / (
-            1 + 2 * self.INFLATION
-        )
-        cells = (spread * self.DIVISIONS).astype(int) @ self.DIVISIONS ** np.arange(spread.shape[1])
-        return np.bincount(cells)[cells].astype(float)
+    def _update_velocities(self) -> None:
+        inertia = self.inertia * self.damping**self.flights
+        for index, particle in enumerate(self.particles):
+            velocity = inertia * np.array(self.velocities[index])
+            for learning, target in (
+                (self.personal_learning, self.local_best[index]),
+                (self.global_learning, self.selector.select_one(self.leaders)),
+            ):
+                step = self._wrapped(np.subtract(target.variables[:], particle.variables[:]))
+                velocity += learning * step * [random.random() for _ in step]
+            self.velocities[index] = velocity.tolist()
 
-    def _update_leaders(self) -> None:
-        merged = list(dict.fromkeys(self.leaders + self.population))
-        free = ~pareto.dominance(*scores_of(merged)).any(axis=0)
-        self.leaders = _pick(merged, np.flatnonzero(free))
-        if len(self.leaders) > self.leader_size:
-            lots = self._crowding() * self.problem.rng.random(len(self.leaders))
-            self.leaders = _pick(self.leaders, np.sort(np.argsort(lots)[: self.leader_size]))
+    def _update_positions(self) -> None:
+        for index, particle in enumerate(self.particles):
+            self.particles[index] = moved = copy.deepcopy(particle)
+            position = self._wrapped(np.add(particle.variables[:], self.velocities[index]))
+            moved.variables[:] = np.clip(position, *self._bounds).tolist()
+            moved.evaluated = False
+        self.moves += len(self.particles)
+        self.redrawn += sum(map(_count_changed, self.particles))
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        return np.transpose([(kind.min_value, kind.max_value) for kind in self.problem.types])
+
+    def _wrapped(self, genes: Floats) -> Floats:
+        """Bring longitudes that go right round the Earth, or steps in them, into ±180°."""
+        low, high = self._bounds
+        return np.where((low == -180) & (high == 180), (genes + 180) % 360 - 180, genes)
 
 
-class Hybrid(platypus.AbstractGeneticAlgorithm):
-    """Algorithm A1: the sorted population's thirds go to NSGA-III, SPEA2 and MOPSO in turn."""
+def _shared(name: str) -> property:
+    """Return an operator of the hybrid: it reads as NSGA-III's, and is set on all three parts."""
 
-    def __init__(self, problem: VectorProblem, size: int) -> None:
-        super().__init__(problem, size)
+    def swap(hybrid: "Hybrid", operator: Any) -> None:
+        for part in hybrid.parts:
+            setattr(part, name, operator)
+
+    return property(attrgetter(f"nsga3.{name}"), swap)
+
+
+class Hybrid(Redrawing, platypus.AbstractGeneticAlgorithm):
+    """Algorithm A1: the sorted population's thirds go to `nsga3`, `spea2` and `mopso` in turn."""
+
+    generator, selector, variator, evaluator = map(
+        _shared, ("generator", "selector", "variator", "evaluator")
+    )
+
+    def __init__(self, problem: Problem, size: int) -> None:
         third = size // 3
         self.nsga3 = NSGAIII(problem, size - 2 * third)
-        self.spea2 = SPEA2(problem, third, max(2, round(size * ARCHIVE_SHARE)))
+        self.spea2 = SPEA2(problem, third, round(size * ARCHIVE_SHARE))
         self.mopso = MOPSO(problem, third)
+        super().__init__(problem, size)
 
-    def initialize(self) -> None:
-        """Draw the first population."""
-        self.population = give_birth(self, self.problem.random(self.population_size))
+    @property
+    def parts(self) -> tuple[NSGAIII, SPEA2, MOPSO]:
+        """The three algorithms."""
+        return self.nsga3, self.spea2, self.mopso
 
     def iterate(self) -> None:
-        """Run one generation of each part, merge them, and update the archive."""
-        order = np.argsort(pareto.ranks(*scores_of(self.population)), kind="stable")
-        edges = np.cumsum([self.nsga3.population_size, self.spea2.population_size])
-        merged: Group = []
-        parts: list[Any] = [self.nsga3, self.spea2, self.mopso]
-        for part, share in zip(parts, np.split(order, edges), strict=True):
-            part.population, part.nfe = _pick(self.population, share), 0
+        """Sort and deal the population, run a generation of each part, and merge (Steps 2 to 6)."""
+        platypus.nondominated_sort(self.population)
+        ranked = sorted(self.population, key=attrgetter("rank"))
+        best, worst = self.nsga3.population_size, -self.mopso.swarm_size
+        self.nsga3.population, self.spea2.population = ranked[:best], ranked[best:worst]
+        self.mopso.adopt(ranked[worst:])
+        for part in self.parts:
+            before = part.nfe
             part.iterate()
-            merged += part.population
-            self.nfe += part.nfe
-        self.population = merged
-        self.spea2.update_archive(merged)
+            self.nfe += part.nfe - before
+        self.population = self.nsga3.population + self.spea2.population + self.mopso.particles
+        self.spea2.update_archive(self.population)
 
 
 class RandomSearch(platypus.AbstractGeneticAlgorithm):
     """The control: every generation is a first one."""
 
-    def initialize(self) -> None:
-        """Draw a population."""
-        self.population = give_birth(self, self.problem.random(self.population_size))
-
-    iterate = initialize
+    def iterate(self) -> None:
+        """Draw a new population."""
+        self.initialize()
 
 
+def stock_nsga2(problem: Problem, size: int) -> platypus.NSGAII:
+    """Return Platypus's NSGA-II with its defaults, as copies that a user may safely change."""
+    variator = platypus.GAOperator(platypus.SBX(), platypus.PM())
+    return platypus.NSGAII(problem, size, selector=TournamentSelector(2), variator=variator)
+
+
+#: What each ``search.method`` builds, from a problem and a population size.
 METHODS: dict[str, Any] = {
     "hybrid": Hybrid,
     "nsga3": NSGAIII,
     "spea2": SPEA2,
     "mopso": MOPSO,
+    "nsga2": stock_nsga2,
     "random": RandomSearch,
 }

@@ -1,123 +1,190 @@
 """Run one of the paper's algorithms a generation at a time, and save and restore it."""
 
 import base64
-from collections.abc import Callable
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import platypus
+from platypus import Archive, MapEvaluator, Solution
 
 from leo_gs.earth import Floats
-from leo_gs.parallel import Workers
+from leo_gs.parallel import Workers, check_cancelled
 from leo_gs.scenario.keys import Search
+from leo_gs.scenario.load import refusal
 from leo_gs.search.hybrid.algorithms import METHODS
-from leo_gs.search.hybrid.pareto import dominance
 from leo_gs.search.hybrid.problem import Deployment
-from leo_gs.search.hybrid.vectors import Individual
 from leo_gs.search.space import Layout, Space
 
 #: The paper's populations for a free count (Algorithm 1) and a fixed one (Algorithm 2).
 POPULATION_FREE, POPULATION_FIXED, GENERATIONS = 300, 150, 30
-_GROUPS = ("population", "archive", "leaders")
-_NUMBERS = ("inertia", "ideal_point")
+#: Each third of the hybrid needs two parents.
+_LEAST_POPULATION = 6
+#: Often enough for a bar to move, and seldom enough that saving the best network costs little.
+_EVALUATIONS_BETWEEN_REPORTS = 50
+#: The attributes that carry a run from one generation to the next: solutions, and plain numbers.
+_GROUPS = ("population", "archive", "particles", "local_best", "leaders")
+_NUMBERS = ("nfe", "ideal_point", "flights", "moves", "redrawn")
+#: Platypus draws from the one global generator, so searches in threads must take turns.
+_RANDOM_LOCK = threading.RLock()
+
+
+@contextmanager
+def _keeping_random_state() -> Iterator[None]:
+    with _RANDOM_LOCK:
+        state = random.getstate()
+        try:
+            yield
+        finally:
+            random.setstate(state)
+
+
+class _OutOfTimeError(Exception):
+    """The time limit has passed in the middle of a generation."""
 
 
 class PaperEngine:
     """A Platypus `algorithm` on the deployment problem, and the front of all that it has scored."""
 
-    finished = False
-
     def __init__(self, space: Space, search: Search) -> None:
-        self.space, self.problem, self.seed = space, Deployment(space), search.seed
+        self.problem, self.seed = Deployment(space), search.seed
         size = search.population or (POPULATION_FREE if self.problem.free else POPULATION_FIXED)
+        if size < _LEAST_POPULATION:
+            cause = f"{search.method} needs at least {_LEAST_POPULATION}"
+            raise refusal(space.scenario, "search.population", cause)
         self.algorithm = METHODS[search.method](self.problem, size)
         self.generations = GENERATIONS if search.generations is None else search.generations
-        self.generation, self.nfe = -1, 0
         self.workers, self.deadline = Workers(), np.inf
         self.on_progress: Callable[[float], None] = lambda _share: None
-        self.problem.on_scored = self._admit
-        #: A row for each network on the front: count, loss, 1/spacing, violation, then its genes.
-        self._front = np.empty((0, 4 + len(self.problem.lower)))
+        self._front, self._stock = Archive(), _settings(self.algorithm)
+        self._unstarted = self.state()
+        self.restart()
 
-    def step(self) -> None:
-        """Run one generation, on random numbers that depend on the seed and its number alone."""
-        self.problem.rng = np.random.default_rng([self.seed, self.generation + 1])
-        self.algorithm.step()
-        self.generation += 1
+    @property
+    def altered(self) -> bool:
+        """Whether the user has swapped or changed any of the algorithm's operators or settings."""
+        return _settings(self.algorithm) != self._stock
 
-    def layouts(self) -> list[Layout]:
-        """Return the networks on the front that keep the spacing."""
-        return [self.problem.layout(row[4:]) for row in self._front if not row[3]]
-
-    def points(self) -> Floats:
-        """Return the count, shortfall and loss of each of `layouts`."""
-        kept = self._front[self._front[:, 3] == 0]
-        return kept[:, [0, 3, 1]]
+    def restart(self) -> None:
+        """Forget any earlier run, but keep the operators."""
+        self.generation, self.nfe, self.finished = -1, 0, False
+        self.restore(self._unstarted)
 
     def prepare(self) -> None:
         """Load the kernels, so that the clock is spent on searching."""
-        problem = Deployment(self.space)
-        problem.score(problem.repair(problem.random(1), None))
+        with _keeping_random_state():
+            platypus.RandomGenerator().generate(self.problem).evaluate()
 
-    def _admit(self, genes: Floats, scores: Floats, violations: Floats) -> None:
-        rows = np.vstack([self._front, np.column_stack([scores, violations, genes])])
-        rows = rows[~dominance(rows[:, :3], rows[:, 3]).any(axis=0)]
-        self._front = rows[np.unique(rows[:, :3], axis=0, return_index=True)[1]]
-        self.nfe += len(genes)
-        self.on_progress(0.0)
+    def step(self) -> None:
+        """Run one generation, on random numbers that depend on the seed and its number alone."""
+        evaluator, self.algorithm.evaluator = self.algorithm.evaluator, MapEvaluator(self._score)
+        try:
+            with _keeping_random_state():
+                random.seed(f"{self.seed} {self.generation + 1}")
+                self.algorithm.step()
+        except _OutOfTimeError:
+            self.finished = True
+        finally:
+            self.algorithm.evaluator = evaluator
+        if self.generation < 0:
+            # A user's generator may hand over solutions that have been scored already.
+            for solution in self.algorithm.result:
+                self._admit(solution)
+        self.on_progress(1.0)
+        self.generation += 1
 
+    def layouts(self) -> list[Layout]:
+        """Return the networks on the front."""
+        known = self._layouts
+        self._layouts = {one: known.get(one) or self.problem.layout(one) for one in self._front}
+        return list(self._layouts.values())
+
+    def points(self) -> Floats:
+        """Return the count, shortfall and loss of each of `layouts`."""
+        rows = [(self.problem.count(s), s.constraints[1], s.objectives[-2]) for s in self._front]
+        return np.array(rows, float).reshape(-1, 3)
+
+    def _score(self, run: Callable[[Any], Any], jobs: list[Any]) -> Iterator[Any]:
+        """Run Platypus's scoring jobs, with an eye on the front, the clock and interrupts."""
+        for job in jobs:
+            check_cancelled()
+            yield run(job)
+            self._admit(job.solution)
+            self.nfe += 1
+            if self.nfe % _EVALUATIONS_BETWEEN_REPORTS == 0:
+                with _keeping_random_state():
+                    self.on_progress(0.0)
+            if time.time() > self.deadline and len(self._front):
+                raise _OutOfTimeError
+
+    def _admit(self, solution: Solution) -> None:
+        """Offer the front a network, unless it breaks the spacing or scores as one there does."""
+        too_close = solution.constraints[0]
+        if not too_close and all(solution.objectives != one.objectives for one in self._front):
+            self._front.add(solution)
+
+    @property
     def _parts(self) -> list[Any]:
-        inner = (getattr(self.algorithm, name, None) for name in ("nsga3", "spea2", "mopso"))
-        return [self.algorithm, *filter(None, inner)]
+        return [self.algorithm, *getattr(self.algorithm, "parts", ())]
 
     def state(self) -> dict[str, Any]:
         """Return all that is needed to carry on, as plain data."""
-        groups = [
-            {n: getattr(part, n) for n in _GROUPS if hasattr(part, n)} for part in self._parts()
+        rows: dict[Solution, int] = {}
+
+        def numbered(group: Any) -> list[int]:
+            return [rows.setdefault(one, len(rows)) for one in group or () if one.evaluated]
+
+        parts = [
+            {name: numbered(own[name]) for name in _GROUPS if own.get(name) is not None}
+            | {name: np.array(own[name]).tolist() for name in _NUMBERS if name in own}
+            | ({"velocities": _packed(own["velocities"])} if "velocities" in own else {})
+            for own in map(vars, self._parts)
         ]
-        held = [individual for own in groups for group in own.values() for individual in group]
-        index = {
-            one: n for n, one in enumerate(dict.fromkeys(held + [i.best for i in held if i.best]))
-        }
-        return {
-            "front": _packed(self._front),
-            "individuals": [
-                [
-                    _packed(one.variables[0]),
-                    one.objectives,
-                    one.constraint_violation,
-                    None if one.velocity is None else _packed(one.velocity),
-                    index.get(one.best),
-                ]
-                for one in index
-            ],
-            "groups": [
-                {n: [index[one] for one in group] for n, group in own.items()} for own in groups
-            ],
-            "numbers": [
-                {n: np.asarray(getattr(part, n)).tolist() for n in _NUMBERS if hasattr(part, n)}
-                for part in self._parts()
-            ],
-        }
+        front = numbered(self._front)
+        solutions = [one.variables[:] + one.objectives[:] + one.constraints[:] for one in rows]
+        return {"parts": parts, "front": front, "solutions": _packed(solutions)}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Carry on from `state`."""
-        saved = state["individuals"]
-        everyone = [Individual(self.problem, _unpacked(row[0]), *row[1:3]) for row in saved]
-        for one, (*_, velocity, best) in zip(everyone, saved, strict=True):
-            one.velocity = None if velocity is None else _unpacked(velocity)
-            one.best = None if best is None else everyone[best]
-        for part, groups, numbers in zip(
-            self._parts(), state["groups"], state["numbers"], strict=True
-        ):
-            vars(part).update({n: [everyone[i] for i in groups[n]] for n in _GROUPS if n in groups})
-            vars(part).update({n: numbers[n] for n in _NUMBERS if n in numbers})
-        self._front = _unpacked(state["front"]).reshape(-1, self._front.shape[1])
-        self.algorithm.nfe = self.nfe
+        genes, goals = self.problem.nvars, self.problem.nobjs
+        solutions = []
+        for row in _unpacked(state["solutions"], genes + goals + self.problem.nconstrs):
+            solutions.append(one := Solution(self.problem))
+            one.variables[:], one.objectives[:] = row[:genes], row[genes : genes + goals]
+            one.constraints[:] = row[genes + goals :]
+            one.constraint_violation, one.drawn_for = sum(one.constraints), self.problem.count(one)
+            one.feasible, one.evaluated = not one.constraint_violation, True
+        for part, saved in zip(self._parts, state["parts"], strict=True):
+            for name, value in saved.items():
+                if name == "velocities":
+                    part.velocities = _unpacked(value, genes)
+                elif name == "leaders":
+                    part.leaders._contents = [solutions[row] for row in value]
+                elif name in _GROUPS:
+                    setattr(part, name, [solutions[row] for row in value])
+                else:
+                    setattr(part, name, np.array(value).tolist())
+        self._front = Archive()
+        self._front += [solutions[row] for row in state["front"]]
+        self._layouts: dict[Solution, Layout] = {}
 
 
-def _packed(values: Floats) -> str:
-    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+def _settings(part: Any) -> Any:
+    """Describe an algorithm or an operator, leaving out what a run changes."""
+    kinds = (platypus.Algorithm, platypus.Variator, platypus.Selector, platypus.Dominance)
+    if not isinstance(part, kinds):
+        return part
+    passing = (*_GROUPS, *_NUMBERS, "velocities", "result", "_bounds")
+    return part, {name: _settings(own) for name, own in vars(part).items() if name not in passing}
 
 
-def _unpacked(text: str) -> Floats:
-    return np.frombuffer(base64.b64decode(text), "<f8").copy()
+def _packed(rows: list[list[float]]) -> str:
+    return base64.b64encode(np.array(rows, "<f8").tobytes()).decode()
+
+
+def _unpacked(text: str, width: int) -> list[list[float]]:
+    return np.frombuffer(base64.b64decode(text), "<f8").reshape(-1, width).tolist()

@@ -1,45 +1,30 @@
-"""Platypus's crossover and mutation, for rows of genes."""
+"""The paper's way of breeding, from Platypus's crossover and mutation."""
 
-import numpy as np
-from platypus import PM, SBX
+import random
 
-from leo_gs.earth import Floats
-from leo_gs.search.hybrid.vectors import VectorProblem
+from platypus import PM, SBX, Solution, Variator
 
-
-class Crossover(SBX):
-    """Simulated binary crossover of half of the genes that both parents have.
-
-    Platypus's leaves a gene alone when the first parent's is the larger, and can't wrap round.
-    """
-
-    def rows(self, problem: VectorProblem, first: Floats, second: Floats) -> Floats:
-        """Return a child of each row of `first`, then one of each row of `second`."""
-        steps = problem.toward(second, first)
-        coin = problem.rng.integers(4, size=steps.shape, dtype=np.uint8)
-        crossed = np.flatnonzero((coin < 2) & (steps != 0))
-        draw = problem.rng.random(len(crossed))
-        spread = np.where(draw <= 0.5, 2 * draw, 0.5 / (1 - draw)) ** (
-            1 / (self.distribution_index + 1)
-        )
-        swapped = 1.0 - 2 * coin.ravel()[crossed]
-        shift = np.zeros(steps.size)
-        shift[crossed] = steps.ravel()[crossed] * (1 - swapped * spread) / 2
-        return np.vstack([first + shift.reshape(steps.shape), second - shift.reshape(steps.shape)])
+#: Table 2: the chance that a mutation changes each gene. It gives one for NSGA-III alone.
+MUTATION_RATE = 0.05
 
 
-class Mutation(PM):
-    """Polynomial mutation of each gene with `probability`, and of at least one in a row."""
+class SymmetricSBX(SBX):
+    """Simulated binary crossover. Platypus's skips a gene when the first parent's is the larger."""
 
-    def rows(self, problem: VectorProblem, genes: Floats) -> Floats:
-        """Return a mutant of each row."""
-        rng = problem.rng
-        lots = np.where((genes == genes) & (problem.span > 0), rng.random(genes.shape), np.inf)
-        row, gene = np.nonzero(
-            lots <= np.maximum(lots.min(axis=1, keepdims=True), self.probability)
-        )
-        draw, power = rng.random(len(row)), 1 / (self.distribution_index + 1)
-        step = np.where(draw < 0.5, (2 * draw) ** power - 1, 1 - (2 - 2 * draw) ** power)
-        mutants = genes.copy()
-        mutants[row, gene] += step * problem.span[gene]
-        return mutants
+    def sbx_crossover(self, x1: float, x2: float, lb: float, ub: float) -> tuple[float, float]:
+        """Return the children's values of one gene, between the bounds `lb` and `ub`."""
+        return super().sbx_crossover(min(x1, x2), max(x1, x2), lb, ub)
+
+
+class CrossoverOrMutation(Variator):
+    """Appendix A's breeding: two parents are crossed with `probability`, or else each mutates."""
+
+    def __init__(self, probability: float) -> None:
+        super().__init__(arity=2)
+        self.probability = probability
+        self.crossover, self.mutation = SymmetricSBX(), PM(MUTATION_RATE)
+
+    def evolve(self, parents: list[Solution]) -> list[Solution]:
+        """Return two children."""
+        operator = self.crossover if random.random() < self.probability else self.mutation
+        return operator.evolve(parents)

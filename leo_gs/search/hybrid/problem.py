@@ -1,78 +1,145 @@
-"""The paper's deployment problem, Algorithms 1 and 2."""
+"""The paper's deployment problem, Algorithms 1 and 2, as a Platypus problem."""
 
-from collections.abc import Callable
+import math
+import random
 
 import numpy as np
+import xarray as xr
+from platypus import Problem, Real, Solution
+from scipy.spatial.distance import cdist
 
-from leo_gs.earth import Floats
-from leo_gs.evaluation.scorer import Scorer
-from leo_gs.parallel import check_cancelled
-from leo_gs.search.hybrid.vectors import VectorProblem
-from leo_gs.search.space import Layout, Space
+from leo_gs.earth import Floats, vertical
+from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.search.checks import check_search
+from leo_gs.search.space import Layout, Space, load_space
 
+#: The most stations that are placed when the goal sets no limit: that of the paper's Table 1.
+MOST_PLACED = 150
 #: Stations nearer than a metre score as if a metre apart, which keeps 1/spacing finite.
 _CLOSEST_DEG = 1e-5
+#: Spacings are rounded, to about 0.1 mm, so that equal ones tie on every processor.
+_SPACING_DECIMALS = 9
 
 
-class Deployment(VectorProblem):
-    """The chromosome of Eq. 1, ``[n, lon₁, lat₁, ..., lonₙ, latₙ]``, and Eq. 16 or 18.
+class Latitude(Real):
+    """A gene in degrees that is drawn evenly by area, so that the poles are not crowded."""
 
-    The objectives are the count, if that is free; the non-observing rate or the mean SPDOP; and
-    one over the least spacing in degrees. A fixed count is a gene with no room to vary.
-    """
+    def rand(self) -> float:
+        """Draw a latitude."""
+        south, north = math.radians(self.min_value), math.radians(self.max_value)
+        return math.degrees(math.asin(random.uniform(math.sin(south), math.sin(north))))
+
+
+class Deployment(Problem):
+    """Where to put stations, and perhaps how many; see `problem`."""
 
     def __init__(self, space: Space) -> None:
-        fewest, most = (count - space.kept for count in space.counts)
-        west, south, east, north = space.territory.geometry.bounds
-        self.space, self.free = space, fewest < most
-        round_the_world = east - west > 359
-        super().__init__(
-            np.r_[fewest, [west, south] * most],
-            np.r_[most, [east, north] * most],
-            2 + self.free,
-            np.r_[False, [round_the_world, False] * most].astype(bool),
-        )
-        self._scorer = Scorer(space.scenario)
-        self.on_scored: Callable[[Floats, Floats, Floats], None] = lambda *_: None
+        self.space, goal = space, space.goal
+        fewest, most = space.counts
+        if not goal.stations:
+            most = min(most, space.kept + MOST_PLACED)
+        self._fewest = fewest
+        #: Whether the number of stations is a gene, as in Algorithm 1.
+        self.free = fewest < most
+        self._sized = self.free or goal.minimize == "cost"
+        slots = max(most - space.kept, 1)
+        super().__init__(self.free + 2 * slots, self._sized + 2, nconstrs=2)
 
-    def layout(self, genes: Floats) -> Layout:
-        """Return the stations of one chromosome."""
-        lon, lat = genes[1 : 1 + 2 * int(genes[0])].reshape(-1, 2).T
-        return Layout(lat.copy(), lon.copy())
+        if space.hosts is None:
+            lat, lon = space.territory.shore.T
+        else:
+            lat, lon = space.hosts["lat"].values, space.hosts["lon"].values
+        # Sites on both sides of 180°, as in Fiji, span a narrow range when counted from 0 to 360.
+        self._past_180 = np.ptp(lon % 360) < np.ptp(lon) - 1
+        place = [Real(*_bounds(lon % 360 if self._past_180 else lon)), Latitude(*_bounds(lat))]
+        self.types[:] = ([Real(fewest, most)] if self.free else []) + place * slots
 
-    def random(self, count: int) -> Floats:
-        """Steps 1 and 2: draw counts, and leave the coordinates for `repair` to draw."""
-        genes = np.full((count, len(self.lower)), np.nan)
-        genes[:, 0] = self.rng.integers(self.lower[0], self.upper[0] + 1, count)
-        return genes
+    def count(self, solution: Solution) -> int:
+        """Return a solution's number of stations, the fixed ones included."""
+        return round(solution.variables[0]) if self.free else self._fewest
 
-    def repair(self, genes: Floats, parents: Floats | None) -> Floats:
-        """Steps 6 to 8: draw anew where the count has changed, then move to the nearest land."""
-        genes[:, 0] = np.rint(genes[:, 0])
-        lon, lat = genes[:, 1::2], genes[:, 2::2]
-        held = np.arange(lon.shape[1]) < genes[:, :1]
-        changed = np.ones(len(genes), bool) if parents is None else genes[:, 0] != parents[:, 0]
-        lon[changed] = lat[changed] = np.nan
-        drawn = held & changed[:, None]
-        if count := np.count_nonzero(drawn):
-            lon[drawn] = self.rng.uniform(self.lower[1], self.upper[1], count)
-            south, north = np.sin(np.radians([self.lower[2], self.upper[2]]))
-            sines = self.rng.uniform(south, north, count)
-            lat[drawn] = np.degrees(np.arcsin(sines))
-        if parents is not None:
-            held &= (lon != parents[:, 1::2]) | (lat != parents[:, 2::2])
-        lat[held], lon[held] = self.space.territory.nearest(lat[held], lon[held])
-        return genes
+    def stations(self, solution: Solution) -> xr.Dataset:
+        """Return a solution's network, as `evaluate` and `write_stations` take it."""
+        return self.space.stations(self.layout(solution))
 
-    def score(self, genes: Floats) -> tuple[Floats, Floats]:
-        """Step 9: the objectives, and by how much the spacing falls short."""
-        space, scores = self.space, np.empty((len(genes), 3))
-        for row, chromosome in enumerate(genes):
-            check_cancelled()
-            layout = self.layout(chromosome)
-            network = space.antennas(layout)
-            spacing = max(network.spacing_deg(len(layout.lat)), _CLOSEST_DEG)
-            scores[row] = len(network.sites), self._scorer._loss(network), 1 / spacing
-        violations = np.maximum(space.scenario.sites.min_spacing_deg - 1 / scores[:, 2], 0)
-        self.on_scored(genes, scores, violations)
-        return scores[:, 1 - self.free :], violations
+    def layout(self, solution: Solution) -> Layout:
+        """Return the placed stations, each moved to the nearest allowed site (Steps 7 and 8)."""
+        lon, lat = np.reshape(solution.variables[self._active(solution)], (-1, 2)).T
+        if self.space.hosts is None:
+            return Layout(*self.space.territory.nearest(lat, lon))
+        chosen = _nearest_hosts(self.space, lat, lon)
+        return Layout(*(self.space.hosts[name].values[chosen] for name in ("lat", "lon")), chosen)
+
+    def evaluate(self, solution: Solution) -> None:
+        """Repair a solution's genes in place, and score it (Step 9)."""
+        space, layout = self.space, self.layout(solution)
+        lon = layout.lon % 360 if self._past_180 else layout.lon
+        solution.variables[self._active(solution)] = np.c_[lon, layout.lat].ravel().tolist()
+        network = space.antennas(layout)
+        verdict = space.judge(network)
+        # With no pair to measure, the spacing is NaN, and counts as the widest.
+        spacing = float(np.fmin(network.spacing_deg(len(lon)), 180).round(_SPACING_DECIMALS))
+        size = space.cost(layout) if space.goal.minimize == "cost" else self.count(solution)
+        objectives = [size, verdict.loss, 1 / max(spacing, _CLOSEST_DEG)]
+        solution.objectives[:] = objectives if self._sized else objectives[1:]
+        too_close = max(space.scenario.sites.min_spacing_deg - spacing, 0.0)
+        solution.constraints[:] = [too_close, verdict.shortfall]
+
+    def _active(self, solution: Solution) -> slice:
+        """Return the genes that hold the placed stations. Those after them lie dormant."""
+        first = int(self.free)
+        return slice(first, first + 2 * (self.count(solution) - self.space.kept))
+
+
+def _bounds(degrees: Floats) -> tuple[int, int]:
+    """Return whole degrees round all the values. Platypus needs a range that isn't empty."""
+    low, high = math.floor(degrees.min()), math.ceil(degrees.max())
+    return (low, high) if low < high else (low - 1, high + 1)
+
+
+def _nearest_hosts(space: Space, lat: Floats, lon: Floats) -> np.ndarray:
+    """Give each point in turn the nearest free host that leaves enough budget for the others."""
+    assert space.host_antennas is not None
+    distances = cdist(vertical(lat, lon), space.host_antennas.verticals, "sqeuclidean")
+    costs, chosen = space.costs.copy(), np.empty(len(lat), np.int64)
+    left = space.goal.budget or np.inf
+    for station, distance in enumerate(distances):
+        allowed = np.isfinite(costs)
+        if space.goal.budget:
+            *others, dearest = np.sort(costs)[: len(lat) - station]
+            allowed &= costs <= max(left - sum(others), dearest)
+        chosen[station] = host = np.where(allowed, distance, np.inf).argmin()
+        left, costs[host] = left - costs[host], np.inf
+    return chosen
+
+
+def problem(scenario: ScenarioLike) -> Deployment:
+    """Return a scenario's goal as a `platypus.Problem`, which Platypus's own algorithms can run.
+
+    With a range of ``goal.stations`` it is the paper's Algorithm 1. The genes (Eq. 1) are
+    ``[n, lon₁, lat₁, lon₂, lat₂, ...]`` in degrees, with room for the most stations; those past
+    the n-th lie dormant. The objectives (Eq. 16) are n, the loss, and 1 / least spacing in degrees.
+    With one count it is Algorithm 2, whose genes and objectives (Eq. 17 and 18) have no n.
+
+    The loss is that of ``goal.objective``: 1 − observing rate, or the mean SPDOP with a charge for
+    samples that have none. The two constraints are the degrees by which ``sites.min_spacing_deg``
+    is missed, and the shortfall from ``goal.require``. Scoring first moves each station to the
+    nearest allowed land, or free host. ``problem.stations(solution)`` is the network.
+
+    Examples
+    --------
+    >>> import platypus
+    >>> deployment = problem({
+    ...     "constellation": {"walker": "55:24/6/1", "altitude_km": 1200},
+    ...     "window": {"duration": "2h", "step": "5min"},
+    ...     "goal": {"objective": "coverage", "stations": 12},
+    ... })
+    >>> algorithm = platypus.NSGAII(deployment, population_size=10)
+    >>> algorithm.run(30)
+    >>> deployment.stations(algorithm.result[0]).sizes["station"]
+    12
+    """
+    scenario = load_scenario(scenario)
+    space = load_space(scenario)
+    check_search(scenario, space)
+    return Deployment(space)
