@@ -117,7 +117,8 @@ def test_a_mistake_is_refused_by_its_key(keys, message):
 
 def test_a_chosen_station_carries_its_place():
     sites = {"candidates": {"places": "base"}}
-    result = leo_gs.optimize(scenario(sites=sites, tracking={"k": 1}, goal={"stations": 3}))
+    goal, search = {"objective": "spdop", "stations": 9}, {"generations": 0, "effort": 0.02}
+    result = leo_gs.optimize(scenario(sites=sites, goal=goal, search=search))
     chosen = result.best.to_dataframe()
     listed = all_places().set_index("name").loc[chosen.index]
     columns = ["lat", "lon", "country", "kind"]

@@ -23,7 +23,7 @@ from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import from_keys
 from leo_gs.scenario.values import format_duration
 from leo_gs.search.result import Result
-from leo_gs.storage import staged, write_text
+from leo_gs.storage import destination, staged, write_text
 
 FORMAT_VERSION = 1
 _PACKAGES = (
@@ -53,7 +53,7 @@ def save_result(result: Result, folder: str | os.PathLike[str]) -> None:
                 write_stations(stations, stage / "designs" / f"n{count:03d}.csv")
         summary = json.dumps(_plain(_summary(result)), indent=1, ensure_ascii=False)
         write_text(stage / "summary.json", summary + "\n")
-        (stage / "result.nc").write_bytes(_netcdf(result, Path(folder).resolve()))
+        (stage / "result.nc").write_bytes(_netcdf(result, destination(stage)))
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -75,7 +75,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{file}: not a leo_gs result, or a damaged one") from None
     if found != FORMAT_VERSION:
         raise InputError(f"{file}: format version {found} is newer than this leo_gs; upgrade it")
-    home = Path(os.path.normpath(file.resolve().parent / about["folder"]))
+    home = Path(os.path.normpath(destination(file.resolve().parent) / about["folder"]))
     scenario = from_keys(about["scenario"], home, home / f"{about['name']}.yaml", must_exist=False)
     return Result(scenario=scenario, front=front, history=history, **{n: about[n] for n in _FACTS})
 
@@ -86,13 +86,21 @@ def _netcdf(result: Result, folder: Path) -> bytes:
     about = {name: getattr(result, name) for name in _FACTS} | {
         "name": scenario.name,
         "scenario": scenario._written(exclude_none=True),
-        "folder": Path(os.path.relpath(scenario._folder, folder)).as_posix(),
+        "folder": _way_to(scenario._folder, folder),
     }
     root = xr.Dataset(attrs={"format_version": FORMAT_VERSION, "about": json.dumps(about)})
     tree = xr.DataTree.from_dict({"/": root, "front": result.front, "history": result.history})
     content = io.BytesIO()
     tree.to_netcdf(content, engine="h5netcdf")
     return content.getvalue()
+
+
+def _way_to(target: Path, start: Path) -> str:
+    """Return a relative path, or the whole one where there is none, as between Windows drives."""
+    try:
+        return Path(os.path.relpath(target, start)).as_posix()
+    except ValueError:
+        return target.as_posix()
 
 
 def _summary(result: Result) -> dict[str, Any]:
