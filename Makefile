@@ -54,7 +54,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
+	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests leo_gs notebooks
 
 bench: .venv/bench-ready
 	$(BIN)/python -m benchmarks

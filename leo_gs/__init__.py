@@ -28,13 +28,15 @@ if _typing.TYPE_CHECKING:
     from leo_gs.search.proofs.bounds import lower_bound
     from leo_gs.search.proofs.reach import reachable_sky
     from leo_gs.search.result import Result
+    from leo_gs.sites.places import nearest_places
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InputError", "InputWarning", "Outputs", "Result", "Search", "UnreachableError", "elevation",
     "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario", "lower_bound",
-    "make_stations", "optimize", "paper", "passes", "plots", "problem", "propagate",
-    "reachable_sky", "read_stations", "save_result", "scorer", "studies", "visibility", "write_stations",
+    "make_stations", "nearest_places", "optimize", "paper", "passes", "plots", "problem",
+    "propagate", "reachable_sky", "read_stations", "save_result", "scorer", "studies",
+    "visibility", "write_stations",
 ]  # fmt: skip
 _HOMES = {
     "contacts.passes": ("passes",),
@@ -56,6 +58,7 @@ _HOMES = {
     "search.optimize": ("Search", "optimize"),
     "search.proofs.reach": ("reachable_sky",),
     "search.result": ("Result",),
+    "sites.places": ("nearest_places",),
 }
 
 

@@ -1,4 +1,15 @@
 import os
 
+import pytest
+
+from leo_gs.scenario.goal_keys import MEASURES, known_measures
+
 os.environ["LEO_GS_PROGRESS"] = "off"
 os.environ.pop("LEO_GS_SCHEDULER", None)
+
+
+@pytest.fixture(autouse=True)
+def _forget_measures_that_a_test_defines():
+    before = known_measures()
+    yield
+    MEASURES[:] = before

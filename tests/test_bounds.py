@@ -9,14 +9,14 @@ from support import scenario
 import leo_gs
 from leo_gs.search.proofs.cells import widened
 from leo_gs.setting.antennas import plain_antennas
-from leo_gs.setting.samples import service_samples
+from leo_gs.setting.setting import load_setting
 from leo_gs.sites.territory import CELL_DEG, load_territory
 
 
 @pytest.mark.parametrize(("level", "mask"), [(5, 5), (3, 0), (0, 40), (-2, 10)])
 def test_a_widened_cell_sees_all_that_any_point_in_it_does(level, mask):
     rng, size = np.random.default_rng(level + 9), CELL_DEG * 2.0**level
-    samples = service_samples(scenario(window={"duration": "6h"}))
+    samples = load_setting(scenario(window={"duration": "6h"})).samples
     rows = round(180 / size)
     for cell in [[0, 0], [rows - 1, 3], *rng.integers([rows, 2 * rows], size=(12, 2))]:
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1], *rng.random((6, 2))])
@@ -38,7 +38,7 @@ def test_the_bound_is_below_the_exact_optimum_on_a_grid_and_near_it(k, mask):
     )
     lat, lon = np.meshgrid(np.arange(6.3, 32, 3), np.arange(-14.2, 45, 3))
     sites = leo_gs.make_stations(*load_territory(case).nearest(lat.ravel(), lon.ravel()))
-    samples = service_samples(case)
+    samples = load_setting(case).samples
     points = leo_gs.propagate(case).values[samples.epoch, samples.owner[: samples.count]]
     seen = leo_gs.visibility(xr.DataArray(points, dims=("sample", "xyz")), sites, mask).values
     ones = np.ones(seen.shape[1])

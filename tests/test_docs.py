@@ -12,8 +12,8 @@ from support import ROOT
 
 import leo_gs
 from leo_gs.cli import main
-from leo_gs.evaluation.variables import VARIABLES
-from leo_gs.scenario import keys
+from leo_gs.evaluation.report import STATION_VARIABLES, reporting_measures
+from leo_gs.scenario import estimation_keys, goal_keys, keys, orbit_keys, site_keys
 from leo_gs.scenario.values import Section
 from tools.update_docs import PAGES, updated
 
@@ -27,7 +27,7 @@ def test_tables_match_the_outputs_and_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "formats.md", "api.md"])
+@pytest.mark.parametrize("name", ["tutorial.md", "formats.md", "api.md", "contributing.md"])
 def test_the_examples_run(name, tmp_path, monkeypatch):
     """A block that starts with a file's name is that file; the others are run in order."""
     monkeypatch.chdir(tmp_path)
@@ -49,7 +49,9 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 
 def test_every_key_and_public_name_is_in_the_manual():
     manual = (ROOT / "docs/scenario.md").read_text()
-    for section in vars(keys).values():
+    modules = keys, estimation_keys, goal_keys, orbit_keys, site_keys
+    sections = [value for module in modules for value in vars(module).values()]
+    for section in [*sections, goal_keys.Requirements.section()]:
         if isinstance(section, type) and issubclass(section, Section):
             for key in section.model_fields:
                 assert re.search(rf"`[\w.]*\b{key}\b", manual), key
@@ -59,7 +61,8 @@ def test_every_key_and_public_name_is_in_the_manual():
         *leo_gs.plots.__all__,
         *leo_gs.studies.__all__,
         *leo_gs.paper.__all__,
-        *VARIABLES,
+        *STATION_VARIABLES,
+        *(name for kind in reporting_measures() for name in kind.variables),
     ]:
         assert re.search(rf"`[\w.]*\b{name}\b", api), name
 

@@ -11,9 +11,12 @@ from support import EAST_ASIA, PAPER, REFERENCE, ROOT, scenario, written
 import leo_gs
 from leo_gs import studies
 from leo_gs.search.memetic.annealer import Annealer
+from leo_gs.search.memetic.stage import Stages
+from leo_gs.search.memetic.task import Improvement, Task
 from leo_gs.search.space import load_space
 from leo_gs.sites.territory import load_territory
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*fitted to its own day")
 FAST = {"effort": 0.05, "generations": 1, "population": 4}
 AUSTRALIA = {"west": 112, "east": 155, "south": -44, "north": -10}
 BUILT, HOSTS = ROOT / "params/data/built.csv", ROOT / "params/data/hosts.csv"
@@ -27,11 +30,12 @@ def regional(goal, search=FAST, mask=5, **sites):
 
 def annealer_on_true_samples(require):
     space = load_space(regional({"require": require}, fixed=BUILT, mask=20, min_spacing_deg=2))
-    rng = np.random.default_rng(1)
-    rough = Annealer(space, space.coarse, np.empty(0, int), 14, np.inf, rng)
+    job, stages = Improvement(space, Task((1,), 14, 1.0)), space.shared(Stages)
+    rough = Annealer(job, stages.coarse)
     rough.resize(14)
-    annealer = Annealer(space, *space.fine(rough.layout, 0.1, rng), 14, np.inf, rng)
-    annealer.calibrate()
+    pool, sites = stages.pools.fine(rough.layout, 10, job.rng)
+    annealer = Annealer(job, stages.fine(pool, job.rng, []))
+    annealer.take_over(rough, sites)
     return space, annealer
 
 
@@ -47,7 +51,7 @@ def test_the_incremental_energy_is_the_plain_one():
         for weight, k in zip(cover.weights[:, 0], cover.folds, strict=True):
             total += weight * (np.maximum(k - counts, 0).sum() + cover.blend * (counts < k).sum())
         spdop = report.spdop.fillna(np.inf)
-        cost = geometry.mean[0, 0] * np.minimum(spdop, geometry.mean[0, 1])
+        cost = geometry.powers[0, 1] * np.minimum(spdop, geometry.powers[0, 0])
         for charge, limit, width in geometry.limits[0]:
             cost += charge * (
                 ((spdop - limit) / width + 1).clip(0, 1) + ((spdop - limit) / limit / 4).clip(0, 1)
@@ -63,10 +67,10 @@ def test_the_incremental_energy_is_the_plain_one():
 
 def test_the_running_misses_of_each_satellite_are_the_true_ones():
     space, annealer = annealer_on_true_samples({"observing_rate": {6: 0.9}})
-    annealer.press(1, 1)
+    annealer.charge_worst_satellites(1, 1)
 
     def misses():
-        return space.judge.service.misses(space.antennas(annealer.layout), 6)
+        return space.setting.samples.misses(space.antennas(annealer.layout), 6)
 
     before, excess = misses(), annealer._cover.excess[0].copy()
     annealer.run(300, 0.3, 0.3)

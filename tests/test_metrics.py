@@ -9,7 +9,7 @@ from support import EAST_ASIA, PAPER, ROOT, random_stations, scenario, written
 import leo_gs
 from leo_gs.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle
 from leo_gs.setting.antennas import antennas
-from leo_gs.setting.samples import service_samples
+from leo_gs.setting.setting import load_setting
 
 MOLNIYA = """\
 1 90500U 26999A   23001.00000000  .00000000  00000-0  00000-0 0  999
@@ -55,7 +55,7 @@ def test_report_agrees_with_the_plain_twins(mixed):
 
 def test_tiles_agree_with_the_plain_twins(mixed):
     case, orbits, stations = mixed
-    samples, network = service_samples(case), antennas(stations, 5)
+    samples, network = load_setting(case).samples, antennas(stations, 5)
     rows = twins.ground_rows(orbits, stations)
     counts, where = rows.any(axis=-1).sum(axis=-1), (samples.epoch, samples.owner[: samples.count])
     for k in (1, 2, 3, 6):
@@ -65,7 +65,7 @@ def test_tiles_agree_with_the_plain_twins(mixed):
 
 
 def test_passes_and_gaps_are_counted_across_chunks(monkeypatch):
-    monkeypatch.setattr("leo_gs.evaluation.report._CHUNK_SAMPLES", 1)
+    monkeypatch.setattr("leo_gs.evaluation.report._STRETCH_SAMPLES", 1)
     geostationary = {"walker": "0:2/1/0", "altitude_km": 35786}
     case = scenario(constellation=[PAPER, geostationary], window={"duration": "150min"})
     stations = random_stations(4, 40)

@@ -29,6 +29,13 @@ HOSTS = ROOT / "params/data/hosts.csv"
         ({"sites.region": {**EAST_ASIA, "south": 60}}, "sites.region: south must be less"),
         ({"sites.region": "global"}, "only service_area can be global"),
         ({"sites.fixed": "nowhere.csv"}, "sites.fixed.*no such file"),
+        ({"goal.stations": 5, "goal.objective": "spdp"}, "goal.objective: 'spdp' is no measure"),
+        (
+            {"goal.require.spdop_maen": 2},
+            "require.spdop_maen: unknown key; did you mean spdop_mean",
+        ),
+        ({"goal.require.spdop_mean": -2}, "goal.require.spdop_mean: should be greater than 0"),
+        ({"tracking.mask_deg": -5.1}, "tracking.mask_deg: should be greater than or equal to -5"),
         ({"search.method": "best"}, "search.method: should be 'memetic'"),
     ],
 )
@@ -51,8 +58,8 @@ def test_a_bad_key_is_refused_with_its_fix(overrides, message):
         ({"goal": {"budget": 40}}, "goal.budget: needs sites.candidates"),
         ({"goal": {"objective": "spdop", "stations": 2}}, "needs at least 3"),
         (
-            {"goal": {"stations": 9, "resilient": True}, "search": {"method": "spea2"}},
-            "use memetic",
+            {"goal": {"stations": 9}, "search": {"method": "spea2", "population": 3}},
+            "search.population",
         ),
         (
             {"window": {"duration": "365d", "step": "1ms"}, "goal": {"stations": 9}},

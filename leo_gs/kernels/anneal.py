@@ -3,6 +3,9 @@
 A move lifts one station out of the network, walks it over nearby candidates by Metropolis's rule
 and sets it down. Only the tiles in its footprint are touched. The energy is the sum of a `Cover`
 and a `Geometry` part, either of which may be empty.
+
+Every charge and every tile's energy is a whole number of `QUANTUM`. Their sums are therefore exact
+in any order, and a seed gives the same moves whatever the width of the processor's vectors.
 """
 
 from typing import NamedTuple
@@ -17,8 +20,12 @@ from leo_gs.kernels.jit import inline, loop_kernel
 Bits = NDArray[np.uint64]
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
-#: Candidates tried for each lift, and the share of them drawn from anywhere.
-WALK, LEAPS = 16, 0.04
+#: Candidates tried for each lift; the share of them drawn from anywhere, and up to two moves away.
+WALK, _LEAPS, _TWO_MOVES = 16, 0.04, 0.4
+#: A station is worth about 1, so sums of up to two million stations' worth fit in 53 bits.
+QUANTUM = 2.0**-32
+#: A rise of this many temperatures is never accepted: its chance is e⁻²⁰.
+_HOPELESS = 20
 
 
 class Places(NamedTuple):
@@ -63,9 +70,10 @@ class Cover(NamedTuple):
 class Geometry(NamedTuple):
     """Energy from SPDOP. Each tile belongs to a group, with charges of its own.
 
-    A sample with SPDOP s costs its weight times ``mean[group, 0]`` × min(s, ``mean[group, 1]``),
-    plus, for each of ``limits[group]``, (charge, limit, width): the charge times a ramp that rises
-    over that width up to the limit, and slowly on from there. No SPDOP costs as much as any.
+    With ``powers[group]`` as (ceiling, a, b) and its SPDOP s capped at that ceiling, a sample costs
+    its weight times a·s + b·s². For each (charge, limit, width) of ``limits[group]`` it also costs
+    the charge times a ramp that rises over that width up to the limit, and slowly on from there.
+    A sample with no SPDOP costs as much as any can.
     """
 
     start: Longs
@@ -74,7 +82,7 @@ class Geometry(NamedTuple):
     points: Floats
     weights: Floats
     group: Ints
-    mean: Floats
+    powers: Floats
     limits: Floats
     normal: Floats
     #: Each tile's present energy, and scratch for one tile's SPDOP.
@@ -101,18 +109,18 @@ def _count(cover: Cover, site: int, add: bool) -> None:
 
 @inline
 def _cover_gain(cover: Cover, site: int) -> float:
-    gain = np.float32(0)
+    gain = 0.0
     first, last = np.uint64(cover.start[site]), np.uint64(cover.start[site + 1])
-    blend = np.float32(cover.blend)
+    blend = signed(cover.blend)
     for term in range(len(cover.folds)):
         enough, nearly = cover.seen[cover.folds[term]], cover.seen[cover.folds[term] - 1]
         weights = cover.weights[term]
         for entry in range(first, last):
             word = cover.words[entry]
             lacking = cover.bits[entry] & ~enough[word]
-            mended = np.float32(np.int32(popcount(lacking & nearly[word])))
-            gain += weights[word] * (np.float32(np.int32(popcount(lacking))) + blend * mended)
-    return float(gain)
+            helped = np.int32(popcount(lacking) + blend * popcount(lacking & nearly[word]))
+            gain += np.float64(weights[word]) * np.float64(helped)
+    return gain
 
 
 @inline
@@ -168,7 +176,12 @@ def _tile_energy(
     points, values, group = geometry.points[tile], geometry.values, geometry.group[tile]
     normal = geometry.normal[6 * TILE * tile :]
     weights = geometry.weights[TILE * tile :]
-    ceiling, total = geometry.mean[group, 1], 0.0
+    ceiling, linear, square = (
+        geometry.powers[group, 0],
+        geometry.powers[group, 1],
+        geometry.powers[group, 2],
+    )
+    total = 0.0
     for i in range(TILE):
         dx, dy, dz = points[0, i] - px, points[1, i] - py, points[2, i] - pz
         scale = 1 / (dx * dx + dy * dy + dz * dz) if has_bit(bits, i) else 0.0
@@ -180,10 +193,10 @@ def _tile_energy(
             normal[4 * TILE + i] + dy * dz * scale,
             normal[5 * TILE + i] + dz * dz * scale,
         )
-        values[i] = value if value == value else 1e30
+        values[i] = 1e30 if np.isnan(value) else value
     for i in range(TILE):
-        total += weights[i] * min(values[i], ceiling)
-    total *= geometry.mean[group, 0]
+        capped = min(values[i], ceiling)
+        total += weights[i] * capped * (linear + square * capped)
     for n in range(geometry.limits.shape[1]):
         charge, limit = geometry.limits[group, n, 0], geometry.limits[group, n, 1]
         steep, gentle, ramps = 1 / geometry.limits[group, n, 2], 0.25 / limit, 0.0
@@ -192,7 +205,7 @@ def _tile_energy(
             ramp = min(max(over * steep + 1, 0.0), 1.0) + min(max(over * gentle, 0.0), 1.0)
             ramps += weights[i] * ramp
         total += charge * ramps
-    return total
+    return np.rint(total / QUANTUM) * QUANTUM
 
 
 @loop_kernel
@@ -280,9 +293,9 @@ def anneal(
     spent, change = 0.0, 0.0
     for n in range(len(chosen)):
         spent += places.costs[chosen[n]]
-    pressed = False
+    by_satellite = False
     for term in range(len(cover.folds)):
-        pressed |= cover.pressure[term] > 0
+        by_satellite |= cover.pressure[term] > 0
     free, width = len(places.costs) - places.fixed, places.neighbours.shape[1]
     for lift in range(lifts):
         temperature = hot * (cold / hot) ** (lift / lifts)
@@ -294,21 +307,22 @@ def anneal(
         for _ in range(WALK):
             draw = _uniform(state)
             trial = signed(places.neighbours[site, int(_uniform(state) * width)])
-            if draw < LEAPS:
+            if draw < _LEAPS:
                 trial = places.fixed + int(_uniform(state) * free)
-            elif draw < 0.4:
+            elif draw < _TWO_MOVES:
                 trial = signed(places.neighbours[trial, int(_uniform(state) * width)])
             if trial == site or spent + places.costs[trial] > places.budget:
                 continue
             offer = _gain(places, cover, geometry, trial)
             rise, logged = gain - offer, 0
-            if pressed:
-                if rise > 30 * temperature + 0.2 * gain:
+            if by_satellite:
+                # The worst satellites can't make up for so large a rise, and are slow to follow.
+                if rise > 1.5 * _HOPELESS * temperature + 0.2 * gain:
                     continue
                 extra, logged = _shift_misses(cover, site, trial)
                 rise += extra
             lucky = rise <= 0 or (
-                rise < 20 * temperature and rise < -temperature * np.log(_uniform(state))
+                rise < _HOPELESS * temperature and rise < -temperature * np.log(_uniform(state))
             )
             if lucky and _fits(places, chosen, station, trial):
                 site, gain, change = trial, offer, change + rise

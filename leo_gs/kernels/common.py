@@ -1,8 +1,8 @@
 """Geometry that several kernels share.
 
 A station is a row of a `sites` table: its Earth-fixed position, its vertical, the sines of the
-lowest and highest elevation that its mask and horizon ask for, and its rows in `skyline`, a table
-of azimuths and elevations.
+lowest and highest elevation that its mask and horizon ask for, its number of antennas (0 where it
+has none of its own), and its rows in `skyline`, a table of azimuths and elevations.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from leo_gs.earth import Floats
 from leo_gs.kernels.jit import NUMBA_CONFIG, inline
 
-POSITION, UP, LOW, HIGH, SKYLINE, SITE_COLUMNS = 0, 3, 6, 7, 8, 10
+POSITION, UP, LOW, HIGH, CAPACITY, SKYLINE, SITE_COLUMNS = 0, 3, 6, 7, 8, 9, 11
 #: Samples to a tile, which is one word of a bitset, and tiles to a block.
 TILE, BLOCK = 64, 16
 #: A normal matrix of m rows is singular when its determinant is below this times m³.

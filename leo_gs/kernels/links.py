@@ -52,7 +52,7 @@ def link_epoch(
     for s in range(len(origins)):
         x, y, z = origins[s, 0], origins[s, 1], origins[s, 2]
         tangent = np.sqrt(x * x + y * y + z * z - radius * radius)
-        if tangent != tangent:
+        if np.isnan(tangent):
             continue
         xx = xy = xz = yy = yz = zz = 0.0
         for tile in range(len(tiles)):

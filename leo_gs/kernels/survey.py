@@ -8,6 +8,10 @@ from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution
 from leo_gs.kernels.jit import inline, kernel
 
 Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Unsigned = NDArray[np.uint32]
+#: The xx, xy, xz, yy, yz and zz of a symmetric matrix.
+Normal = tuple[float, float, float, float, float, float]
 #: Cells along the edge of a face of the cube that indexes the sky.
 CUBE = 16
 
@@ -35,6 +39,64 @@ def cube_centres() -> Floats:
     ]
     centres = np.reshape(faces, (-1, 3))
     return centres / np.linalg.norm(centres, axis=1, keepdims=True)
+
+
+@inline
+def _stations_in_view(
+    x: float,
+    y: float,
+    z: float,
+    sites: Floats,
+    skyline: Floats,
+    nearby: Longs,
+    first: Longs,
+    cell: int,
+    seen: Unsigned,
+) -> int:
+    """Put those stations near a cube `cell` that see a point into `seen`, and count them."""
+    count = 0
+    for entry in range(first[cell], first[cell + 1]):
+        j = unsigned(nearby[entry])
+        dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
+        height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
+        visible = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])
+        if sites[j, HIGH] > sites[j, LOW] and visible:
+            visible = clears_skyline(sites, j, skyline, dx, dy, dz)
+        seen[count] = j
+        count += visible
+    return count
+
+
+@inline
+def _follow_pass(e: int, s: int, j: int, last_seen: Ints, rose: Ints, contacts: Ints) -> None:
+    """Record that station `j` sees satellite `s` at epoch `e`, which may begin a pass."""
+    rising = last_seen[s, j] != e - 1
+    rose[s, j] = e if rising else rose[s, j]
+    last_seen[s, j] = e
+    contacts[0, j] += rising & (e >= 0)
+    contacts[1, j] += e >= 0
+
+
+@inline
+def _unit_row(x: float, y: float, z: float, sites: Floats, j: int, rows: Floats, n: int) -> None:
+    """Put station `j`'s part of a point's normal matrix into ``rows[n]``."""
+    dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
+    scale = 1 / (dx * dx + dy * dy + dz * dz)
+    rows[n, 0], rows[n, 1], rows[n, 2] = dx * dx * scale, dx * dy * scale, dx * dz * scale
+    rows[n, 3], rows[n, 4], rows[n, 5] = dy * dy * scale, dy * dz * scale, dz * dz * scale
+
+
+@inline
+def _plus(normal: Normal, sign: float, rows: Floats, n: int) -> Normal:
+    """Return a normal matrix with ``rows[n]`` added or, for a `sign` of -1, taken away."""
+    xx, xy, xz, yy, yz, zz = normal
+    xx, xy, xz = xx + sign * rows[n, 0], xy + sign * rows[n, 1], xz + sign * rows[n, 2]
+    return xx, xy, xz, yy + sign * rows[n, 3], yz + sign * rows[n, 4], zz + sign * rows[n, 5]
+
+
+@inline
+def _spdop(normal: Normal) -> float:
+    return dilution(normal[0], normal[1], normal[2], normal[3], normal[4], normal[5])
 
 
 @kernel
@@ -77,81 +139,37 @@ def survey(
     contacts = np.zeros((2, stations), np.int32)
     critical = np.zeros((satellites, stations), np.int32)
     loss = np.zeros((epochs, stations, 2))
-    last_seen = np.full((satellites, stations), -9, np.int32)
+    last_seen = np.full((satellites, stations), -lead - 2, np.int32)
     rose = np.zeros((satellites, stations), np.int32)
     at_start = np.zeros((satellites, stations), np.bool_)
     seen = np.empty(stations + 1, np.uint32)
-    rows = np.empty((stations, 6))
+    rows, link_rows = np.empty((stations, 6)), links.reshape(-1, 6)
     for e in range(-lead, epochs):
         for s in range(satellites):
-            x, y, z = (
-                positions[e + lead, s, 0],
-                positions[e + lead, s, 1],
-                positions[e + lead, s, 2],
-            )
-            if x != x:
+            at = e + lead
+            x, y, z = positions[at, s, 0], positions[at, s, 1], positions[at, s, 2]
+            if np.isnan(x):
                 continue
-            cell, count = _cube_cell(x, y, z), 0
-            for entry in range(first[cell], first[cell + 1]):
-                j = unsigned(nearby[entry])
-                dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
-                height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
-                visible = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])
-                if sites[j, HIGH] > sites[j, LOW] and visible:
-                    visible = clears_skyline(sites, j, skyline, dx, dy, dz)
-                seen[count] = j
-                count += visible
-            xx = xy = xz = yy = yz = zz = 0.0
+            cell = _cube_cell(x, y, z)
+            count = _stations_in_view(x, y, z, sites, skyline, nearby, first, cell, seen)
+            normal = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             for n in range(count):
-                j = seen[n]
-                rising = last_seen[s, j] != e - 1
-                rose[s, j] = e if rising else rose[s, j]
-                contacts[0, j] += rising & (e >= 0)
+                _follow_pass(e, s, seen[n], last_seen, rose, contacts)
+                _unit_row(x, y, z, sites, seen[n], rows, n)
+                normal = _plus(normal, 1.0, rows, n)
                 if e == 0:
-                    at_start[s, j] = True
-                contacts[1, j] += e >= 0
-                last_seen[s, j] = e
-                dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
-                scale = 1 / (dx * dx + dy * dy + dz * dz)
-                rows[n, 0], rows[n, 1], rows[n, 2] = (
-                    dx * dx * scale,
-                    dx * dy * scale,
-                    dx * dz * scale,
-                )
-                rows[n, 3], rows[n, 4], rows[n, 5] = (
-                    dy * dy * scale,
-                    dy * dz * scale,
-                    dz * dz * scale,
-                )
-                xx, xy, xz = xx + rows[n, 0], xy + rows[n, 1], xz + rows[n, 2]
-                yy, yz, zz = yy + rows[n, 3], yz + rows[n, 4], zz + rows[n, 5]
+                    at_start[s, seen[n]] = True
             if e < 0:
                 continue
-            multiplicity[e, s] = count
-            ground[e, s] = value = dilution(xx, xy, xz, yy, yz, zz)
+            multiplicity[e, s], ground[e, s] = count, _spdop(normal)
             if len(links):
-                linked[e, s] = dilution(
-                    xx + links[e, s, 0],
-                    xy + links[e, s, 1],
-                    xz + links[e, s, 2],
-                    yy + links[e, s, 3],
-                    yz + links[e, s, 4],
-                    zz + links[e, s, 5],
-                )
+                linked[e, s] = _spdop(_plus(normal, 1.0, link_rows, e * satellites + s))
             for n in range(count if served[e, s] else 0):
-                j = seen[n]
-                critical[s, j] += count == k
-                if value == value:
-                    without = dilution(
-                        xx - rows[n, 0],
-                        xy - rows[n, 1],
-                        xz - rows[n, 2],
-                        yy - rows[n, 3],
-                        yz - rows[n, 4],
-                        zz - rows[n, 5],
-                    )
-                    loss[e, j, 0] += without - value if without == without else -value
-                    loss[e, j, 1] -= without != without
+                critical[s, seen[n]] += count == k
+                if not np.isnan(ground[e, s]):
+                    without = _spdop(_plus(normal, -1.0, rows, n))
+                    loss[e, seen[n], 0] += (0.0 if np.isnan(without) else without) - ground[e, s]
+                    loss[e, seen[n], 1] -= np.isnan(without)
     for s in range(satellites):
         for n in range(stations):
             rose[s, n] = epochs - rose[s, n] if last_seen[s, n] == epochs - 1 else 0

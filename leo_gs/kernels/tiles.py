@@ -206,7 +206,7 @@ def epoch_mean(values: Floats, epoch: Ints) -> float:
     """Return the mean over epochs of each epoch's mean, NaN left out (Eq. 18)."""
     total, count = np.zeros(epoch.max() + 1), np.zeros(epoch.max() + 1)
     for i in range(len(epoch)):
-        if values[i] == values[i]:
+        if not np.isnan(values[i]):
             total[epoch[i]] += values[i]
             count[epoch[i]] += 1
     return (total / np.maximum(count, 1)).sum() / np.count_nonzero(count)

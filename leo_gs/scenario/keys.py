@@ -27,7 +27,7 @@ from leo_gs.scenario.values import (
     listed,
 )
 
-Method = Literal["memetic", "hybrid", "nsga3", "spea2", "mopso", "random"]
+Method = Literal["memetic", "hybrid", "nsga2", "nsga3", "spea2", "mopso", "random"]
 
 
 class Window(Section):

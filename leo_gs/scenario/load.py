@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from leo_gs.errors import InputError
 from leo_gs.formats.text import read_text
+from leo_gs.scenario.goal_keys import Requirements
 from leo_gs.scenario.keys import Scenario
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -208,6 +209,6 @@ def _known_keys(location: tuple[Any, ...]) -> list[str]:
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+        yield annotation.section() if issubclass(annotation, Requirements) else annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)

@@ -84,7 +84,11 @@ def _located(path: Path, info: ValidationInfo) -> Path:
 
 def _relative(path: Path, info: Any) -> str:
     folder = (info.context or {}).get("folder")
-    return Path(os.path.relpath(path, folder) if folder else path).as_posix()
+    try:
+        return Path(os.path.relpath(path, folder) if folder else path).as_posix()
+    except ValueError:
+        # No relative path leads from one Windows drive to another.
+        return path.as_posix()
 
 
 Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]

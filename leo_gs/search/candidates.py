@@ -5,23 +5,25 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from leo_gs.earth import DECIMALS, RADIUS_KM, Floats, lat_lon, spiral, vertical
-from leo_gs.evaluation.grid import flight_altitude_km
 from leo_gs.kernels import spatial
-from leo_gs.scenario.keys import Scenario
 from leo_gs.sites.territory import CELL_DEG, Territory
 
 #: Candidates lie this many to a footprint's radius, as long as their number stays within bounds.
-_PER_FOOTPRINT = 27
+PER_FOOTPRINT = 27
 _FEWEST, _MOST = 2500, 30_000
+#: A site's moves go to so many of its nearest neighbours, and to so many farther ones.
 _NEAR, _FAR = 10, 14
+#: Directions from which stations are packed, before their spacing is taken as too tight.
 _SWEEPS = 30
+#: A host is remote, and never thinned away, if under so many others lie this many spacings off.
+_REMOTE_HOSTS, _REMOTE_SPACINGS = 12, 4
 
 
-def footprint_radius(scenario: Scenario) -> float:
+def footprint_radius(altitude_km: float, mask_deg: float) -> float:
     """Return the radius of a station's view, in radians at the Earth's centre."""
-    mask = np.radians(scenario.tracking.mask_deg)
-    ratio = RADIUS_KM / (RADIUS_KM + flight_altitude_km(scenario))
-    return float(np.arccos(ratio * np.cos(mask)) - mask)
+    mask = np.radians(mask_deg)
+    ratio = RADIUS_KM / (RADIUS_KM + altitude_km)
+    return round(float(np.arccos(ratio * np.cos(mask)) - mask), 9)
 
 
 def land_candidates(
@@ -32,7 +34,7 @@ def land_candidates(
     Where stations may stand closer than that, a remote island gets room for `fold` of them.
     """
     area = np.cos(np.radians(territory.land_cells()[0])).sum() * np.radians(CELL_DEG) ** 2
-    spacing = np.clip(footprint / _PER_FOOTPRINT, np.sqrt(area / _MOST), np.sqrt(area / _FEWEST))
+    spacing = np.clip(footprint / PER_FOOTPRINT, np.sqrt(area / _MOST), np.sqrt(area / _FEWEST))
     west, south, east, north = territory.geometry.bounds
     count = round(4 * np.pi / spacing**2)
     if count <= 3_000_000:
@@ -47,8 +49,7 @@ def land_candidates(
     inland = np.round([lat[near], lon[near]], DECIMALS)
     inland = inland[:, territory.contains(*inland)]
     # One shore point to each small cube of space keeps every island, however remote.
-    cubes = np.floor(territory.shore_directions / spacing).astype(np.int64) + 2**20
-    keys = cubes @ [2**42, 2**21, 1]
+    keys = _cubes(territory.shore_directions, spacing)
     by_cube = np.argsort(keys, kind="stable")
     _, starts, sizes = np.unique(keys[by_cube], return_index=True, return_counts=True)
     kept = by_cube[starts]
@@ -62,7 +63,31 @@ def land_candidates(
     return lat[order], lon[order], float(spacing)
 
 
-def scatter(centres: Floats, radii: Floats, rng: np.random.Generator) -> Floats:
+def thinned(hosts: KDTree, costs: Floats, footprint: float) -> tuple[np.ndarray, float]:
+    """Return the cheapest host of each small cube and every remote one, and the cubes' side."""
+    spacing = footprint / PER_FOOTPRINT
+    while len(np.unique(keys := _cubes(hosts.data, spacing))) > _MOST:
+        spacing *= 1.25
+    by_cost = np.argsort(costs, kind="stable")
+    cheapest = by_cost[np.unique(keys[by_cost], return_index=True)[1]]
+    remote = hosts.query(hosts.data, [_REMOTE_HOSTS + 1])[0][:, 0] > _REMOTE_SPACINGS * spacing
+    return np.union1d(cheapest, np.flatnonzero(remote)), spacing
+
+
+def _cubes(directions: Floats, side: float) -> np.ndarray:
+    """Return a number for the cube of space that holds each unit vector: 21 bits an axis."""
+    return (np.floor(directions / side).astype(np.int64) + 2**20) @ [2**42, 2**21, 1]
+
+
+def scattered(
+    lat: Floats, lon: Floats, radius: float, each: int, rng: np.random.Generator
+) -> Floats:
+    """Return `each` unit vectors within `radius` radians of each station, denser toward it."""
+    radii = radius * rng.random((len(lat), each)) ** 0.8
+    return _scatter(np.repeat(vertical(lat, lon)[:, None], each, axis=1), radii, rng).reshape(-1, 3)
+
+
+def _scatter(centres: Floats, radii: Floats, rng: np.random.Generator) -> Floats:
     """Return unit vectors at about `radii` radians from `centres`, in random directions."""
     sideways = np.cross(centres, rng.normal(size=centres.shape))
     sideways /= np.linalg.norm(sideways, axis=-1, keepdims=True)
@@ -76,7 +101,7 @@ def neighbours(verticals: Floats, footprint: float, rng: np.random.Generator) ->
     near = np.minimum(near, len(verticals) - 1)
     shortest = np.clip(distance[:, -1:], 1e-6, footprint)
     radii = shortest * (1.5 * footprint / shortest) ** (rng.random((len(verticals), _FAR)) ** 1.5)
-    _, far = tree.query(scatter(np.repeat(verticals[:, None], _FAR, axis=1), radii, rng), eps=0.2)
+    _, far = tree.query(_scatter(np.repeat(verticals[:, None], _FAR, axis=1), radii, rng), eps=0.2)
     return np.hstack([near, far]).astype(np.int32)
 
 
@@ -89,9 +114,7 @@ def clouds(
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, NDArray[np.int32]]:
     """Return `each` sites on land round each station, itself first, and the moves among them."""
-    radii = radius * rng.random((len(lat), each)) ** 0.8
-    centres = np.repeat(vertical(lat, lon)[:, None], each, axis=1)
-    north, east = territory.nearest(*lat_lon(scatter(centres, radii, rng).reshape(-1, 3)))
+    north, east = territory.nearest(*lat_lon(scattered(lat, lon, radius, each, rng)))
     north[::each], east[::each] = lat, lon
     up = vertical(north, east).reshape(len(lat), each, 3)
     nearest = np.argsort(-np.einsum("sax,sbx->sab", up, up), axis=2, kind="stable")

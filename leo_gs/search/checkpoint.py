@@ -37,8 +37,8 @@ def fingerprint(scenario: Scenario) -> str:
     code = [
         f for f in sorted(_PACKAGE.rglob("*.py")) if f.relative_to(_PACKAGE).parts[0] in _COMPUTING
     ]
-    sections = ("constellation", "window", "tracking", "sites", "goal", "search")
-    return digest([getattr(scenario, name) for name in sections], code)
+    keys = {key: value for key, value in scenario if key not in ("notebook", "study", "quick")}
+    return digest(keys, code)
 
 
 class Checkpoint:

@@ -2,38 +2,19 @@
 
 import numpy as np
 
-from leo_gs.scenario.keys import Scenario
+from leo_gs.measures import objective_of
 from leo_gs.scenario.load import refusal
 from leo_gs.search.proofs.reach import check_reachable
-from leo_gs.search.space import Space, goal_of
-
-_FEWEST_PAPER_POPULATION = 6
+from leo_gs.search.space import Space
 
 
-def check_search(scenario: Scenario, space: Space) -> None:
+def check_search(space: Space) -> None:
     """Raise `InputError` naming the key at fault, or `UnreachableError`."""
-    _check_method(scenario)
     _check_costs(space)
     _check_counts(space)
+    for need in space.judge.needs:
+        need.check(space.setting)
     check_reachable(space)
-
-
-def _check_method(scenario: Scenario) -> None:
-    goal, method = goal_of(scenario), scenario.search.method
-    if method == "memetic":
-        return
-    beyond = {
-        "goal.require": goal.require,
-        "goal.resilient": goal.resilient,
-        "goal.budget": goal.budget,
-        "sites.candidates": scenario.sites.candidates,
-    }
-    for key in filter(beyond.get, beyond):
-        raise refusal(scenario, key, f"search.method {method} can't honour it; use memetic")
-    if (scenario.search.population or _FEWEST_PAPER_POPULATION) < _FEWEST_PAPER_POPULATION:
-        raise refusal(
-            scenario, "search.population", f"{method} needs at least {_FEWEST_PAPER_POPULATION}"
-        )
 
 
 def _check_costs(space: Space) -> None:
@@ -63,8 +44,9 @@ def _check_counts(space: Space) -> None:
             "goal.budget" if goal.budget else "goal.stations",
             f"the candidates allow only {high} stations, not {low}; ask for fewer or offer more",
         )
-    if goal.objective == "spdop" and high < 3 + goal.resilient:
-        raise refusal(scenario, "goal.stations", f"an SPDOP needs at least {3 + goal.resilient}")
+    objective = objective_of(scenario)
+    if high < (fewest := objective.fewest_stations + goal.resilient):
+        raise refusal(scenario, "goal.stations", f"a {objective.label} needs at least {fewest}")
     if (room := kept + len(space.packed(low - kept))) < low:
         spacing = scenario.sites.min_spacing_deg
         raise refusal(

@@ -6,20 +6,22 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.earth import Floats
+from leo_gs.errors import warn
+from leo_gs.evaluation.findings import findings, in_words
+from leo_gs.evaluation.judge import standing
+from leo_gs.measures import objective_of
+from leo_gs.measures.coverage import Rate
+from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.needs import Verdict
 from leo_gs.search.proofs.exact import Proof
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.antennas import antennas
-from leo_gs.setting.samples import service_samples
-from leo_gs.sites.listed import fixed_stations
+from leo_gs.setting.days import Trial
+from leo_gs.setting.setting import Setting
 
-#: The paper takes 95 stations at 97.37% over 148 at 97.98%, as "fairly close". Close is here one
-#: point of observing rate, or 5% of mean SPDOP.
-CLOSE_RATE, CLOSE_SPDOP = 0.01, 1.05
 #: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
 _NEAR_MISSES = 2
+_DAYS_WHEN_INTERRUPTED = 2
 
 
 def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
@@ -34,7 +36,7 @@ def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
         size = np.array([space.cost(layout) for layout in layouts])
     if shortfall.min() > 0 or (goal.budget and not space.seeks_fewest):
         return int(np.lexsort((size, loss, shortfall))[0])
-    close = loss.min() + CLOSE_RATE if goal.objective == "coverage" else loss.min() * CLOSE_SPDOP
+    close = space.judge.needs[0].close_to(loss.min())
     return int(np.lexsort((loss, size, shortfall if goal.require else loss > close))[0])
 
 
@@ -62,85 +64,89 @@ def make_result(
         if space.seeks_fewest:
             order = order[points[order, 0] >= points[best, 0] - _NEAR_MISSES]
     networks = [space.stations(layouts[index]) for index in order]
-    front = measured(scenario, networks)
+    front = measured(space.setting, networks)
     front["met"].values, front["loss"].values = points[order, 1] == 0, points[order, 2]
     chosen = int(np.flatnonzero(order == best)[0])
-    verdict = space.judge(space.antennas(layouts[best]))
+    front["met"].values[chosen], verdict = _verified(
+        scenario, space, layouts[best], not points[best, 1], interrupted=interrupted
+    )
     columns = {"evaluations": "1", "seconds": "s", "stations": "1", "shortfall": "1", "loss": "1"}
     log = {
         name: ("record", values, {"units": columns[name]})
         for name, values in zip(columns, history.T, strict=True)
     }
-    bound, gap = _gap(space, proof, layouts[best], verdict)
+    bound, gap = _gap(space, proof, front.isel(design=chosen))
     return Result(
         scenario=scenario,
         front=front,
         chosen=chosen,
         history=xr.Dataset(log, attrs=ending),
-        verdict=_in_words(space, verdict, networks[chosen].sizes["station"]),
+        verdict=verdict,
         bound=bound,
         gap=gap,
         interrupted=interrupted,
     )
 
 
-def measured(scenario: Scenario, networks: list[xr.Dataset]) -> xr.Dataset:
-    """Return networks as a front, with their figures. None is marked as missing a need."""
-    samples, rows = service_samples(scenario), []
+def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
+    """Return networks as a front, with their own day's figures. Each is marked as met."""
+    scenario, built, rows = setting.scenario, setting.fixed.sizes["station"], []
+    objective, resilient = objective_of(scenario), bool(scenario.goal and scenario.goal.resilient)
+    always = {
+        "rate": Rate.create(scenario),
+        "spdop_mean": MeanSpdop(),
+        "determinable": Determinable(),
+    }
+    setting.samples  # noqa: B018 - refuses a service area that no satellite enters
     for stations in networks:
-        network = antennas(stations, scenario.tracking.mask_deg)
-        spdop, built = samples.spdop(network), fixed_stations(scenario).sizes["station"]
+        trial = Trial(setting.day, setting.antennas(stations))
+        costs = stations["cost"].values[built:] if "cost" in stations else []
         rows.append(
-            {
-                "rate": samples.rates(samples.misses(network, scenario.tracking.k)).min(),
-                "spdop_mean": samples.mean(spdop),
-                "determinable": np.mean(spdop == spdop),
-                "min_spacing_deg": network.spacing_deg(),
-                "total_cost": np.nansum(stations["cost"].values[built:])
-                if "cost" in stations
-                else 0.0,
+            {name: measure.figure(trial) for name, measure in always.items()}
+            | {
+                "figure": standing([objective], setting.day, trial.network, resilient)[0, 0],
+                "min_spacing_deg": trial.network.spacing_deg(),
+                "total_cost": float(np.nansum(costs)),
                 "met": True,
                 "loss": np.nan,
             }
         )
+    units = {"min_spacing_deg": "degrees", "figure": objective.report_unit}
     return stack_designs(networks).assign(
         {
-            name: (
-                "design",
-                [row[name] for row in rows],
-                {"units": "degrees" if name.endswith("_deg") else "1"},
-            )
+            name: ("design", [row[name] for row in rows], {"units": units.get(name, "1")})
             for name in rows[0]
         }
     )
 
 
+def _verified(
+    scenario: Scenario, space: Space, layout: Layout, found: bool, interrupted: bool
+) -> tuple[bool, str]:
+    """Try the answer on unseen days. Return whether it meets the goal, and the verdict in words."""
+    goal, network = space.goal, space.antennas(layout)
+    # After an interrupt, the answer is wanted at once.
+    needs = findings(
+        space.setting, network, goal.resilient, _DAYS_WHEN_INTERRUPTED if interrupted else None
+    )
+    lasts = all(need.others.holds for need in needs)
+    met = found and all(need.met for need in needs) and (lasts or not goal.any_day)
+    verdict = in_words(needs, len(network.sites), goal.resilient)
+    if not met:
+        every = "every requirement on any day" if goal.any_day else "every requirement"
+        verdict = f"no network found meets {every}; the nearest has {verdict}"
+    if not (met and lasts) and not interrupted:
+        advice = ". It is fitted to its own day; set goal.any_day to true for one that lasts"
+        warn(f"{scenario.name}: {verdict}{advice if met else ''}")
+    return met, verdict
+
+
 def _gap(
-    space: Space, proof: Proof | None, layout: Layout, verdict: Verdict
+    space: Space, proof: Proof | None, answer: xr.Dataset
 ) -> tuple[float | None, float | None]:
-    if proof is None or verdict.shortfall:
+    if proof is None or not answer["met"]:
         return proof and float(proof.bound), None
-    value = verdict.figures[0]
-    if space.seeks_fewest:
-        value = (
-            space.cost(layout) if space.goal.minimize == "cost" else space.kept + len(layout.lat)
-        )
+    size = "total_cost" if space.goal.minimize == "cost" else "stations"
+    value = answer[size if space.seeks_fewest else "figure"].item()
     gap = abs(value - proof.bound) / max(value, proof.bound, 1e-12)
     return float(proof.bound), float(gap) if gap > 1e-6 else 0.0
-
-
-def _in_words(space: Space, verdict: Verdict, count: int) -> str:
-    needs = space.judge.needs
-    clauses = [
-        f"{need.label} {need.written(figure)}"
-        + (
-            ""
-            if need.target is None
-            else f" ({'misses' if strain > 0 else 'meets'} {need.written(need.target)})"
-        )
-        for need, figure, strain in zip(needs, verdict.figures, verdict.strains, strict=True)
-        if need.target is not None or [other.label for other in needs].count(need.label) == 1
-    ]
-    lead = "no network found meets every requirement; the nearest has " * bool(verdict.shortfall)
-    down = ", with any one down" * space.goal.resilient
-    return f"{lead}{count} stations{down}: {', '.join(clauses)}"

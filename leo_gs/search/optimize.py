@@ -34,7 +34,7 @@ class Search:
     def __init__(self, scenario: ScenarioLike) -> None:
         self._scenario = load_scenario(scenario)
         self._space = load_space(self._scenario)
-        check_search(self._scenario, self._space)
+        check_search(self._space)
         self._engine = self._new_engine()
 
     @property
@@ -50,7 +50,11 @@ class Search:
         progress: Progress = True,
     ) -> Result:
         """Search; the arguments and the result are those of `optimize`."""
-        if self._engine.nfe:
+        if isinstance(self._engine, PaperEngine):
+            self._engine.restart()
+            # A checkpoint is filed under the scenario, which says nothing of a user's operators.
+            checkpoint = False if self._engine.altered else checkpoint
+        elif self._engine.nfe:
             self._engine = self._new_engine()
         self._store = Checkpoint(self._scenario, checkpoint)
         self._history: list[list[float]] = []
@@ -71,10 +75,7 @@ class Search:
                 raise
             warn("interrupted: this is the best so far; run again to carry on")
             return self._result(interrupted=True)
-        result = self._result(interrupted=False)
-        if not result.met:
-            warn(f"{self._scenario.name}: {result.verdict}")
-        return result
+        return self._result(interrupted=False)
 
     def _new_engine(self) -> Memetic | PaperEngine:
         search = self._scenario.search
@@ -203,5 +204,17 @@ def optimize(
     ------
     InputError
         For a scenario that can't be served; `UnreachableError` if no network could meet its needs.
+
+    Examples
+    --------
+    >>> result = optimize({
+    ...     "constellation": {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 700},
+    ...     "tracking": {"mask_deg": 10, "k": 1},
+    ...     "sites": {"region": {"west": 112, "east": 155, "south": -44, "north": -10}},
+    ...     "goal": {"stations": 2},
+    ...     "search": {"effort": 0.01, "generations": 0},
+    ... })
+    >>> result.best.sizes["station"]
+    2
     """
     return Search(scenario).run(checkpoint=checkpoint, client=client, progress=progress)

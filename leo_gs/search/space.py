@@ -1,33 +1,29 @@
 """Everything about a scenario that its searches share."""
 
-import threading
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.spatial import KDTree
 
-from leo_gs.earth import Floats, vertical
+from leo_gs.earth import Floats
+from leo_gs.evaluation.judge import Judge
+from leo_gs.measures import Measure, needs_of, objective_of
+from leo_gs.measures.base import Counting
 from leo_gs.network import join_stations, make_stations
-from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.goal_keys import MOST_STATIONS, Goal
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import refusal
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search import candidates
-from leo_gs.search.memetic.stage import Stage
-from leo_gs.search.needs import Judge, Need
-from leo_gs.setting.antennas import Antennas, antennas, plain_antennas
-from leo_gs.setting.samples import Samples
-from leo_gs.sites.listed import candidate_stations, fixed_stations
-from leo_gs.sites.territory import Territory, load_territory
+from leo_gs.setting.antennas import Antennas, plain_antennas
+from leo_gs.setting.days import Sharing
+from leo_gs.setting.setting import Setting, load_setting
+from leo_gs.sites.territory import Territory
 
-#: Stand-in samples in one footprint, for counting stations and for SPDOP.
-_COVER_POINTS, _GEOMETRY_POINTS = 2000, 600
-_MOST_POINTS = 300_000
-#: Sites round each station in polishing, and the most tiles of footprints that they may take.
-_CLOUD, _CLOUD_TILES = 48, 2e7
+#: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
+COST_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +33,12 @@ class Layout:
     lat: Floats
     lon: Floats
     hosts: np.ndarray | None = None
+
+    def take(self, rows: np.ndarray) -> "Layout":
+        """Return some of the stations."""
+        return Layout(
+            self.lat[rows], self.lon[rows], None if self.hosts is None else self.hosts[rows]
+        )
 
     def plain(self) -> list[Any]:
         """Return the layout as lists."""
@@ -60,40 +62,53 @@ def goal_of(scenario: Scenario) -> Goal:
     return scenario.goal
 
 
-class Space:
-    """The allowed sites, the needs, and the stages on which networks are annealed."""
+class Space(Sharing):
+    """A goal in its setting: the allowed sites, the allowed counts, and the needs."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.goal = scenario, goal_of(scenario)
+    def __init__(self, setting: Setting) -> None:
+        scenario = setting.scenario
+        self.setting, self.goal = setting, goal_of(scenario)
         self.mask_deg = scenario.tracking.mask_deg
-        self.fixed, self.hosts = fixed_stations(scenario), candidate_stations(scenario)
+        self.fixed, self.hosts = setting.fixed, setting.hosts
         self.kept = self.fixed.sizes["station"]
-        self.fixed_antennas = antennas(self.fixed, self.mask_deg)
-        self.host_antennas = None if self.hosts is None else antennas(self.hosts, self.mask_deg)
-        self.footprint = candidates.footprint_radius(scenario)
+        self.fixed_antennas = setting.antennas(self.fixed)
+        self.host_antennas = None if self.hosts is None else setting.antennas(self.hosts)
+        self.footprint = candidates.footprint_radius(setting.altitude_km, self.mask_deg)
         #: The cosine of the least spacing, with a hair to spare for rounding.
         spacing = scenario.sites.min_spacing_deg
         self.closest = float(np.cos(np.radians(spacing + 1e-7))) if spacing else 2.0
-        self._lock = threading.Lock()
+        #: The most that may be spent, with room for rounding.
+        self.budget = (self.goal.budget or np.inf) * (1 + COST_ROUNDING)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_space, (self.scenario,)
+
+    @property
+    def scenario(self) -> Scenario:
+        """What was asked."""
+        return self.setting.scenario
+
+    @property
+    def territory(self) -> Territory:
+        """The allowed land."""
+        return self.setting.territory
 
     @cached_property
     def judge(self) -> Judge:
         """The exact scoring of the goal."""
-        return Judge(self.scenario, self.goal, self.hardens)
-
-    @cached_property
-    def territory(self) -> Territory:
-        """The allowed land."""
-        return load_territory(self.scenario)
+        return Judge(self.setting, self.hardens)
 
     @property
     def counts(self) -> tuple[int, int]:
         """The fewest and the most stations that a network may have, fixed ones included."""
         low, high = self.goal.stations or (1, MOST_STATIONS)
-        if self.hosts is not None:
-            affordable = np.cumsum(np.sort(self.costs)) <= (self.goal.budget or np.inf)
-            high = min(high, self.kept + int(affordable.sum()))
-        return max(low, self.kept), high
+        return max(low, self.kept), min(high, self.affordable(self.budget))
+
+    def affordable(self, budget: float) -> int:
+        """Return the most stations that a budget allows, fixed ones included."""
+        if self.hosts is None:
+            return MOST_STATIONS
+        return self.kept + int(np.count_nonzero(np.cumsum(np.sort(self.costs)) <= budget))
 
     @cached_property
     def costs(self) -> Floats:
@@ -105,7 +120,7 @@ class Space:
 
     def cost(self, layout: Layout) -> float:
         """Return the cost of the placed stations."""
-        return 0.0 if layout.hosts is None else float(self.costs[layout.hosts].sum())
+        return 0.0 if layout.hosts is None else math.fsum(self.costs[layout.hosts])
 
     def antennas(self, layout: Layout) -> Antennas:
         """Return the fixed stations and then the placed ones."""
@@ -128,130 +143,41 @@ class Space:
         )
 
     @property
-    def coarse(self) -> Stage:
-        """All the candidates, on stand-ins for the samples."""
-        with self._lock:
-            return self._coarse
+    def sites(self) -> Layout:
+        """Every host, or candidates spread over all the allowed land."""
+        return self._sites[0]
 
     @property
-    def spacing(self) -> float:
-        """The spacing of the coarse candidates in radians."""
+    def site_spacing(self) -> float:
+        """The spacing of `sites` on land, in radians; 0 for hosts."""
         return self._sites[1]
 
-    @property
-    def plenty(self) -> float:
-        """A count of stations that would see the average sample several times over."""
-        return max(2 * (self.scenario.tracking.k + 1) / self._seen_share, 20)
-
     def packed(self, count: int) -> np.ndarray:
-        """Return up to `count` coarse candidates that keep the spacing, chosen for that alone."""
+        """Return up to `count` of the `sites` that keep the spacing, chosen for that alone."""
         verticals = self.antennas(self.sites).verticals.copy()
         return candidates.pack(verticals, self.kept, self.closest, count, np.random.default_rng(0))
 
-    @property
-    def sites(self) -> Layout:
-        """The coarse candidates."""
-        return self._sites[0]
-
-    def snap(self, layout: Layout) -> np.ndarray:
-        """Return the coarse candidate nearest to each placed station."""
-        if layout.hosts is not None:
-            return layout.hosts + self.kept
-        return self._tree.query(vertical(layout.lat, layout.lon))[1] + self.kept
-
-    def layout(self, stage: Stage, chosen: np.ndarray) -> Layout:
-        """Return the layout of a stage's `chosen` sites, of which the first are the fixed ones."""
-        placed = chosen[self.kept :]
-        hosts = None if self.hosts is None else placed - self.kept
-        return Layout(stage.lat[placed], stage.lon[placed], hosts)
-
-    def fine(
-        self, layout: Layout, radius: float, rng: np.random.Generator, dense: bool = False
-    ) -> tuple[Stage, np.ndarray]:
-        """Return a stage on the true samples round a layout, and the layout's sites in it."""
-        if layout.hosts is not None:
-            return self._exact_hosts, layout.hosts + self.kept
-        tiles = len(layout.lat) * self._seen_share * len(self.judge.service.points)
-        each = int(np.clip(_CLOUD_TILES / max(tiles, 1), 6, _CLOUD))
-        lat, lon, moves = candidates.clouds(
-            self.territory, layout.lat, layout.lon, radius, each, rng
-        )
-        stage = self._stage(Layout(lat, lon), moves, exact=True, dense=dense)
-        return stage, self.kept + each * np.arange(len(layout.lat))
-
     @cached_property
     def _sites(self) -> tuple[Layout, float]:
-        if self.hosts is None:
-            fold = max([self.scenario.tracking.k, *self.goal.require.observing_rate])
-            lat, lon, spacing = candidates.land_candidates(
-                self.territory,
-                self.footprint,
-                fold + self.goal.resilient,
-                self.scenario.sites.min_spacing_deg,
-            )
-            return Layout(lat, lon), spacing
-        lat, lon = self.hosts["lat"].values, self.hosts["lon"].values
-        return Layout(lat, lon, np.arange(len(lat))), 0.0
-
-    @cached_property
-    def _coarse(self) -> Stage:
-        sites = self.sites
-        rng = np.random.default_rng(0)
-        moves = candidates.neighbours(vertical(sites.lat, sites.lon), self.footprint, rng)
-        return self._stage(sites, moves, exact=False)
-
-    @cached_property
-    def _exact_hosts(self) -> Stage:
-        return self._stage(self.sites, self.coarse.neighbours[self.kept :] - self.kept, exact=True)
-
-    @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.coarse.verticals[self.kept :])
-
-    @cached_property
-    def _seen_share(self) -> float:
-        """The share of the service area's tiles that a usual candidate sees."""
-        network, service = self.antennas(self.sites), self.judge.service
-        some = network.take(np.linspace(self.kept, len(network.sites) - 1, 50).astype(int))
-        return max(len(service.footprints(some).words) / 50 / np.count_nonzero(service.real), 1e-3)
-
-    def _stage(self, sites: Layout, moves: np.ndarray, exact: bool, dense: bool = False) -> Stage:
-        judge = self.judge
-
-        def samples(need: Need, points: int) -> Samples:
-            whole = judge.samples(need)
-            return (
-                whole
-                if exact or need.grid
-                else whole.thinned(min(round(points / self._seen_share), _MOST_POINTS))
-            )
-
-        counted = judge.resilient or any(n.kind in ("rate", "determinable") for n in self.needs)
-        measured = {n.grid: n for n in self.needs if n.kind in ("mean", "max", "below")}
-        costs = np.zeros(len(sites.lat)) if sites.hosts is None else self.costs
-        return Stage(
-            np.r_[self.fixed["lat"].values, sites.lat],
-            np.r_[self.fixed["lon"].values, sites.lon],
-            self.antennas(sites),
-            np.r_[np.zeros(self.kept), costs],
-            self.kept,
-            np.vstack([np.zeros((self.kept, moves.shape[1]), np.int32), moves + self.kept]),
-            (judge.dense if dense else samples(Need("rate", None), _COVER_POINTS))
-            if counted
-            else None,
-            {grid: samples(need, _GEOMETRY_POINTS) for grid, need in sorted(measured.items())},
-            exact,
+        if self.hosts is not None:
+            lat, lon = self.hosts["lat"].values, self.hosts["lon"].values
+            return Layout(lat, lon, np.arange(len(lat))), 0.0
+        fold = max(need.in_view for need in needs_of(self.scenario)) + self.goal.resilient
+        lat, lon, spacing = candidates.land_candidates(
+            self.territory, self.footprint, fold, self.scenario.sites.min_spacing_deg
         )
+        return Layout(lat, lon), spacing
 
     @property
-    def needs(self) -> list[Need]:
-        """The needs that steer the annealing: all but the objective, where only size matters."""
+    def needs(self) -> list[Measure]:
+        """The needs that steer a search: all, but not the objective if only size matters."""
         return self.judge.needs[self.seeks_fewest :]
 
     @property
     def hardens(self) -> bool:
-        """Whether a network at 100% is improved further, by closing holes between the samples."""
-        return self.goal.objective == "coverage" and not self.seeks_fewest and self.hosts is None
+        """Whether a network with no holes is improved further, by closing those of other days."""
+        counted = isinstance(objective_of(self.scenario).stand_in, Counting)
+        return counted and not (self.seeks_fewest or self.goal.any_day) and self.hosts is None
 
     @property
     def seeks_fewest(self) -> bool:
@@ -261,14 +187,6 @@ class Space:
         return bool(self.goal.require) and free and not self.goal.front
 
 
-@remembered("constellation", "window", "tracking", "sites", "goal", most=2)
-def _shared_space(scenario: Scenario) -> Space:
-    return Space(scenario)
-
-
-def load_space(scenario: Scenario) -> Space:
-    """Return the scenario's search space, built once in each process."""
-    space = _shared_space(scenario)
-    # An equal scenario may have built it, from files that have since moved or gone.
-    space.scenario = scenario
-    return space
+def load_space(scenario: ScenarioLike) -> Space:
+    """Return the scenario's search space, which its setting keeps."""
+    return load_setting(scenario).shared(Space)

@@ -1,5 +1,6 @@
 """Stations as the plain tables that kernels take."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from leo_gs.earth import Floats, to_cartesian, vertical
 from leo_gs.kernels import spatial
-from leo_gs.kernels.common import HIGH, LOW, POSITION, SITE_COLUMNS, SKYLINE, UP
+from leo_gs.kernels.common import CAPACITY, HIGH, LOW, POSITION, SITE_COLUMNS, SKYLINE, UP
 from leo_gs.network import parse_horizon
 
 _NO_SKYLINE = np.empty((0, 2))
@@ -35,10 +36,24 @@ class Antennas(NamedTuple):
         sites[len(self.sites) :, SKYLINE:] += len(self.skyline)
         return Antennas(sites, np.vstack([self.skyline, others.skyline]))
 
+    def turned(self, angle_deg: float) -> "Antennas":
+        """Return the stations moved east by an angle about the Earth's axis."""
+        if not angle_deg:
+            return self
+        sites = self.sites.copy()
+        sites[:, : UP + 3] = turned(sites[:, : UP + 3].reshape(-1, 3), angle_deg).reshape(-1, 6)
+        return Antennas(sites, self.skyline)
+
     def spacing_deg(self, movable: int | None = None) -> float:
         """Return the least spacing, over pairs that hold one of the last `movable` stations."""
         movable = len(self.sites) if movable is None else movable
         return float(np.degrees(spatial.closest_pair(self.verticals.T.copy(), movable)))
+
+
+def turned(vectors: Floats, angle_deg: float) -> Floats:
+    """Return vectors ``(n, 3)`` turned east about the Earth's axis."""
+    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+    return vectors @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
 
 
 def plain_antennas(
@@ -69,6 +84,8 @@ def antennas(stations: xr.Dataset, mask_deg: float) -> Antennas:
     """Return a network's tables. A satellite must clear both the mask and the horizon."""
     lat, lon, height = (stations[field].values for field in ("lat", "lon", "height_m"))
     sites, skyline = plain_antennas(lat, lon, masks_deg(stations, mask_deg), height)
+    if "antennas" in stations:
+        sites[:, CAPACITY] = np.nan_to_num(stations["antennas"].values)
     for j, (azimuth, elevation) in horizons(stations).items():
         table = np.radians(
             [np.r_[azimuth[-1] - 360, azimuth, azimuth[0] + 360], np.pad(elevation, 1, "wrap")]

@@ -7,18 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
-from leo_gs.evaluation.grid import make_grid
 from leo_gs.kernels import spatial, tiles
 from leo_gs.kernels.common import BLOCK, TILE
-from leo_gs.orbits.constellation import load_constellation
-from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import refusal
 from leo_gs.setting.antennas import Antennas
-from leo_gs.sites.regions import in_service
 
-_SERVICE = ("constellation", "window", "sites.region", "sites.service_area")
-_DENSITY, _MOST_DENSE = 4, 5_000_000
+#: Samples are ordered by their positions in whole 64ths of a km. Symmetric orbits give equal
+#: coordinates, whose order would otherwise hang on last bits that differ between processors.
+_ORDER_STEPS_PER_KM = 64
 
 
 class Footprints(NamedTuple):
@@ -46,7 +41,9 @@ class Samples:
 
     def __init__(self, positions: Floats, owner: np.ndarray, epoch: np.ndarray) -> None:
         self.count = len(positions)
-        order = spatial.compact_order(positions, (BLOCK * TILE, TILE, TILE // 8))
+        order = spatial.compact_order(
+            np.rint(_ORDER_STEPS_PER_KM * positions), (BLOCK * TILE, TILE, TILE // 8)
+        )
         self.due = np.bincount(owner)
         self.epoch = epoch[order].astype(np.int32)
         order = np.pad(order, (0, -self.count % (BLOCK * TILE)), "edge")
@@ -117,7 +114,7 @@ class Samples:
 
     def mean(self, values: Floats) -> float:
         """Return the mean over epochs of each epoch's mean, NaN left out."""
-        return tiles.epoch_mean(values, self.epoch)
+        return tiles.epoch_mean(values, self.epoch) if self.count else np.nan
 
     def footprints(self, network: Antennas) -> Footprints:
         """Return what each station sees."""
@@ -131,45 +128,7 @@ class Samples:
         rows = np.arange(self.count // run * run).reshape(-1, run)[:, :: max(1, run // 16)]
         patches = self.positions(rows)
         offsets = patches - patches.mean(axis=1, keepdims=True)
-        middle = rows[np.arange(len(rows)), np.einsum("prx,prx->pr", offsets, offsets).argmin(1)]
+        from_centre = np.rint(np.einsum("prx,prx->pr", offsets, offsets))
+        middle = rows[np.arange(len(rows)), from_centre.argmin(axis=1)]
         # Thinned epochs would hold too few samples to be weighed apart, so all count as one.
         return Samples(self.positions(middle), self.owner[middle], np.zeros_like(middle))
-
-
-@remembered(*_SERVICE, most=2)
-def service_samples(scenario: Scenario) -> Samples:
-    """Return the samples above the service area."""
-    positions = load_constellation(scenario).positions()
-    served = in_service(scenario, positions)
-    if not served.any():
-        raise refusal(
-            scenario,
-            "sites.service_area" if scenario.sites.service_area else "sites.region",
-            "no satellite is above it at any epoch; widen sites.service_area or lengthen window",
-        )
-    epoch, owner = (index.astype(np.int32) for index in np.nonzero(served))
-    return Samples(positions.reshape(-1, 3) if served.all() else positions[served], owner, epoch)
-
-
-@remembered(*_SERVICE, most=1)
-def dense_samples(scenario: Scenario) -> Samples:
-    """Return the service area's samples with those of a few earlier windows, where size allows."""
-    constellation, own = load_constellation(scenario), service_samples(scenario)
-    shifts = np.linspace(0, 1, _DENSITY, endpoint=False)[1:] + 0.5 / _DENSITY**2
-    if _DENSITY * constellation.epochs.count * len(constellation.names) > _MOST_DENSE:
-        return own
-    windows = [constellation.shifted(-n, shift) for n, shift in enumerate(shifts, 1)]
-    positions = np.concatenate([window.positions() for window in (constellation, *windows)])
-    served = in_service(scenario, positions)
-    epoch, owner = np.nonzero(served)
-    return Samples(positions[served], owner, epoch)
-
-
-@remembered(*_SERVICE)
-def grid_samples(scenario: Scenario) -> Samples:
-    """Return the centres of the service area's grid cells, as one satellite at one epoch."""
-    grid = make_grid(scenario)
-    if not grid.served.any():
-        raise refusal(scenario, "goal.require", "the service area holds no grid cell; use spdop_*")
-    alike = np.zeros(grid.served.sum(), np.int32)
-    return Samples(grid.positions[grid.served], alike, alike)

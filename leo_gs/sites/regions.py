@@ -15,7 +15,6 @@ from leo_gs.earth import Floats, to_geodetic
 from leo_gs.errors import InputError, listing
 from leo_gs.formats.features import Feature, read_features
 from leo_gs.formats.projection import Transform, to_degrees
-from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.site_keys import Box, RegionFile
 from leo_gs.sites.rings import nested, polygons_of, ring_area, wrapped
@@ -42,7 +41,6 @@ def load_region(area: Box | RegionFile) -> shapely.Geometry:
     return region
 
 
-@remembered("sites.region", "sites.service_area")
 def service_area(scenario: Scenario) -> shapely.Geometry | None:
     """Return the ground over which satellites must be served; None for all of it."""
     area = scenario.sites.service_area or scenario.sites.region
@@ -56,10 +54,10 @@ def within(region: shapely.Geometry, lat: Floats, lon: Floats) -> NDArray[np.boo
         return shapely.intersects_xy(region, lon, lat)
 
 
-def in_service(scenario: Scenario, positions: Floats) -> NDArray[np.bool_]:
-    """Tell which Earth-fixed positions ``(..., 3)`` are known and above the service area."""
+def in_service(region: shapely.Geometry | None, positions: Floats) -> NDArray[np.bool_]:
+    """Tell which Earth-fixed positions ``(..., 3)`` are known and above a service area."""
     served = np.isfinite(positions[..., 0])
-    if (region := service_area(scenario)) is not None:
+    if region is not None:
         west, _, east, _ = region.bounds
         lon = np.degrees(np.arctan2(positions[..., 1], positions[..., 0]))
         served &= (lon >= west - 1e-9) & (lon <= east + 1e-9)

@@ -1,8 +1,10 @@
 """Questions that take more than one evaluation or search. Tables are rounded for reading."""
 
+from leo_gs.studies.building import additions
 from leo_gs.studies.methods import compare_methods, method_summary
 from leo_gs.studies.runs import as_result, fewest_table, saved_networks, sweep
-from leo_gs.studies.tables import additions, compare, rate_table, station_table
+from leo_gs.studies.tables import compare, rate_table, station_table
+from leo_gs.studies.verdicts import other_days, verdict_table
 
 __all__ = [
     "additions",
@@ -11,8 +13,10 @@ __all__ = [
     "compare_methods",
     "fewest_table",
     "method_summary",
+    "other_days",
     "rate_table",
     "saved_networks",
     "station_table",
     "sweep",
+    "verdict_table",
 ]

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.errors import UnreachableError
-from leo_gs.evaluation.report import network_of
+from leo_gs.evaluation.findings import findings, in_words
 from leo_gs.formats.stations import read_stations
 from leo_gs.parallel import workers
 from leo_gs.scenario.keys import Scenario
@@ -20,6 +20,7 @@ from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
 from leo_gs.search.proofs.bounds import lower_bound
 from leo_gs.search.result import Result
+from leo_gs.setting.setting import load_setting
 from leo_gs.studies.tables import compare, percent
 
 Checkpoints = bool | str | os.PathLike[str]
@@ -85,21 +86,20 @@ def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
 
     With none given, it is the scenario's ``sites.fixed``.
     """
-    scenario = load_scenario(scenario)
-    checked = [network_of(scenario, network) for network in networks or [None]]
+    setting = load_setting(scenario)
+    checked = [setting.network(network) for network in networks or [None]]
     order = np.argsort([network.sizes["station"] for network in checked], kind="stable")
-    front = measured(scenario, [checked[index] for index in order])
-    chosen = front.isel(design=int(order.argmin()))
-    verdict = (
-        f"{chosen['stations'].item()} stations: {scenario.tracking.k}-fold rate "
-        f"{chosen['rate'].item():.2%}, mean SPDOP {chosen['spdop_mean'].item():.3f}"
-    )
+    front, first = measured(setting, [checked[index] for index in order]), int(order.argmin())
+    goal, network = setting.scenario.goal, setting.antennas(checked[0])
+    resilient, any_day = (goal.resilient, goal.any_day) if goal else (False, False)
+    found = findings(setting, network, resilient)
+    front["met"].values[first] = all(n.met and (n.others.holds or not any_day) for n in found)
     return Result(
-        scenario=scenario,
+        scenario=setting.scenario,
         front=front,
-        chosen=int(order.argmin()),
+        chosen=first,
         history=xr.Dataset(),
-        verdict=verdict,
+        verdict=in_words(found, len(network.sites), resilient),
     )
 
 

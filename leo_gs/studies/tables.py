@@ -8,17 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.evaluation.grid import evaluate_grid
-from leo_gs.evaluation.report import evaluate
-from leo_gs.network import as_stations
-from leo_gs.scenario.load import ScenarioLike, load_scenario
-from leo_gs.search.space import load_space
-from leo_gs.setting.antennas import antennas
+from leo_gs.evaluation.other_days import affordable_days, on_other_days
+from leo_gs.evaluation.report import headline, report_on
+from leo_gs.measures import objective_of
+from leo_gs.measures.base import Share
+from leo_gs.scenario.load import ScenarioLike
+from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
 
-
-def percent(share: Any) -> Any:
-    """Return a share in percent to two decimals. Only all of it is written as 100."""
-    share = np.asarray(share, dtype=float)
-    return np.where(share < 1, np.minimum(np.round(100 * share, 2), 99.99), 100 * share)[()]
+percent = Share.shown
+#: Where 100 days of the objective take longer than this for each network, that column is left out.
+_ANY_DAY_SECONDS = 1.0
 
 
 def rounded(value: Any, decimals: int = 3) -> Any:
@@ -27,26 +26,43 @@ def rounded(value: Any, decimals: int = 3) -> Any:
 
 
 def compare(scenario: ScenarioLike, networks: Mapping[Any, xr.Dataset]) -> pd.DataFrame:
-    """Set networks side by side: coverage, SPDOP, longest gap and the worst loss of one station.
+    """Set networks side by side: every measure's figures, and the worst single station failure.
 
-    Rates are the worst satellite's at ``tracking.k``, over the service area. The unseen columns are
-    for a window that no search has met.
+    Rates are the worst satellite's at ``tracking.k``, in percent, over the service area. The unseen
+    columns are for the next window, and the any-day column holds on 99 of 100 other days.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations
+    >>> shell = {"walker": "90:12/3/1", "altitude_km": 1200}
+    >>> polar = {"constellation": shell, "tracking": {"k": 1}}
+    >>> networks = {"north": make_stations([90], [0]), "both": make_stations([90, -90], [0, 0])}
+    >>> compare(polar, networks)["rate %"].round().to_dict()
+    {'north': 15.0, 'both': 31.0}
     """
-    scenario = load_scenario(scenario)
+    setting = load_setting(scenario)
+    objective = objective_of(setting.scenario)
+    quick = UNSEEN_DAYS * objective.seconds(setting) <= _ANY_DAY_SECONDS
     rows: dict[Hashable, dict[str, Any]] = {}
-    for label, stations in networks.items():
-        report, unseen = (evaluate(scenario, stations, unseen=later) for later in (0, 1))
-        k = scenario.tracking.k
-        rows[label] = {
-            "stations": report.sizes["station"],
-            "rate %": percent(report["service_rate"].sel(k=k)),
-            "unseen rate %": percent(unseen["service_rate"].sel(k=k)),
-            "mean SPDOP": rounded(report["spdop_mean"]),
-            "unseen mean SPDOP": rounded(unseen["spdop_mean"]),
-            "determinable %": percent(report["determinable"]),
-            "grid mean SPDOP": rounded(evaluate_grid(scenario, stations)["spdop_mean"][0]),
-            "longest gap min": rounded(report["longest_gap_s"] / 60, 1),
-            "rate % with one down": percent(report["loss_rate"].min()),
+    for label, given in networks.items():
+        stations = setting.network(given)
+        report = report_on(setting, stations)
+        figures, unseen = headline(report), headline(report_on(setting, stations, unseen=1))
+        row = rows[label] = {"stations": report.sizes["station"]}
+        for heading, figure in figures.items():
+            row[heading] = figure
+            if heading in ("rate %", "mean SPDOP", objective.heading):
+                row[f"unseen {heading}"] = unseen[heading]
+            if (
+                heading == objective.heading
+                and quick
+                and affordable_days(setting, [objective]) == UNSEEN_DAYS
+            ):
+                (spread,) = on_other_days(setting, setting.antennas(stations), [objective])
+                row[f"{heading} on any day"] = objective.shown(spread.held)
+        row |= {
+            "grid mean SPDOP": rounded(evaluate_grid(setting.scenario, stations)["spdop_mean"][0]),
+            "rate % with one down": percent(report["loss_rate"].min().item()),
             "mean SPDOP with one down": rounded(report["loss_spdop_mean"].max()),
             "worst loss": station_table(report).index[0],
         }
@@ -63,7 +79,7 @@ def rate_table(report: xr.Dataset) -> pd.DataFrame:
 
 
 def station_table(report: xr.Dataset) -> pd.DataFrame:
-    """Return each station's passes and what its loss would leave, the most missed station first."""
+    """Return each station's passes and what its loss would leave, the worst failure first."""
     table = pd.DataFrame(
         {
             "passes": report["passes"],
@@ -75,62 +91,5 @@ def station_table(report: xr.Dataset) -> pd.DataFrame:
         },
         report.indexes["station"],
     )
-    keys = -report["loss_spdop_mean"], report["loss_determinable"], report["loss_rate"]
+    keys = -report["loss_spdop_mean"].round(9), report["loss_determinable"], report["loss_rate"]
     return table.iloc[np.lexsort(keys)]
-
-
-def additions(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
-    """Build the stations that follow the scenario's fixed ones, the most useful first.
-
-    Each row gives the goal's figure once that station is built, and its gain: in points of rate, or
-    in mean SPDOP, which a station can raise by making poor samples determinable. For a resilient
-    goal the figure is that with the most missed station down.
-    """
-    space, network = load_space(load_scenario(scenario)), as_stations(stations)
-    table, samples = antennas(network, space.mask_deg), space.judge.service
-    resilient, coverage = space.goal.resilient, space.goal.objective == "coverage"
-    k = space.scenario.tracking.k + resilient
-
-    def standing(chosen: list[int]) -> tuple[Any, ...]:
-        own = table.take(np.array(chosen, int))
-        if coverage:
-            misses = [samples.misses(own, fold) for fold in range(1, k + 1)]
-            rate = samples.rates(misses[-1]).min()
-            return (
-                -rate,
-                np.sum(misses),
-                100 * rate,
-                1 - samples.misses(own, 3).sum() / samples.count,
-            )
-        spdop = samples.spdop(own)
-        loss = samples.mean(np.fmin(spdop, space.judge.ceiling))
-        return loss, samples.misses(own, 1).sum(), samples.mean(spdop), np.mean(spdop == spdop)
-
-    built, steps = list(range(space.kept)), [standing(list(range(space.kept)))]
-    while waiting := sorted(set(range(len(table.sites))) - set(built)):
-        step, station = min((standing([*built, station]), station) for station in waiting)
-        built.append(station)
-        steps.append(step)
-    added, (_, _, figure, determinable) = (
-        network.isel(station=built[space.kept :]),
-        np.array(steps).T,
-    )
-    if resilient:
-        counts = range(space.kept, len(built) + 1)
-        figure = (100 if coverage else 1) * np.array(
-            [
-                space.judge(table.take(np.array(built[:n]))).figures[0] if n else np.nan
-                for n in counts
-            ]
-        )
-    heading = ("rate %" if coverage else "mean SPDOP") + " with one down" * resilient
-    return pd.DataFrame(
-        {
-            "lat": np.r_[np.nan, added["lat"]],
-            "lon": np.r_[np.nan, added["lon"]],
-            heading: rounded(figure),
-            "gain": rounded(np.diff(figure, prepend=np.nan) * (1 if coverage else -1)) + 0.0,
-            "determinable %": percent(determinable),
-        },
-        pd.Index(["(as built)", *added["station"].values], name="station"),
-    )

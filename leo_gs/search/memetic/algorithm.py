@@ -9,30 +9,35 @@ import numpy as np
 from platypus import AbstractGeneticAlgorithm, Archive, Problem, Solution
 
 from leo_gs.earth import Floats, vertical
+from leo_gs.evaluation.judge import Verdict
 from leo_gs.parallel import Workers
 from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
-from leo_gs.search.memetic.improve import Member, Task, improve
-from leo_gs.search.needs import PERFECT
-from leo_gs.search.space import Layout, Space
+from leo_gs.search.candidates import PER_FOOTPRINT
+from leo_gs.search.memetic.counts import Counts, Standing
+from leo_gs.search.memetic.improve import improve
+from leo_gs.search.memetic.pools import Pools
+from leo_gs.search.memetic.task import Member, Task
+from leo_gs.search.space import COST_ROUNDING, Layout, Space
 
 POPULATION = 8
 #: Generations for one count of stations, and for a search over counts.
 GENERATIONS, GENERATIONS_OVER_COUNTS = 6, 10
-_MATES = 3
-#: A shortfall that polishing can usually make up.
-_NEARLY = 0.35
+# The others were set by trial on the paper's global and regional scenarios.
+#: The members that a child may borrow from, and the share of children that have no parent.
+_MATES, _FRESH_STARTS = 3, 0.1
 #: The effort of the first, rough networks.
 _SKETCH = 0.08
-#: Networks whose stations lie this share of a footprint apart, on average, count as one.
-_ALIKE = 0.06
+#: Networks whose stations lie this many candidate spacings apart, on average, count as one: 6% of
+#: a footprint.
+_ALIKE_SPACINGS = 0.06 * PER_FOOTPRINT
 
 
 class Memetic(AbstractGeneticAlgorithm):
     """Each generation improves `population_size` networks, at the counts where it matters most.
 
-    The population holds the best few unlike networks of each count. `archive` is the front of
-    size against shortfall and loss, where size is the count or the cost.
+    The population holds several distinct networks for each number of stations. `archive` is the
+    front of size against shortfall and loss, where size is the count or the cost.
     """
 
     def __init__(self, space: Space, search: Search) -> None:
@@ -47,15 +52,14 @@ class Memetic(AbstractGeneticAlgorithm):
         self.population: list[Solution] = []
         self.archive = Archive()
         self.generation = -1
-        #: Counts at which stations could not be placed.
-        self.crowded: set[int] = set()
+        self.counts = Counts()
         self.workers, self.deadline = Workers(), np.inf
         self.on_progress: Callable[[float], None] = lambda _share: None
 
     @property
     def finished(self) -> bool:
         """Whether no further generation could do better."""
-        return self.generation >= 0 and not self._counts()
+        return self.generation >= 0 and not self._next_counts()
 
     @property
     def algorithm(self) -> "Memetic":
@@ -64,9 +68,7 @@ class Memetic(AbstractGeneticAlgorithm):
 
     def prepare(self) -> None:
         """Build the candidates and load the kernels, so that the clock is spent on searching."""
-        improve(
-            self.space.scenario, Task((0,), min(self.space.kept + 1, self.space.counts[1]), 1e-6)
-        )
+        improve(self.space, Task((0,), min(self.space.kept + 1, self.space.counts[1]), 1e-6))
 
     def step(self) -> None:
         """Run one generation."""
@@ -81,7 +83,7 @@ class Memetic(AbstractGeneticAlgorithm):
     def iterate(self) -> None:
         """Breed and improve a generation."""
         rng = np.random.default_rng([self.seed, self.generation + 1])
-        counts = self._counts()
+        counts = self._next_counts()
         effort = self.effort * min(1.0, 3 * self.population_size / max(len(counts), 1))
         tasks = [
             Task(
@@ -94,11 +96,14 @@ class Memetic(AbstractGeneticAlgorithm):
             )
             for count in counts
         ]
-        members = self.workers.map(partial(improve, self.space.scenario), tasks)
+        members = self.workers.map(partial(improve, self.space), tasks)
         for done, (task, member) in enumerate(zip(tasks, members, strict=True), 1):
             if member or time.time() <= self.deadline:
                 self._admit(task.count, member)
+                self.counts.polished.add(task.count)
             self.on_progress(done / len(tasks))
+        met = (network.stations for network in self._standings() if not network.shortfall)
+        self.counts.fewest.append(min(met, default=0))
         self.generation += 1
 
     def layouts(self) -> list[Layout]:
@@ -119,37 +124,46 @@ class Memetic(AbstractGeneticAlgorithm):
         """Return all that is needed to carry on, as plain data."""
 
         def plain(solution: Solution) -> list[Any]:
-            layout, _, emphasis = solution.variables[0]
-            return [layout.plain(), emphasis.tolist()]
+            layout, verdict, emphasis = solution.variables[0]
+            return [
+                layout.plain(),
+                [np.asarray(part).tolist() for part in verdict],
+                emphasis.tolist(),
+            ]
 
+        counts = self.counts
         return {
             "population": [plain(solution) for solution in self.population],
             "archive": [plain(solution) for solution in self.archive],
-            "crowded": sorted(self.crowded),
+            "counts": [sorted(tried) for tried in (counts.held, counts.polished, counts.crowded)],
+            "fewest": list(counts.fewest),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Carry on from `state`."""
 
-        def solution(plain: list[Any], emphasis: list[float]) -> Solution:
-            layout = Layout.from_plain(plain)
-            verdict = self.space.judge(self.space.antennas(layout))
-            return self._solution(Member(layout, verdict, np.array(emphasis)))
+        def solution(layout: list[Any], judged: list[Any], emphasis: list[float]) -> Solution:
+            verdict = Verdict(judged[0], judged[1], *map(np.array, judged[2:]))
+            return self._solution(Member(Layout.from_plain(layout), verdict, np.array(emphasis)))
 
         self.population = [solution(*saved) for saved in state["population"]]
         self.archive = Archive()
         self.archive += [solution(*saved) for saved in state["archive"]]
-        self.crowded = set(state["crowded"])
+        held, polished, crowded = map(set, state["counts"])
+        self.counts = Counts(held, polished, crowded, state["fewest"])
 
     def _first_design(self) -> None:
         """Sketch networks, larger each time, until the requirements are met or more don't help."""
         space, (count, high) = self.space, self.space.counts
         shortfalls: list[float] = []
+        # With fewer stations than would see the average sample twice over, more are sure to help.
+        in_view = space.scenario.tracking.k + 1
+        ample = space.kept + max(2 * in_view / space.shared(Pools).seen_share, 20)
         while True:
             sketch = Task(
                 (self.seed, count), count, _SKETCH * min(self.effort, 1), self._budget, sketch=True
             )
-            member = improve(space.scenario, sketch)
+            member = improve(space, sketch)
             if member is None and not self.population:
                 raise refusal(
                     space.scenario,
@@ -160,7 +174,7 @@ class Memetic(AbstractGeneticAlgorithm):
             self.on_progress(0.0)
             if not (member and space.seeks_fewest and member.verdict.shortfall and count < high):
                 return
-            if count > space.kept + space.plenty:
+            if count > ample:
                 shortfalls.append(member.verdict.shortfall)
             if len(shortfalls) > 3 and min(shortfalls[-3:]) > 0.9 * min(shortfalls[:-3]):
                 return
@@ -185,11 +199,12 @@ class Memetic(AbstractGeneticAlgorithm):
         )
 
     def _admit(self, count: int, member: Member | None) -> None:
-        """Add a member, and keep at its count the best few that are unlike each other."""
+        """Add a member, and keep at its count the best few that are distinct."""
         self.nfe += 1
         if member is None:
-            self.crowded.add(count)
+            self.counts.crowded.add(count)
             return
+        self.counts.held.add(count)
         newcomer = self._solution(member)
         self.archive.add(newcomer)
         kept: list[Solution] = []
@@ -200,22 +215,18 @@ class Memetic(AbstractGeneticAlgorithm):
 
     def _alike(self, first: Solution, second: Solution) -> bool:
         one, other = (s.variables[0].layout for s in (first, second))
-        if one.hosts is not None or not len(one.lat):
-            return set(zip(one.lat, one.lon, strict=True)) == set(
-                zip(other.lat, other.lon, strict=True)
-            )
-        closeness = np.einsum(
-            "ax,bx->ab", vertical(one.lat, one.lon), vertical(other.lat, other.lon)
-        )
-        apart = np.arccos(np.minimum(closeness.max(axis=1), 1)).mean()
-        return bool(apart < _ALIKE * 27 * self.space.spacing)
+        if not len(one.lat):
+            return True
+        gaps = vertical(one.lat, one.lon)[:, None] - vertical(other.lat, other.lon)
+        apart = np.linalg.norm(gaps, axis=2).min(axis=1).mean()
+        return bool(apart <= _ALIKE_SPACINGS * self.space.shared(Pools).spacing)
 
     def _at(self, count: int) -> list[Solution]:
         return [solution for solution in self.population if self._count(solution) == count]
 
     def _parents(self, count: int, rng: np.random.Generator) -> tuple[Member, ...]:
         """Choose by tournament among the count's own members and its neighbours' best."""
-        if self.generation < 0 or rng.random() < 0.1:
+        if self.generation < 0 or rng.random() < _FRESH_STARTS:
             return ()
         held = sorted({self._count(s) for s in self.population}, key=lambda n: (abs(n - count), -n))
         pool = self._at(held[0])
@@ -228,74 +239,14 @@ class Memetic(AbstractGeneticAlgorithm):
     @property
     def _budget(self) -> float:
         """The most that may be spent: when cost is the question, less than the best so far."""
-        budget = self.space.goal.budget or np.inf
         met = [s.objectives[0] for s in self.archive if not s.objectives[1]]
         if self.space.goal.minimize == "cost" and met:
-            return min(budget, min(met) * (1 - 1e-9))
-        return budget * (1 + 1e-12)
+            return min(self.space.budget, min(met) * (1 - COST_ROUNDING))
+        return self.space.budget
 
-    def _counts(self) -> list[int]:
-        """Return the count of stations for each task of the next generation."""
-        space, size = self.space, self.population_size
-        low, high = space.counts
-        high = min(high, max(self._count(s) for s in self.population) if self.crowded else high)
-        met = [s for s in self.archive if not s.objectives[1]]
-        perfect = min((self._count(s) for s in met if not s.objectives[2]), default=high + 1)
-        if space.goal.minimize == "cost" or (space.goal.budget and not space.goal.front):
-            high = min(
-                high, space.kept + int(np.sum(np.cumsum(np.sort(space.costs)) <= self._budget))
-            )
-            if self.generation < 0 or high < low:
-                return _spread(max(low, high // 2), high, size)
-            best = self._count(min(self.archive, key=self._rank))
-            return [
-                int(np.clip(best + (0, 1, -1, 2, 0, -2, 1, 3)[n % 8], low, high))
-                for n in range(size)
-            ]
-        if space.seeks_fewest:
-            return self._below(min((self._count(s) for s in met), default=None), low, high, size)
-        if high == space.kept and self.generation >= 0:
-            return []
-        if low == high:
-            return [low] * size if perfect > high else []
-        return self._along_front(low, high, perfect, met)
+    def _standings(self) -> list[Standing]:
+        ranked = sorted(self.archive, key=self._rank)
+        return [Standing(self._count(s), *s.objectives[1:]) for s in ranked]
 
-    def _below(self, fewest: int | None, low: int, high: int, tasks: int) -> list[int]:
-        """Return counts that close in on the fewest stations from above."""
-        if fewest is None:
-            most = max(self._count(s) for s in self.population)
-            return _spread(
-                most, min(high, most + 1 + most // 8) if self.generation >= 0 else most, tasks
-            )
-        if fewest <= max(low, self.space.kept):
-            return []
-        if self.generation < 0:
-            # Sketches are unpolished, so one that comes near is a better guide than one that meets.
-            near = min(self._count(s) for s in self.archive if s.objectives[1] < _NEARLY)
-            return _spread(
-                max(low, int(0.85 * near)), max(low, min(fewest - 1, int(1.1 * near))), tasks
-            )
-        failed = max((n for s in self.population if (n := self._count(s)) < fewest), default=low)
-        depth = fewest - max(failed - 1 - 4 // (self.generation + 2), int(0.85 * fewest) - 1)
-        skew = 1 if depth > 4 else 2
-        return [max(low, fewest - 1 - int(depth * (n / tasks) ** skew)) for n in range(tasks)]
-
-    def _along_front(self, low: int, high: int, perfect: int, met: list[Solution]) -> list[int]:
-        """Fill the front, then share the tasks between its thresholds and all the rest in turn."""
-        size, top = self.population_size, min(high, perfect - 1)
-        if self.generation < 0:
-            return sorted(set(_spread(low, top, 2 * size)))
-        if missing := [n for n in range(low, top + 1) if not self._at(n) and n not in self.crowded]:
-            return missing
-        # One station fewer than a threshold might yet pass it, and 100% might be made roomier.
-        full = [self._count(s) for s in met if s.objectives[2] <= PERFECT]
-        edges = [min(full) + n for n in (0, 0, 1, 1, 2) if min(full) + n <= top + 1] if full else []
-        if self.space.goal.require and met:
-            edges.append(min(self._count(s) for s in met))
-        counts = [edge - 1 for edge in edges if edge > low for _ in range(max(1, size // 5))]
-        turns = range(self.generation * size, (self.generation + 1) * size - len(counts))
-        return counts + [low + turn * 7919 % (top - low + 1) for turn in turns if top >= low]
-
-
-def _spread(low: int, high: int, tasks: int) -> list[int]:
-    return np.linspace(high, low, tasks).round().astype(int).tolist() if high >= low else []
+    def _next_counts(self) -> list[int]:
+        return self.counts.next(self.space, self._standings(), self._budget, self.population_size)

@@ -1,64 +1,73 @@
-"""A network on a stage, under an energy that follows from the needs."""
+"""A network on a stage, under an energy that follows from the needs' stand-ins."""
 
-from dataclasses import replace
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
 from leo_gs.earth import Floats
+from leo_gs.evaluation.judge import Verdict
 from leo_gs.kernels import anneal
 from leo_gs.kernels.common import TILE
+from leo_gs.measures.base import Counting
+from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.stage import Stage
-from leo_gs.search.needs import Need, Verdict
-from leo_gs.search.space import Layout, Space
+from leo_gs.search.memetic.task import Improvement
 
+# These constants were set by trial on the paper's global and regional scenarios.
 #: The charge for a sample short of stations, beside 1 for each station that it lacks.
-_BLEND = 3.0
+_SHORT_SAMPLE_CHARGE = 3.0
 #: The annealer charges at most this many usual SPDOPs for a sample.
 _CEILING = 25.0
 #: The share of extra weight that fades at each step.
 _FADE = 0.012
-_OFFERS = 400
+#: How far below a limit on SPDOP its charge begins, if no sample may pass it and if some may.
+_STRICT_RAMP, _RAMP = 0.3, 0.03
+#: The work of lifting a station and setting it down, in trials.
+_LIFT_TRIALS = 5
 _NONE = np.empty(0, np.int64)
 
 
-class Annealer:
+class Annealer(Mover):
     """Stations on a stage, with the compiled state that scores their moves.
 
     Each need's energy is scaled so that the loss of an average station costs 1, and then weighed by
     its part of `emphasis`. Temperatures are on that scale, whatever the scenario.
+
+    Attributes
+    ----------
+    needs, judged
+        The needs that steer the search and have a stand-in, and their places among the judge's.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        stage: Stage,
-        sites: np.ndarray,
-        count: int,
-        budget: float,
-        rng: np.random.Generator,
-    ) -> None:
-        self.space, self.stage, self.rng, self.needs = space, stage, rng, space.needs
+    def __init__(self, job: Improvement, stage: Stage) -> None:
+        super().__init__(job, pool := stage.pool)
+        self.stage, self._resilient, every = stage, job.space.goal.resilient, job.space.judge.needs
+        self.judged = [n for n in range(job.space.seeks_fewest, len(every)) if every[n].stand_in]
+        self.needs = [every[n] for n in self.judged]
+        self._stand_ins: list[Any] = [need.stand_in for need in self.needs]
+        self._closed: Counting | None = None
         self.emphasis = np.full(len(self.needs), 1 / len(self.needs))
         self._scales = np.ones(len(self.needs))
-        self._random = rng.integers(2**63, size=1).astype(np.uint64)
+        self._random = self.rng.integers(2**63, size=1).astype(np.uint64)
         self._places = anneal.Places(
             stage.positions,
-            stage.verticals,
-            stage.neighbours,
-            stage.costs,
-            float(budget),
-            space.closest,
-            stage.fixed,
+            pool.verticals,
+            pool.neighbours,
+            pool.costs,
+            float(job.task.budget),
+            job.space.closest,
+            pool.fixed,
         )
-        self._terms = [(n, k) for n, need in enumerate(self.needs) for k in self._folds(need)]
-        self._cover = self._empty_cover(2 * max(count, stage.fixed + len(sites)) + 1)
+        self._terms = [(n, k) for n in range(len(self.needs)) for k in self._folds(n)]
+        counts = [pool.fixed + len(parent.layout.lat) for parent in job.task.parents]
+        self._cover = self._empty_cover(2 * max([job.task.count, *counts]) + 1)
         self._geometry = anneal.Geometry(
             *stage.geometry_views,
             stage.points,
             stage.weights.copy(),
             stage.group,
-            np.zeros((2, 2)),
+            np.zeros((2, 3)),
             np.ones((2, len(self.needs), 3)),
             np.zeros(6 * len(stage.weights)),
             np.zeros(len(stage.group)),
@@ -66,24 +75,18 @@ class Annealer:
         )
         #: Extra weight by term and tile, raised where holes persist.
         self.focus = np.ones(self._cover.weights.shape, np.float32)
-        self._by_satellite = stage.cover is space.judge.service and not space.judge.resilient
-        self._usual_spdop = 2 * space.judge.ceiling / 1000
-        self.chosen = np.empty(0, np.int64)
-        self.reset(sites)
-
-    @property
-    def layout(self) -> Layout:
-        """Where the stations are now."""
-        return self.space.layout(self.stage, self.chosen)
+        # SPDOP grows with the altitude; `calibrate` finds the true figure.
+        self._usual_spdop = max(2.0, job.space.setting.altitude_km / 1000)
+        self.reset(_NONE)
 
     @property
     def work(self) -> float:
         """The work of one lift, in tiles of plain cover."""
-        return self.stage.work(len(self._terms)) * (anneal.WALK + 5)
+        return self.stage.work(len(self._terms)) * (anneal.WALK + _LIFT_TRIALS)
 
     @property
     def energy(self) -> float:
-        """The whole energy, but for the charges that `press` adds."""
+        """The whole energy, but for the charges on the worst satellites."""
         cover = self._cover
         total = self._geometry.energy.sum()
         for weights, fold in zip(cover.weights, cover.folds, strict=True):
@@ -91,32 +94,44 @@ class Annealer:
             total += np.sum(weights * (lacking.sum(axis=0) + cover.blend * lacking[-1]))
         return float(total)
 
-    def judge(self) -> Verdict:
-        """Score the stations exactly."""
-        return self.space.judge(self.stage.antennas.take(self.chosen))
-
     def reset(self, sites: np.ndarray) -> None:
-        """Put the placed stations at `sites`."""
         seen, asked = self._cover.seen, self._cover.folds.max(initial=0)
         seen[1 : asked + 1] = self._fillers
         for level in takewhile(np.any, seen[asked + 1 :]):
             level[:] = 0
         self._geometry.normal[:] = 0
-        self.chosen = np.r_[np.arange(self.stage.fixed), sites].astype(np.int64)
+        super().reset(sites)
         self._charge(self.emphasis * self._scales, self.chosen)
+
+    def add(self, site: int) -> None:
+        super().add(site)
+        anneal.refresh(self._places, self._cover, self._geometry, self.chosen[-1:])
+
+    def worth(self, sites: np.ndarray, held: bool) -> Floats:
+        gains = np.empty(len(sites))
+        anneal.worth(self._places, self._cover, self._geometry, sites, held, gains)
+        return gains
+
+    def take_over(self, coarser: "Annealer", sites: np.ndarray) -> None:
+        """Carry on at `sites` with what another annealer has learnt."""
+        self.emphasis, self._closed = coarser.emphasis, coarser._closed
+        if coarser.stage.cover is self.stage.cover:
+            self.focus = coarser.focus
+        self.reset(sites)
+        self.calibrate()
 
     def calibrate(self) -> None:
         """Scale each need's energy to the present network."""
         for samples in self.stage.geometry.values():
-            spdop = samples.spdop(self.stage.antennas.take(self.chosen))
+            spdop = samples.spdop(self.pool.antennas.take(self.chosen))
             if np.isfinite(spdop).any():
                 self._usual_spdop = float(np.nanmedian(spdop))
+        footprint_tiles = max(len(self.stage.cover_views.words) / len(self.pool.costs), 1.0)
         for n, alone in enumerate(np.eye(len(self.needs))):
             self._charge(alone)
-            usual = self._worth(self.chosen[self.stage.fixed :], held=True).mean()
+            usual = self.worth(self.placed, held=True).sum() / max(len(self.placed), 1)
             # Where a need is met with room to spare, a station is worth a little of its footprint.
-            counts = self.needs[n].kind in ("rate", "determinable")
-            floor = 2 * self._footprint_tiles if counts else 1e-3 / len(self.chosen)
+            floor = 2 * footprint_tiles if self._counts(n) else 1e-3 / max(len(self.chosen), 1)
             self._scales[n] = 1 / max(usual, floor)
         self.recharge()
 
@@ -127,107 +142,82 @@ class Annealer:
     def run(self, lifts: int, hot: float, cold: float, movable: np.ndarray | None = None) -> float:
         """Anneal the `movable` stations, by default all placed ones; return the energy added."""
         if movable is None:
-            movable = np.arange(self.stage.fixed, len(self.chosen))
+            movable = np.arange(self.pool.fixed, len(self.chosen))
         state = self._places, self._cover, self._geometry
         return anneal.anneal(*state, self.chosen, movable, lifts, hot, cold, self._random)
 
-    def resize(self, count: int) -> bool:
-        """Drop the least useful stations or add the most useful; tell if `count` was reached."""
-        costs, fixed = self.stage.costs, self.stage.fixed
-        cheapest = (
-            np.r_[0, np.cumsum(np.sort(costs[fixed:]))] if costs.any() else np.zeros(count + 1)
-        )
+    def allows_no_hole(self, n: int) -> bool:
+        """Whether need `n` is annealed as if every sample must have enough stations."""
+        return self._counts(n) and (self.needs[n].target == 1 or self._stand_ins[n] == self._closed)
 
-        def spare(size: int) -> float:
-            return self._places.budget - costs[self.chosen].sum() - cheapest[max(count - size, 0)]
-
-        while len(self.chosen) > count or (
-            len(self.chosen) > fixed and spare(len(self.chosen)) < 0
-        ):
-            placed = self.chosen[fixed:]
-            value = self._worth(placed, held=True)
-            if len(self.chosen) <= count:
-                value = value / (costs[placed] + 1e-300)
-            self.reset(np.delete(placed, value.argmin()))
-        while len(self.chosen) < count:
-            offers = self._offers(spare(len(self.chosen) + 1))
-            if not len(offers):
-                return False
-            best = offers[[self._worth(offers, held=False).argmax()]]
-            self.chosen = np.r_[self.chosen, best]
-            anneal.refresh(self._places, self._cover, self._geometry, best)
-        return True
-
-    def _holes(self, term: int) -> np.ndarray:
-        """Tell which tiles hold a sample that is short of stations."""
-        return ~self._cover.seen[self._cover.folds[term]] != 0
-
-    def close_holes(self, fold: float) -> None:
-        """From now on, allow no hole in the needs for this many stations."""
-        self.needs = [
-            replace(n, target=1.0) if (n.kind, n.level) == ("rate", fold) else n for n in self.needs
-        ]
-        self._cover.pressure[:] = 0
+    def close_holes(self) -> None:
+        """From now on, allow no hole in the first need, if it counts stations."""
+        if self._counts(0):
+            self._closed = self._stand_ins[0]
+            self._cover.pressure[:] = 0
 
     def holes_at(self) -> Floats:
         """Return the directions of the tiles with holes, among needs that allow none."""
-        full = [term for term, (n, _) in enumerate(self._terms) if self.needs[n].allows_no_hole]
+        full = [term for term, (n, _) in enumerate(self._terms) if self.allows_no_hole(n)]
         if not (full and self.stage.cover):
             return np.empty((0, 3))
         return self.stage.cover.axes[np.any([self._holes(term) for term in full], axis=0)]
 
-    def press(self, strength: float, slack: float) -> None:
+    def charge_worst_satellites(self, strength: float, slack: float) -> None:
         """Charge each satellite that misses nearly as many samples as it may, or more.
 
         `slack` is how near, in standard deviations of a count of misses.
         """
-        judge, network = self.space.judge, self.stage.antennas.take(self.chosen)
+        samples, network = self.stage.cover, self.pool.antennas.take(self.chosen)
+        if samples is None or self._resilient:
+            return
         for term, (n, fold) in enumerate(self._terms):
-            need = self.needs[n]
-            if need.kind == "rate" and not need.allows_no_hole and self._by_satellite:
-                misses = judge.service.misses(network, fold)
-                rate = need.target or np.quantile(judge.service.rates(misses), 0.05)
-                allowed = np.floor((1 - rate) * judge.service.due + 1e-9)
+            if self._stand_ins[n].by_satellite and not self.allows_no_hole(n):
+                misses = samples.misses(network, fold)
+                rate = self.needs[n].target or np.quantile(samples.rates(misses), 0.05)
+                allowed = np.floor((1 - rate) * samples.due + 1e-9)
                 margin = 1 + slack * np.sqrt(allowed)
                 self._cover.excess[term] = np.round(misses - allowed + margin)
                 level = np.maximum(self._cover.excess[term], 0).mean() + 0.5
-                self._cover.pressure[term] = strength * self.emphasis[n] * self._scales[n] / level
+                charge = strength * self.emphasis[n] * self._scales[n] / level
+                self._cover.pressure[term] = _quantised(charge)
 
-    def stress(self, verdict: Verdict, step: float) -> None:
+    def focus_on_failures(self, verdict: Verdict, step: float) -> None:
         """Weigh more heavily the places where needs fail, and let older weights fade."""
         self.focus += (1 - self.focus) * _FADE
-        strains, weakest = (v[-len(self.needs) :] for v in (verdict.strains, verdict.weakest))
+        strains, weakest = verdict.strains[self.judged], verdict.weakest[self.judged]
         start, words, _ = self.stage.cover_views
         for term, (n, _) in enumerate(self._terms):
-            if self.needs[n].allows_no_hole:
+            if self.allows_no_hole(n):
                 self.focus[term, self._holes(term)] += step
             elif weakest[n] >= 0 and strains[n] > 0:
                 site = self.chosen[weakest[n]]
                 self.focus[term, words[start[site] : start[site + 1]]] += 0.05 * step
         weights, usual = self._geometry.weights, self.stage.weights
         weights += (usual - weights) * _FADE
-        for need, strain in zip(self.needs, strains, strict=True):
-            if need.kind == "max" and strain > 0:
-                spdop = self.stage.geometry[need.grid].spdop(self.stage.antennas.take(self.chosen))
-                over = np.flatnonzero(spdop > need.level) + TILE * np.argmax(
-                    self.stage.group == need.grid
+        for n, stand_in in enumerate(self._stand_ins):
+            if not self._counts(n) and stand_in.strict and strains[n] > 0:
+                spdop = self.stage.geometry[stand_in.grid].spdop(
+                    self.pool.antennas.take(self.chosen)
                 )
+                first = TILE * np.argmax(self.stage.group == stand_in.grid)
+                over = first + np.flatnonzero(spdop > stand_in.limit)
                 weights[over] += step * usual[over]
         self.recharge()
 
-    def _folds(self, need: Need) -> list[int]:
-        """Return the counts of stations that a need asks for. One down takes one more."""
-        resilient = self.space.judge.resilient
-        if need.kind not in ("rate", "determinable"):
-            return [4] * resilient
-        fold = int(need.level)
-        return (
-            [fold + resilient] if need.allows_no_hole else list(range(fold, fold + resilient + 1))
-        )
+    def _counts(self, n: int) -> bool:
+        return isinstance(self._stand_ins[n], Counting)
 
-    @property
-    def _footprint_tiles(self) -> float:
-        return max(len(self.stage.cover_views.words) / len(self.stage.lat), 1.0)
+    def _holes(self, term: int) -> np.ndarray:
+        """Tell which tiles hold a sample that is short of stations."""
+        return ~self._cover.seen[self._cover.folds[term]] != 0
+
+    def _folds(self, n: int) -> list[int]:
+        """Return the counts of stations that need `n` asks for. One down takes one more."""
+        fold = self.needs[n].in_view
+        if not self._resilient:
+            return [fold] if self._counts(n) else []
+        return [fold, fold + 1] if self._counts(n) and not self.allows_no_hole(n) else [fold + 1]
 
     def _empty_cover(self, most: int) -> anneal.Cover:
         samples, views, terms = self.stage.cover, self.stage.cover_views, len(self._terms)
@@ -240,7 +230,7 @@ class Annealer:
             *views,
             folds,
             np.zeros((terms, len(self._fillers)), np.float32),
-            _BLEND,
+            _SHORT_SAMPLE_CHARGE,
             seen,
             samples.owner if samples else np.empty(0, np.int32),
             np.zeros(terms),
@@ -253,35 +243,20 @@ class Annealer:
         """Write each need's charge into the kernel's tables."""
         for term, (n, _) in enumerate(self._terms):
             # Beside an SPDOP, which is a mean, a count is taken as a share of the samples.
-            share = (
-                1
-                if self.needs[n].kind in ("rate", "determinable")
-                else self._usual_spdop / self._cover.owner.size
-            )
-            self._cover.weights[term] = charges[n] * share * self.focus[term]
-        mean, limits = self._geometry.mean, self._geometry.limits
-        mean[:], limits[..., 0] = (0, _CEILING * self._usual_spdop), 0
-        for n, need in enumerate(self.needs):
-            if need.kind == "mean":
-                mean[int(need.grid), 0] += charges[n]
-            elif need.kind in ("max", "below"):
-                width = 0.3 if need.kind == "max" else 0.03
-                limits[int(need.grid), n] = charges[n], need.level, width * need.level
+            share = 1 if self._counts(n) else self._usual_spdop / self._cover.owner.size
+            self._cover.weights[term] = _quantised(charges[n] * share * self.focus[term])
+        powers, limits = self._geometry.powers, self._geometry.limits
+        powers[:], limits[..., 0] = (_CEILING * self._usual_spdop, 0, 0), 0
+        for n, stand_in in enumerate(self._stand_ins):
+            if self._counts(n):
+                continue
+            if stand_in.power:
+                powers[int(stand_in.grid), stand_in.power] += charges[n]
+            else:
+                ramp = stand_in.limit * (_STRICT_RAMP if stand_in.strict else _RAMP)
+                limits[int(stand_in.grid), n] = charges[n], stand_in.limit, ramp
         anneal.refresh(self._places, self._cover, self._geometry, added)
 
-    def _worth(self, sites: np.ndarray, held: bool) -> Floats:
-        gains = np.empty(len(sites))
-        anneal.worth(self._places, self._cover, self._geometry, sites, held, gains)
-        return gains
 
-    def _offers(self, spare: float) -> np.ndarray:
-        """Return some free sites that keep the spacing and cost no more than `spare`."""
-        stage = self.stage
-        free = np.ones(len(stage.lat), bool)
-        free[self.chosen] = False
-        sites = self.rng.permutation(np.flatnonzero(free & (stage.costs <= spare)))
-        for batch in (sites[:_OFFERS], sites):
-            closeness = np.einsum("ax,bx->ab", stage.verticals[batch], stage.verticals[self.chosen])
-            if len(apart := batch[(closeness <= self.space.closest).all(axis=1)]):
-                break
-        return apart[:_OFFERS]
+def _quantised(charge: Any) -> Any:
+    return np.rint(charge / anneal.QUANTUM) * anneal.QUANTUM

@@ -85,7 +85,7 @@ class _Groups:
     """Runs of neighbouring tiles, each a row of the relaxation."""
 
     def __init__(self, space: Space, count: int) -> None:
-        self.space, self.samples = space, space.judge.service
+        self.space, self.samples = space, space.setting.samples
         self.tiles = 2 ** max(0, round(np.log2(self.samples.count / TILE / count)))
         self.sizes = np.bincount(np.arange(self.samples.count) // (TILE * self.tiles))
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from leo_gs.kernels.common import TILE
-from leo_gs.search.needs import Need
+from leo_gs.measures import Measure
+from leo_gs.measures.base import Counting
 from leo_gs.search.proofs import highs
 from leo_gs.search.space import Layout, Space
 
@@ -31,9 +32,13 @@ def select_exactly(space: Space, start: Layout | None, seconds: float) -> Proof 
     one_answer = space.seeks_fewest or low == high or (space.goal.budget and not space.goal.front)
     if (
         space.hosts is None
+        or space.goal.any_day
         or not one_answer
-        or any(need.kind != "rate" or (resilient and need.target != 1) for need in needs)
-        or len(space.costs) * space.judge.service.count > _MOST_BITS
+        or any(
+            need.stand_in != Counting(need.in_view, True) or (resilient and need.target != 1)
+            for need in needs
+        )
+        or len(space.costs) * space.setting.samples.count > _MOST_BITS
     ):
         return None
     model = _Model(space)
@@ -49,7 +54,7 @@ class _Model:
 
     def __init__(self, space: Space) -> None:
         self.space, self.hosts = space, len(space.costs)
-        samples, network = space.judge.service, space.antennas(space.sites)
+        samples, network = space.setting.samples, space.antennas(space.sites)
         start, words, bits = samples.footprints(network.take(np.s_[space.kept :]))
         packed = np.zeros((len(samples.owner), 1 + (self.hosts + 7) // 8), np.uint8)
         for host in range(self.hosts):
@@ -72,8 +77,8 @@ class _Model:
         self.rows: list[tuple[list[tuple[int, sparse.sparray]], np.ndarray]] = []
         self.choices = self.entries = 0
 
-    def add(self, need: Need) -> None:
-        lack = int(need.level) + self.space.goal.resilient - self.fixed
+    def add(self, need: Measure) -> None:
+        lack = need.in_view + self.space.goal.resilient - self.fixed
         if need.target == 1:
             self._constrain(lack[lack > 0], (0, self.sees[lack > 0]))
             return
@@ -98,7 +103,7 @@ class _Model:
         low, high = np.subtract(space.counts, space.kept)
         self._constrain(np.array([low, -high]), (0, np.outer([1, -1], np.ones(hosts))))
         if space.goal.budget:
-            self._constrain(np.array([-space.goal.budget]), (0, -space.costs[None]))
+            self._constrain(np.array([-space.budget]), (0, -space.costs[None]))
         up = space.antennas(space.sites).verticals[space.kept :]
         for pair in np.argwhere(np.triu(up @ up.T > space.closest, 1)):
             self._constrain(np.array([-1]), (0, -1.0 * np.isin(np.arange(hosts), pair)[None]))

@@ -4,11 +4,13 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.errors import UnreachableError
-from leo_gs.evaluation.grid import make_grid
+from leo_gs.measures import Measure
+from leo_gs.measures.coverage import Rate
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.proofs.cells import LandCells, cell_radius, widened
 from leo_gs.search.space import Space, load_space
 from leo_gs.setting.antennas import Antennas
+from leo_gs.setting.days import Trial
 from leo_gs.setting.samples import Samples
 
 #: The most cells, and cells times blocks of samples, to test at once.
@@ -22,11 +24,10 @@ def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
     ``in_service``. The count errs upward, so a cell that falls short is truly out of reach.
     """
     space = load_space(load_scenario(scenario))
-    grid = make_grid(space.scenario, 1.0)
+    grid = space.setting.grid(1.0)
     each = np.arange(grid.served.size)
     cells = Samples(grid.positions.reshape(-1, 3), each, 0 * each)
-    folds = [int(need.level) for need in space.needs if need.kind in ("rate", "determinable")]
-    needed = max(folds, default=3) + space.goal.resilient
+    needed = max(need.in_view for need in space.needs) + space.goal.resilient
     everywhere = _all_sites(space, cells, needed)
     count = sum(1 - cells.misses(everywhere, fold) for fold in range(1, needed + 1))
     return xr.Dataset(
@@ -42,16 +43,17 @@ def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
 def check_reachable(space: Space) -> None:
     """Raise `UnreachableError` for a requirement that even every allowed site together fails."""
     for need in space.judge.needs:
-        if need.target is None or need.kind not in ("rate", "determinable", "below"):
+        if need.target is None or type(need).reach is Measure.reach:
             continue
-        samples, fold = space.judge.samples(need), 3 if need.kind == "below" else int(need.level)
         # With one station down, only a need for every sample is sure to take one more.
-        fold += space.goal.resilient and need.target == 1
-        misses = samples.misses(_all_sites(space, samples, fold), fold)
-        most = (
-            samples.rates(misses).min() if need.kind == "rate" else 1 - misses.sum() / samples.count
-        )
-        if most < need.target - 1e-12:
+        fold = need.in_view
+        everywhere = _all_sites(space, space.setting.samples, fold)
+        most = need.reach(Trial(space.setting.day, everywhere))
+        if space.goal.resilient and need.coverage_needed == 1:
+            everywhere = _all_sites(space, space.setting.samples, fold + 1)
+            most = Rate(1, fold + 1).figure(Trial(space.setting.day, everywhere))
+        assert most is not None
+        if (most - need.target) * (1 if need.higher_is_better else -1) < -1e-12:
             error = UnreachableError(
                 *refusal(
                     space.scenario,

@@ -1,0 +1,287 @@
+"""SPDOP (Eq. 9–11 and 18): the factor from ranging error to position error.
+
+Each statistic is taken over the service area's samples, or with `grid` over its 3° cells.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from leo_gs.earth import Floats
+from leo_gs.measures.base import (
+    ROUNDING,
+    SAMPLE,
+    SHARE_ALLOWANCE,
+    STRAIN_PER_LOG,
+    Counting,
+    Dilution,
+    Measure,
+    Share,
+    ratio,
+)
+from leo_gs.scenario import values
+from leo_gs.scenario.goal_keys import MEASURES
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import refusal
+from leo_gs.setting.days import Trial
+from leo_gs.setting.samples import Samples
+from leo_gs.setting.setting import Setting
+from leo_gs.setting.survey import Survey
+
+#: The determinable share that a need on a mean or a maximum implies, if none is stated.
+IMPLIED_DETERMINABLE = 0.999
+#: A largest SPDOP is mostly luck, so its size counts for little beside how many samples pass it.
+_LARGEST_STRAIN_PER_LOG = 0.02
+
+
+def ceiling(setting: Setting) -> float:
+    """Return what a search charges for a sample with no SPDOP; no sample is charged more.
+
+    It is far above any useful SPDOP, which grows in proportion to the altitude.
+    """
+    return 1000 * max(1.0, setting.altitude_km / 2000)
+
+
+def _spdop(trial: Trial, grid: bool) -> Floats:
+    return (
+        trial.day.cells.spdop(trial.on_ground) if grid else trial.day.samples.spdop(trial.network)
+    )
+
+
+class _OfSpdop(Measure):
+    """What the statistics of SPDOP have in common."""
+
+    grid: ClassVar[bool] = False
+    #: Whether it leaves out the samples that have no SPDOP, and so could be met by serving less.
+    open_ended: ClassVar[bool] = False
+    fewest_stations, field = 3, "spdop"
+
+    def samples(self, trial: Trial) -> Samples:
+        return trial.day.cells if self.grid else trial.day.samples
+
+    def spdop(self, trial: Trial) -> Floats:
+        return trial.shared(_spdop, self.grid)
+
+    @property
+    def subject(self) -> str:
+        if self.typical:
+            return "SPDOP on the median grid"
+        return "grid SPDOP" if self.grid else "SPDOP"
+
+    @property
+    def in_view(self) -> int:
+        return 3
+
+    def check(self, setting: Setting) -> None:
+        if self.grid and not setting.day.cells.count:
+            cause = "the service area holds no grid cell; use spdop_*"
+            raise refusal(setting.scenario, "goal.require", cause)
+
+    def seconds(self, setting: Setting) -> float:
+        return 5e-5 + 1.5e-8 * (setting.day.cells if self.grid else setting.samples).count
+
+
+class MeanSpdop(_OfSpdop):
+    """The mean over epochs of each epoch's mean."""
+
+    objective, key, open_ended = "spdop", "spdop_mean", True
+    variables = {
+        "spdop": (SAMPLE, "1", "satellite position dilution of precision"),
+        "spdop_isl": (SAMPLE, "1", "SPDOP from stations and links"),
+        "links": (SAMPLE, "1", "inter-satellite links"),
+        "spdop_mean": ((), "1", "mean over epochs of the mean SPDOP in the service area"),
+        "spdop_median": ((), "1", "median SPDOP in the service area"),
+        "spdop_p95": ((), "1", "95th percentile of SPDOP in the service area"),
+        "spdop_max": ((), "1", "largest SPDOP in the service area"),
+        "spdop_std": ((), "1", "standard deviation of SPDOP in the service area"),
+        "determinable": ((), "1", "share of the service area's samples that have an SPDOP"),
+        "spdop_isl_mean": ((), "1", "mean SPDOP with links, over the samples of spdop_mean"),
+        "loss_spdop_mean": (("station",), "1", "mean SPDOP with this station down"),
+        "loss_determinable": (("station",), "1", "determinable share with this station down"),
+    }
+
+    @property
+    def label(self) -> str:
+        return f"mean {self.subject}"
+
+    def figure(self, trial: Trial) -> float:
+        return self.samples(trial).mean(self.spdop(trial))
+
+    def loss(self, trial: Trial) -> float:
+        """As the objective, charge for samples with no SPDOP, so that losing one never pays."""
+        if self.target is not None:
+            return float(np.fmin(self.figure(trial), ceiling(trial.setting)))
+        charged = self.samples(trial).mean(np.fmin(self.spdop(trial), ceiling(trial.setting)))
+        return float(np.nan_to_num(charged))
+
+    def gain(self, before: Trial, after: Trial) -> float:
+        """Return the fall over the samples that had an SPDOP already, which is never a rise."""
+        return self.samples(after).mean(self.spdop(before) - self.spdop(after))
+
+    @property
+    def stand_in(self) -> Dilution:
+        return Dilution(self.grid, power=1)
+
+    @classmethod
+    def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:
+        counted = survey.served & ~np.isnan(survey.spdop)
+        found, due = survey.spdop[counted], np.count_nonzero(survey.served)
+        determinable, found = ratio(len(found), due), found if len(found) else np.full(1, np.nan)
+        median, p95 = np.percentile(found, [50, 95], overwrite_input=True)
+        figures = {
+            "spdop": survey.spdop,
+            "spdop_mean": epoch_mean(survey.spdop, counted),
+            "spdop_median": median,
+            "spdop_p95": p95,
+            "spdop_max": found.max(),
+            "spdop_std": found.std(),
+            "determinable": determinable,
+            "spdop_isl_mean": np.nan,
+            "loss_spdop_mean": ratio(survey.without.sum_of_means, survey.without.epochs),
+            "loss_determinable": ratio(survey.without.samples, due),
+        }
+        if survey.spdop_isl is not None:
+            figures |= {"spdop_isl": survey.spdop_isl, "links": survey.links}
+            figures["spdop_isl_mean"] = epoch_mean(survey.spdop_isl, counted)
+        return figures
+
+    @classmethod
+    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
+        return {
+            "mean SPDOP": cls.shown(report["spdop_mean"]),
+            "median SPDOP": cls.shown(report["spdop_median"]),
+            "95th percentile SPDOP": cls.shown(report["spdop_p95"]),
+            "determinable %": Share.shown(report["determinable"].item()),
+        }
+
+
+class LargestSpdop(_OfSpdop):
+    """The largest."""
+
+    key, open_ended = "spdop_max", True
+
+    @property
+    def label(self) -> str:
+        return f"largest {self.subject}"
+
+    def figure(self, trial: Trial) -> float:
+        return float(np.fmax.reduce(self.spdop(trial), initial=np.nan))
+
+    def strain(self, trial: Trial) -> float:
+        """Return mostly the share of samples that pass the target."""
+        spdop, target = self.spdop(trial), self.target or 1
+        excess = np.log(np.fmin(self.figure(trial), ceiling(trial.setting)) / target) - ROUNDING
+        over = np.count_nonzero(spdop > target) / max(len(spdop), 1)
+        return _LARGEST_STRAIN_PER_LOG * excess + over / SHARE_ALLOWANCE
+
+    @property
+    def stand_in(self) -> Dilution:
+        return Dilution(self.grid, limit=self.target or 0, strict=True)
+
+
+@dataclass(frozen=True)
+class ShareBelow(_OfSpdop, Share):
+    """The share of samples whose SPDOP is below a `limit`."""
+
+    limit: float = np.inf
+
+    key = "spdop_percentile"
+    key_type, key_default = dict[values.Percentile, values.Positive], {}
+
+    @classmethod
+    def required(cls, scenario: Scenario, require: Any) -> list[Self]:
+        return [cls(percent / 100, limit) for percent, limit in getattr(require, cls.key).items()]
+
+    @property
+    def label(self) -> str:
+        return f"share of {self.subject} below {self.limit:g}"
+
+    def figure(self, trial: Trial) -> float:
+        spdop = self.spdop(trial)
+        return np.count_nonzero(spdop < self.limit) / len(spdop) if len(spdop) else 1.0
+
+    @property
+    def stand_in(self) -> Counting | Dilution:
+        return Dilution(self.grid, limit=self.limit)
+
+    def reach(self, everywhere: Trial) -> float:
+        samples = self.samples(everywhere)
+        return 1 - samples.misses(everywhere.network, self.in_view).sum() / samples.count
+
+    @property
+    def coverage_needed(self) -> float | None:
+        return None if self.grid else self.target
+
+
+class GridMeanSpdop(MeanSpdop):
+    objective, key, grid, variables = "", "grid_spdop_mean", True, {}
+
+
+class GridLargestSpdop(LargestSpdop):
+    key, grid = "grid_spdop_max", True
+
+
+class GridShareBelow(ShareBelow):
+    key, grid = "grid_spdop_percentile", True
+
+
+class MedianGridLargestSpdop(LargestSpdop):
+    key, grid, typical = "median_grid_spdop_max", True, True
+
+
+class MedianGridSpread(_OfSpdop):
+    """The standard deviation over the cells."""
+
+    key, grid, typical, open_ended = "median_grid_spdop_std", True, True, True
+
+    @property
+    def label(self) -> str:
+        return f"spread of {self.subject}"
+
+    def figure(self, trial: Trial) -> float:
+        spdop = self.spdop(trial)
+        found = spdop[~np.isnan(spdop)]
+        return float(found.std()) if len(found) else np.nan
+
+    def strain(self, trial: Trial) -> float:
+        """One cell can rule a spread, so a tenfold miss counts as 26% would in a mean."""
+        return super().strain(trial) / STRAIN_PER_LOG
+
+    @property
+    def stand_in(self) -> Dilution:
+        return Dilution(self.grid, power=2)
+
+
+class Determinable(ShareBelow):
+    """The share of samples that have an SPDOP."""
+
+    key, key_type, key_default = "determinable", values.Share, None
+
+    @classmethod
+    def required(cls, scenario: Scenario, require: Any) -> list[Self]:
+        """Imply this need where another could be met by serving less."""
+        # On the grid, a required rate with three in view does as well.
+        guarded = max(require.observing_rate, default=0) >= 3
+        implied = any(
+            getattr(require, kind.key) and not (kind.grid and guarded)
+            for kind in MEASURES
+            if issubclass(kind, _OfSpdop) and kind.open_ended
+        )
+        target = require.determinable or (IMPLIED_DETERMINABLE if implied else None)
+        return [cls(target)] if target else []
+
+    @property
+    def label(self) -> str:
+        return "determinable share"
+
+    @property
+    def stand_in(self) -> Counting:
+        return Counting(self.in_view, by_satellite=False)
+
+
+def epoch_mean(values: Floats, counted: np.ndarray) -> float:
+    """Return the mean over epochs of each epoch's mean over its `counted` samples (Eq. 18)."""
+    means = ratio(values.sum(axis=1, where=counted), counted.sum(axis=1))
+    return float(ratio(np.nansum(means), np.isfinite(means).sum()))

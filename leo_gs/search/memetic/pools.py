@@ -1,0 +1,121 @@
+"""The candidates among which stations move: a coarse pool of all, and fine ones round a network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from leo_gs.earth import Floats, vertical
+from leo_gs.search import candidates
+from leo_gs.search.space import Layout, Space
+from leo_gs.setting.antennas import Antennas
+
+#: Up to this many hosts, every pool holds them all. Their footprints then take about 15 MB a day.
+_MOST_HOSTS_AT_ONCE = 4000
+#: Sites round each station in a fine pool, and the most tiles of footprints that they may take.
+_CLOUD, _FEWEST_CLOUD, _CLOUD_TILES = 48, 6, 2e7
+#: Candidates that are tried to estimate a usual footprint.
+_PROBES = 50
+
+
+@dataclass(eq=False)
+class Pool:
+    """Sites for one level of the search. The first `fixed` are the stations that stay.
+
+    Attributes
+    ----------
+    free
+        The others.
+    antennas, costs, neighbours
+        For every site: its table, its cost, and the sites to which a station may move from it.
+    """
+
+    free: Layout
+    fixed: int
+    antennas: Antennas
+    costs: Floats
+    neighbours: NDArray[np.int32]
+
+    @cached_property
+    def verticals(self) -> Floats:
+        """Unit vectors ``(site, 3)``."""
+        return self.antennas.verticals.copy()
+
+    def layout(self, chosen: np.ndarray) -> Layout:
+        """Return the layout of the `chosen` sites, of which the first are the fixed ones."""
+        return self.free.take(chosen[self.fixed :] - self.fixed)
+
+    def nearest(self, layout: Layout) -> np.ndarray:
+        """Return the site of each placed station: its own host if the pool has it."""
+        sites = self._tree.query(vertical(layout.lat, layout.lon))[1]
+        if layout.hosts is not None and self.free.hosts is not None:
+            held = np.isin(layout.hosts, self.free.hosts)
+            sites[held] = np.searchsorted(self.free.hosts, layout.hosts[held])
+        return sites + self.fixed
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.verticals[self.fixed :])
+
+
+class Pools:
+    """A space's pools. Get them with ``space.shared(Pools)``.
+
+    Attributes
+    ----------
+    coarse
+        Candidates all over the allowed land; of a long list of hosts, an even selection.
+    spacing
+        Their spacing in radians; 0 if they are all the sites that there are.
+    seen_share
+        The share of the service area's tiles that a usual candidate sees.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space, sites, self.spacing = space, space.sites, space.site_spacing
+        if sites.hosts is not None and len(sites.hosts) > _MOST_HOSTS_AT_ONCE:
+            self._hosts = KDTree(vertical(sites.lat, sites.lon))
+            kept, self.spacing = candidates.thinned(self._hosts, space.costs, space.footprint)
+            sites = sites.take(kept)
+        self.coarse = self._pool(sites, np.random.default_rng(0))
+        samples, last = space.setting.samples, len(self.coarse.costs) - 1
+        probes = self.coarse.antennas.take(np.linspace(space.kept, last, _PROBES).astype(int))
+        tiles = len(samples.footprints(probes).words) / _PROBES
+        self.seen_share = max(tiles / np.count_nonzero(samples.real), 1e-3)
+
+    def fine(
+        self, layout: Layout, spacings: float, rng: np.random.Generator
+    ) -> tuple[Pool, np.ndarray]:
+        """Return a pool within so many `spacings` of a layout, and the layout's sites in it."""
+        space, radius = self.space, spacings * self.spacing
+        if not self.spacing:
+            return self.coarse, self.coarse.nearest(layout)
+        tiles = len(layout.lat) * self.seen_share * len(space.setting.samples.points)
+        each = int(np.clip(_CLOUD_TILES / max(tiles, 1), _FEWEST_CLOUD, _CLOUD))
+        if layout.hosts is not None:
+            around = candidates.scattered(layout.lat, layout.lon, radius, each, rng)
+            hosts = np.union1d(layout.hosts, self._hosts.query(around)[1])
+            pool = self._pool(space.sites.take(hosts), rng)
+            return pool, pool.nearest(layout)
+        lat, lon, moves = candidates.clouds(
+            space.territory, layout.lat, layout.lon, radius, each, rng
+        )
+        sites = space.kept + each * np.arange(len(layout.lat))
+        return self._pool(Layout(lat, lon), rng, moves), sites
+
+    def _pool(
+        self, sites: Layout, rng: np.random.Generator, moves: np.ndarray | None = None
+    ) -> Pool:
+        space, fixed = self.space, self.space.kept
+        if moves is None:
+            moves = candidates.neighbours(vertical(sites.lat, sites.lon), space.footprint, rng)
+        costs = np.zeros(len(sites.lat)) if sites.hosts is None else space.costs[sites.hosts]
+        return Pool(
+            sites,
+            fixed,
+            space.antennas(sites),
+            np.pad(costs, (fixed, 0)),
+            np.pad(moves + fixed, ((fixed, 0), (0, 0))),
+        )

@@ -1,0 +1,64 @@
+"""A network against each need: on its own day, on others, and after a failure."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_gs.evaluation.findings import findings, stated_needs
+from leo_gs.evaluation.judge import standing
+from leo_gs.evaluation.other_days import on_other_days
+from leo_gs.measures import Measure
+from leo_gs.scenario.load import ScenarioLike
+from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
+
+#: Where trying every failure would take more estimated seconds than this, that cell is left blank.
+_FAILURE_SECONDS = 30.0
+
+
+def other_days(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
+    """Return each need's figure, in the report's unit, on 100 days that no search has met.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations
+    >>> shell = {"walker": "90:12/3/1", "altitude_km": 1200}
+    >>> polar = {"constellation": shell, "tracking": {"k": 1}}
+    >>> other_days(polar, make_stations([90, -90], [0, 0])).min().round(2).to_dict()
+    {'1-fold rate': 0.31}
+    """
+    setting = load_setting(scenario)
+    network, goal = setting.antennas(setting.network(stations)), setting.scenario.goal
+    resilient = bool(goal and goal.resilient)
+    spreads = on_other_days(setting, network, stated_needs(setting), resilient, UNSEEN_DAYS)
+    days = pd.RangeIndex(1, UNSEEN_DAYS + 1, name="day")
+    return pd.DataFrame({spread.need.label: spread.figures for spread in spreads}, days)
+
+
+def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
+    """Return each need's figure on this day, on other days, and with any one station down.
+
+    Cells are text, with ✓ or ✗ where there is a target. On other days, ✓ means that it is met on
+    99 of 100, or for a figure of the median grid on more than half.
+    """
+    setting = load_setting(scenario)
+    network, rows = setting.antennas(setting.network(stations)), {}
+    for need, figure, met, others in findings(setting, network, resilient=False):
+        days, target = len(others.figures), need.target
+        failure, strain = np.nan, np.nan
+        if not need.typical and need.seconds(setting) * len(network.sites) <= _FAILURE_SECONDS:
+            failure, strain, _ = standing([need], setting.day, network, resilient=True)[0]
+        bound = "at least" if need.higher_is_better else "at most"
+        count = "" if target is None or need.typical else f", met on {days - others.misses}"
+        rows[need.label] = {
+            "required": "–" if target is None else f"{bound} {need.written(target)}",
+            "this day": "–" if need.typical else _marked(need, need.written(figure), met),
+            f"{days} other days": _marked(need, others.span + count, others.holds),
+            "one station down": "–"
+            if np.isnan(strain)
+            else _marked(need, need.written(failure), strain <= 0),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("need")
+
+
+def _marked(need: Measure, text: str, met: bool) -> str:
+    return text if need.target is None else f"{text} {'✓' if met else '✗'}"
