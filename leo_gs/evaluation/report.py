@@ -87,13 +87,13 @@ def report_on(
         "contact_s": survey.contacts[1] * epochs.step_s,
         "min_spacing_deg": trial.network.spacing_deg() if len(trial.network.sites) > 1 else np.nan,
     }
-    coordinates = {
+    coordinates: dict[str, Any] = {
         "epoch": epochs.times,
         "satellite": np.array(setting.constellation.names, dtype=object),
         "station": stations["station"].values,
         "k": survey.folds,
     }
-    variables = {}
+    variables: dict[str, Any] = {}
     for kind in reporting_measures():
         if found := kind.report(trial, survey):
             variables |= _labelled(found, kind.variables)

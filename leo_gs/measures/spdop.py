@@ -188,7 +188,8 @@ class ShareBelow(_OfSpdop, Share):
     limit: float = np.inf
 
     key = "spdop_percentile"
-    key_type, key_default = dict[values.Percentile, values.Positive], {}
+    key_type: ClassVar[Any] = dict[values.Percentile, values.Positive]
+    key_default: ClassVar[Any] = {}
 
     @classmethod
     def required(cls, scenario: Scenario, require: Any) -> list[Self]:

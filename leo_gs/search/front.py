@@ -52,9 +52,9 @@ def make_result(
 ) -> Result:
     """Gather a search's outcome."""
     if proof and proof.layout:
-        verdict = space.judge(space.antennas(proof.layout))
+        judged = space.judge(space.antennas(proof.layout))
         layouts = [*layouts, proof.layout]
-        points = np.vstack([points, [space.kept + len(proof.layout.lat), *verdict[:2]]])
+        points = np.vstack([points, [space.kept + len(proof.layout.lat), *judged[:2]]])
     best = choose(space, points, layouts)
     order = np.lexsort(points.T[::-1])
     if scenario.search.method == "memetic":
@@ -100,7 +100,7 @@ def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
     setting.samples  # noqa: B018 - refuses a service area that no satellite enters
     for stations in networks:
         trial = Trial(setting.day, setting.antennas(stations))
-        costs = stations["cost"].values[built:] if "cost" in stations else []
+        costs: Any = stations["cost"].values[built:] if "cost" in stations else []
         rows.append(
             {name: measure.figure(trial) for name, measure in always.items()}
             | {

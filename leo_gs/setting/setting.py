@@ -1,6 +1,5 @@
 """Everything that a scenario resolves to, loaded once."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, wraps
 from threading import RLock
@@ -173,7 +172,7 @@ class Setting(Sharing):
         return Track(self, self.constellation.shifted(0, steps))
 
 
-_settings: OrderedDict[str, Setting] = OrderedDict()
+_settings: dict[str, Setting] = {}
 _settings_lock = RLock()
 
 
@@ -182,9 +181,9 @@ def load_setting(source: ScenarioLike) -> Setting:
     scenario = load_scenario(source)
     key = digest({k: v for k, v in scenario if k not in ("notebook", "search", "study", "quick")})
     with _settings_lock:
-        setting = _settings[key] = _settings.pop(key, None) or Setting(scenario)
+        setting = _settings[key] = _settings.pop(key) if key in _settings else Setting(scenario)
         if len(_settings) > _KEPT_SETTINGS:
-            _settings.popitem(last=False)
+            del _settings[next(iter(_settings))]
     if setting.scenario is not scenario:
         # An equal scenario loaded it, maybe from files that have since moved. Its warnings hold.
         setting.scenario = scenario

@@ -48,7 +48,8 @@ def additions(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
 
     built, waiting = list(range(kept)), list(range(kept, len(table.sites)))
     weighed = max(1, int(_SECONDS / objective.seconds(setting) / max(len(waiting), 1)))
-    before, rows = None, []
+    before: Trial | None = None
+    rows: list[tuple[float, float, float]] = []
     while True:
         after = trial(built)
         figure = standing([objective], setting.day, after.network, resilient)[0, 0]

@@ -51,8 +51,8 @@ class Mover:
     def apart(self, sites: np.ndarray) -> np.ndarray:
         """Drop each site that repeats an earlier or fixed one, or is too near it."""
         everyone = np.r_[np.arange(self.pool.fixed), sites].astype(np.int64)
-        clash = self.too_near(everyone, everyone)
-        return sites[~np.tril(clash, -1).any(axis=1)[self.pool.fixed :]]
+        clash = np.tril(self.too_near(everyone, everyone), -1)[self.pool.fixed :]
+        return sites[~clash.any(axis=1)]
 
     def too_near(self, sites: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Tell for each of `sites` which `others` it repeats, or keeps too little spacing from."""

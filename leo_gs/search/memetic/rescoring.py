@@ -33,11 +33,16 @@ class Rescorer(Mover):
     def worth(self, sites: np.ndarray, held: bool) -> Floats:
         if len(sites) == 1:
             return np.zeros(1)
-        chosen, judge = self.chosen, self.space.judge
-        networks = [chosen[chosen != site] if held else np.r_[chosen, site] for site in sites]
-        verdicts = (judge.quick(self.pool.antennas.take(own)) for own in [chosen, *networks])
-        now, *then = (_SHORTFALL_FIRST * verdict.shortfall + verdict.loss for verdict in verdicts)
-        return np.subtract(then, now) if held else np.subtract(now, then)
+        if held:
+            return np.array(
+                [self._rank(self.chosen[self.chosen != s]) for s in sites]
+            ) - self._rank(self.chosen)
+        # Only their order matters, and the network may be empty so far.
+        return -np.array([self._rank(np.r_[self.chosen, site]) for site in sites])
+
+    def _rank(self, chosen: np.ndarray) -> float:
+        verdict = self.space.judge.quick(self.pool.antennas.take(chosen))
+        return _SHORTFALL_FIRST * verdict.shortfall + verdict.loss
 
     def cool(self, moves: int, hot: float) -> None:
         """Move stations by Metropolis's rule, and end at the best network that was met."""
@@ -79,9 +84,17 @@ class Rescorer(Mover):
             if leap
             else neighbours[rng.integers(len(neighbours))]
         )
-        clashes = self.too_near(np.array([site]), moved)[0]
-        clashes[station], moved[station] = moved[station] == site, site
-        return None if clashes.any() or pool.costs[moved].sum() > self.job.task.budget else moved
+        changed, moved[station] = [station], site
+        if (over := pool.costs[moved].sum() - self.job.task.budget) > 0:
+            # Another station may pay for it, by moving to a cheaper host.
+            payer = rng.integers(pool.fixed, len(moved))
+            cheaper = np.flatnonzero(pool.costs[pool.fixed :] <= pool.costs[moved[payer]] - over)
+            if not len(cheaper):
+                return None
+            changed, moved[payer] = [station, payer], pool.fixed + rng.choice(cheaper)
+        clashes = self.too_near(moved[changed], moved)
+        clashes[range(len(changed)), changed] = False
+        return None if clashes.any() or (moved == self.chosen).all() else moved
 
 
 def rescore(job: Improvement, start: Layout | None) -> None:
