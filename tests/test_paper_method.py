@@ -65,7 +65,7 @@ def test_algorithm_1_scores_the_count_the_non_observing_rate_and_the_spacing():
     rate = leo_gs.evaluate(case, stations).observing_rate.sel(k=3).item()
     assert 0 < rate < 1
     assert stations.sizes["station"] == solution.objectives[0] == 70
-    assert solution.objectives[1] == pytest.approx(1 - rate, abs=0.5 / 60)
+    assert solution.objectives[1] == pytest.approx(1 - rate)
     assert solution.variables[141:] == genes[140:], "dormant genes are left alone"
 
 
@@ -95,7 +95,8 @@ def test_first_networks_are_spread_evenly_by_area():
 
 def test_a_region_across_180_degrees_has_a_narrow_range_of_longitudes():
     fiji = {"west": 176, "east": -178, "south": -20, "north": -15}
-    problem = leo_gs.problem(scenario(sites={"region": fiji}, goal={"stations": 1}))
+    sites = {"region": fiji, "land": {"resolution": "low"}}
+    problem = leo_gs.problem(scenario(sites=sites, goal={"stations": 1}))
     assert problem.types[0].max_value - problem.types[0].min_value <= 6
     solution = solution_of(problem, [181.2, -18.2])
     assert solution.variables[0] == pytest.approx(181.2, abs=0.3)
@@ -142,6 +143,7 @@ def test_stations_take_the_nearest_free_hosts_that_the_budget_allows(tmp_path):
     assert chosen(budget=12) == {"H45_125", "H45_95", "H35_95"}
 
 
+@pytest.mark.filterwarnings("ignore:.*fitted to its own day")
 @pytest.mark.parametrize("method", ["hybrid", "nsga2"])
 def test_requirements_spacing_and_a_station_down_are_honoured(method):
     case = {
@@ -154,6 +156,14 @@ def test_requirements_spacing_and_a_station_down_are_honoured(method):
     assert leo_gs.evaluate(result.scenario, result.best).loss_rate.min() >= 0.9
     assert min(map(least_spacing_deg, result.designs().values())) >= 3
     assert result.best.sizes["station"] < 12
+
+
+def test_under_any_day_the_front_holds_only_networks_that_pass_the_full_judgement():
+    goal = {"stations": [2, 10], "any_day": True, "require": {"observing_rate": {1: 0.9}}}
+    search = search_of("nsga3", {**FREE_COUNT, "goal": goal}, population=6, generations=2)
+    result, space = search.run(checkpoint=False), search.algorithm.problem.space
+    assert result.met
+    assert not any(space.judge(space.antennas(one)).shortfall for one in search._engine.layouts())
 
 
 def test_the_cheapest_hosts_are_sought_when_cost_is_minimised(tmp_path):
@@ -508,6 +518,6 @@ def test_compare_methods_ends_at_the_hypervolume_of_each_runs_own_front():
     rates = [front.rate.where(front.stations <= n, 0).max().item() for n in range(4, 15)]
     expected = np.mean(np.clip(2 * np.array(rates) - 1, 0, 1))
     assert expected > 0.1
-    assert curves.by_evaluations.sel(algorithm="random")[-1] == pytest.approx(expected, abs=0.02)
+    assert curves.by_evaluations.sel(algorithm="random")[-1] == pytest.approx(expected)
     assert np.isnan(curves.redrawn.sel(algorithm="random"))
     assert 0.3 < curves.redrawn.sel(algorithm="mopso") < 1

@@ -1,7 +1,6 @@
 """Our figures beside the paper's."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -13,23 +12,23 @@ from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.result import Result
 from leo_gs.studies.tables import percent, rounded
 
-_REASONS = {
-    "front": "Another run of a random search. The paper names no operators; with "
-    "SBX and polynomial mutation its method ends elsewhere.",
-    "network": "A different network: the paper's coordinates are unpublished.",
-    "tail": "A different network, and ruled by a few cells whose three stations "
-    "lie nearly in a plane with the satellite. Nothing is clipped here.",
-    "regional": "A different network. The mean is over the service area, "
-    "which is our reading of Eq. 18.",
-    "extremes": "A different network, and ours are extremes of daily means; "
-    "the paper doesn't say what its own are.",
-    "linked": "Links rule this figure, so it hardly depends on the network.",
-    "grazing": "The paper gives no grazing height; 225 km is fitted to this table.",
-}
+#: Where the paper has a figure, its name, the paper's value, and ours.
+Row = tuple[str, str, float, float]
 
 
 def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
-    """Return a network's statistics on the 3° grid, by cell and by area, and the paper's."""
+    """Return a network's statistics on the 3° grid, by cell and by area, and the paper's.
+
+    Shares are in percent, and SPDOP has no unit.
+
+    Examples
+    --------
+    >>> import leo_gs
+    >>> scenario = {"constellation": {"walker": "55:24/6/1", "altitude_km": 1200}}
+    >>> stations = leo_gs.make_stations([40, 45, 50], [0, 15, 5])
+    >>> float(grid_table(scenario, stations).loc["most in view", "by cell"])
+    3.0
+    """
     grid = evaluate_grid(scenario, stations)
     counts = grid["multiplicity"].values[grid["in_service"].values]
     rows = [
@@ -44,7 +43,18 @@ def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
 
 
 def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
-    """Return Table 5's figures for a network, and the paper's for as many stations."""
+    """Return Table 5's figures for a network, and the paper's for as many stations.
+
+    SPDOP is over the service area's samples, which is our reading of Eq. 18: see `random_control`.
+
+    Examples
+    --------
+    >>> import leo_gs
+    >>> scenario = {"constellation": {"walker": "55:24/6/1", "altitude_km": 1200}}
+    >>> stations = leo_gs.make_stations([40, 45, 50], [0, 0, 20])
+    >>> float(regional_table(scenario, stations).loc["spacing °", "ours"])
+    5.0
+    """
     report = evaluate(scenario, stations)
     names = ("spdop_mean", "spdop_max", "spdop_std", "min_spacing_deg")
     ours = dict(zip(published.REGIONAL[15], (rounded(report[name]) for name in names), strict=True))
@@ -56,95 +66,57 @@ def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame
 
 
 def comparison(results: Mapping[str, Result], links: tuple[pd.DataFrame, ...]) -> pd.DataFrame:
-    """Set each of the paper's figures beside what its own method gives here, with the reason.
+    """Set each of the paper's figures beside what its own method gives here.
 
-    `results` are from `studies.saved_networks`, of which those of the memetic method are passed
-    over, and `links` from `links_tables`.
+    The paper's stations are unpublished, so every figure of ours is of a different network. The
+    regional ones rest on our reading of Eq. 18, and those with links on a fitted grazing height.
+
+    Parameters
+    ----------
+    results
+        From `studies.saved_networks`. Those of the memetic method are passed over.
+    links
+        From `links_tables`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``figure``, ``paper`` and ``ours`` as text, by where the paper has the figure.
     """
-    faithful = [r for r in results.values() if r.scenario.search.method != "memetic"]
-    rows = [
-        row
-        for r in faithful
-        for row in (_regional_rows if r.scenario.sites.region else _global_rows)(r)
-    ]
-    fortnight, counts, orbits = links
-    for label, row in fortnight.iterrows():
-        for name in ("mean", "max", "min"):
-            reason = (
-                "linked" if "links" in str(label) else "regional" if name == "mean" else "extremes"
-            )
-            rows.append(
-                ("Table 7", f"{label}: {name} SPDOP", row[f"paper's {name}"], row[name], reason)
-            )
-    rows += [
-        ("Table 8", f"{name} links", row["paper"], row["ours"], "grazing")
-        for name, row in counts.iterrows()
-    ]
-    rows += [
-        (
-            "Table 10",
-            f"LEO SPDOP: {name}",
-            *row.iloc[-2:],
-            "linked" if "links" in str(name) else "regional",
-        )
-        for name, row in orbits.iterrows()
-    ]
-    cells = [
-        (
-            where,
-            figure,
-            f"{theirs:g}",
-            f"{ours:g}",
-            "Agrees." if theirs == ours else _REASONS[reason],
-        )
-        for where, figure, theirs, ours, reason in rows
-    ]
-    return pd.DataFrame(cells, columns=["where", "figure", "paper", "ours", "reason"]).set_index(
-        "where"
-    )
+    rows: list[Row] = []
+    for result in results.values():
+        if result.scenario.search.method != "memetic":
+            rows += (_regional_rows if result.scenario.sites.region else _global_rows)(result)
+    rows += _link_rows(*links)
+    cells = [(where, figure, f"{theirs:g}", f"{ours:g}") for where, figure, theirs, ours in rows]
+    return pd.DataFrame(cells, columns=["where", "figure", "paper", "ours"]).set_index("where")
 
 
-def _global_rows(result: Result) -> Iterator[tuple[Any, ...]]:
+def _global_rows(result: Result) -> Iterator[Row]:
     front = result.front
-    yield (
-        "Figure 5",
-        "stations chosen",
-        published.GLOBAL_FRONT[0][0],
-        result.best.sizes["station"],
-        "front",
-    )
+    yield "Figure 5", "stations chosen", published.GLOBAL_FRONT[0][0], result.best.sizes["station"]
     for count, rate in published.GLOBAL_FRONT:
         ours = front["rate"].where(front["stations"] <= count).max()
-        yield (
-            "Figure 5",
-            f"best 3-fold rate % within {count} stations",
-            rate,
-            percent(ours),
-            "front",
-        )
+        yield "Figure 5", f"best 3-fold rate % within {count} stations", rate, percent(ours)
     rates = evaluate(result.scenario, result.best)["observing_rate"]
     for k, rate in published.RATES.items():
-        yield "Table 9", f"{k}-fold rate %", rate, percent(rates.sel(k=k)), "network"
+        yield "Table 9", f"{k}-fold rate %", rate, percent(rates.sel(k=k))
     for name, row in grid_table(result.scenario, result.best).iterrows():
-        reason = "tail" if name in ("mean SPDOP", "max SPDOP", "std of SPDOP") else "network"
-        yield (
-            "Figure 8" if "view" in str(name) else "Figure 9",
-            f"grid: {name}",
-            row["paper"],
-            row["by cell"],
-            reason,
-        )
+        where = "Figure 8" if "view" in str(name) else "Figure 9"
+        yield where, f"grid: {name}", row["paper"], row["by cell"]
 
 
-def _regional_rows(result: Result) -> Iterator[tuple[Any, ...]]:
+def _regional_rows(result: Result) -> Iterator[Row]:
     for name, row in regional_table(result.scenario, result.best).dropna().iterrows():
-        where, reason = (
-            ("Figure 11", "network") if "spacing" in str(name) else ("Table 5", "regional")
-        )
-        yield (
-            where,
-            f"{result.best.sizes['station']} stations: {name}",
-            row["paper"],
-            row["ours"],
-            reason,
-        )
+        where = "Figure 11" if "spacing" in str(name) else "Table 5"
+        yield where, f"{result.best.sizes['station']} stations: {name}", row["paper"], row["ours"]
+
+
+def _link_rows(spdop: pd.DataFrame, counts: pd.DataFrame, orbits: pd.DataFrame) -> Iterator[Row]:
+    for label, row in spdop.iterrows():
+        for name in ("mean", "max", "min"):
+            yield "Table 7", f"{label}: {name} SPDOP", row[f"paper's {name}"], row[name]
+    for label, row in counts.iterrows():
+        yield "Table 8", f"{label} links (fitted)", row["paper"], row["ours"]
+    for label, row in orbits.iterrows():
+        yield "Table 10", f"LEO SPDOP: {label}", row["LEO (Kralfallah et al.)"], row["LEO (ours)"]

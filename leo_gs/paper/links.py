@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.evaluation.report import epoch_mean, evaluate
+from leo_gs.evaluation.report import evaluate
+from leo_gs.measures.spdop import epoch_mean
 from leo_gs.paper import published
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Walker
@@ -19,6 +20,14 @@ def daily_spdop(scenario: ScenarioLike, stations: xr.Dataset) -> xr.Dataset:
 
     Returns daily means of ``spdop`` and ``spdop_isl`` over ``(day, satellite)``, both on the
     samples that have a ground SPDOP. Its attributes hold the statistics of all those samples.
+
+    Examples
+    --------
+    >>> import leo_gs
+    >>> scenario = {"constellation": {"walker": "55:24/6/1", "altitude_km": 1200}, "isl": {}}
+    >>> stations = leo_gs.make_stations([40, 45, 50], [0, 15, 5])
+    >>> dict(daily_spdop(scenario, stations).sizes)
+    {'day': 1, 'satellite': 6}
     """
     scenario = load_scenario(scenario)
     shell, *others = scenario.constellation
@@ -50,7 +59,8 @@ def links_tables(studies: Iterable[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFr
             count = daily.attrs["stations"]
             ours = daily.attrs[f"{name}_mean"], daily[name].max().item(), daily[name].min().item()
             theirs = published.FORTNIGHT.get((count, bool(linked)), (np.nan,) * 3)
-            rows[f"{count} stations" + " and links" * linked] = [*ours, *theirs]
+            label = f"{count} stations and links" if linked else f"{count} stations"
+            rows[label] = [*ours, *theirs]
     headings = [f"{who}{name}" for who in ("", "paper's ") for name in ("mean", "max", "min")]
     first = studies[0].attrs
     links = {

@@ -34,10 +34,12 @@ _RANDOM_LOCK = threading.RLock()
 
 
 @contextmanager
-def _keeping_random_state() -> Iterator[None]:
+def own_random_state(seed: int | str) -> Iterator[None]:
+    """Seed Python's global generator, and afterwards put back the state that it had."""
     with _RANDOM_LOCK:
         state = random.getstate()
         try:
+            random.seed(seed)
             yield
         finally:
             random.setstate(state)
@@ -76,15 +78,14 @@ class PaperEngine:
 
     def prepare(self) -> None:
         """Load the kernels, so that the clock is spent on searching."""
-        with _keeping_random_state():
+        with own_random_state(self.seed):
             platypus.RandomGenerator().generate(self.problem).evaluate()
 
     def step(self) -> None:
         """Run one generation, on random numbers that depend on the seed and its number alone."""
         evaluator, self.algorithm.evaluator = self.algorithm.evaluator, MapEvaluator(self._score)
         try:
-            with _keeping_random_state():
-                random.seed(f"{self.seed} {self.generation + 1}")
+            with own_random_state(f"{self.seed} {self.generation + 1}"):
                 self.algorithm.step()
         except _OutOfTimeError:
             self.finished = True
@@ -116,15 +117,21 @@ class PaperEngine:
             self._admit(job.solution)
             self.nfe += 1
             if self.nfe % _EVALUATIONS_BETWEEN_REPORTS == 0:
-                with _keeping_random_state():
+                # The user's callback must not use up the search's random numbers.
+                with own_random_state(self.seed):
                     self.on_progress(0.0)
             if time.time() > self.deadline and len(self._front):
                 raise _OutOfTimeError
 
     def _admit(self, solution: Solution) -> None:
-        """Offer the front a network, unless it breaks the spacing or scores as one there does."""
-        too_close = solution.constraints[0]
-        if not too_close and all(solution.objectives != one.objectives for one in self._front):
+        """Put a network on the front, unless it breaks the spacing or one there is as good."""
+        dominance = platypus.ParetoDominance()
+        for one in self._front:
+            order = dominance.compare(one, solution)
+            if order < 0 or (order == 0 and one.objectives == solution.objectives):
+                return
+        if not solution.constraints[0]:
+            self.problem.confirm(solution)
             self._front.add(solution)
 
     @property

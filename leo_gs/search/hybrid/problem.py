@@ -4,6 +4,7 @@ import math
 import random
 
 import numpy as np
+import shapely
 import xarray as xr
 from platypus import Problem, Real, Solution
 from scipy.spatial.distance import cdist
@@ -54,6 +55,11 @@ class Deployment(Problem):
         place = [Real(*_bounds(lon % 360 if self._past_180 else lon)), Latitude(*_bounds(lat))]
         self.types[:] = ([Real(fewest, most)] if self.free else []) + place * slots
 
+    @property
+    def land(self) -> shapely.Geometry:
+        """The land on which stations may stand, in degrees of longitude and latitude."""
+        return self.space.territory.geometry
+
     def count(self, solution: Solution) -> int:
         """Return a solution's number of stations, the fixed ones included."""
         return round(solution.variables[0]) if self.free else self._fewest
@@ -76,14 +82,22 @@ class Deployment(Problem):
         lon = layout.lon % 360 if self._past_180 else layout.lon
         solution.variables[self._active(solution)] = np.c_[lon, layout.lat].ravel().tolist()
         network = space.antennas(layout)
-        verdict = space.judge(network)
         # With no pair to measure, the spacing is NaN, and counts as the widest.
         spacing = float(np.fmin(network.spacing_deg(len(lon)), 180).round(_SPACING_DECIMALS))
         size = space.cost(layout) if space.goal.minimize == "cost" else self.count(solution)
-        objectives = [size, verdict.loss, 1 / max(spacing, _CLOSEST_DEG)]
+        objectives = [size, space.judge.loss(network), 1 / max(spacing, _CLOSEST_DEG)]
         solution.objectives[:] = objectives if self._sized else objectives[1:]
         too_close = max(space.scenario.sites.min_spacing_deg - spacing, 0.0)
-        solution.constraints[:] = [too_close, verdict.shortfall]
+        shortfall = space.judge.quick(network).shortfall if space.goal.require else 0.0
+        solution.constraints[:] = [too_close, shortfall]
+
+    def confirm(self, solution: Solution) -> None:
+        """Judge in full a network that has met the requirements on the few days of `evaluate`."""
+        space = self.space
+        if space.goal.require and space.judge.many_days and solution.feasible:
+            shortfall = space.judge(space.antennas(self.layout(solution))).shortfall
+            solution.constraints[1] = solution.constraint_violation = shortfall
+            solution.feasible = not shortfall
 
     def _active(self, solution: Solution) -> slice:
         """Return the genes that hold the placed stations. Those after them lie dormant."""
@@ -102,7 +116,7 @@ def _nearest_hosts(space: Space, lat: Floats, lon: Floats) -> np.ndarray:
     assert space.host_antennas is not None
     distances = cdist(vertical(lat, lon), space.host_antennas.verticals, "sqeuclidean")
     costs, chosen = space.costs.copy(), np.empty(len(lat), np.int64)
-    left = space.goal.budget or np.inf
+    left = space.budget
     for station, distance in enumerate(distances):
         allowed = np.isfinite(costs)
         if space.goal.budget:
@@ -139,7 +153,6 @@ def problem(scenario: ScenarioLike) -> Deployment:
     >>> deployment.stations(algorithm.result[0]).sizes["station"]
     12
     """
-    scenario = load_scenario(scenario)
-    space = load_space(scenario)
-    check_search(scenario, space)
+    space = load_space(load_scenario(scenario))
+    check_search(space)
     return Deployment(space)
