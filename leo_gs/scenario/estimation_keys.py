@@ -1,7 +1,65 @@
-"""The keys under ``estimation``."""
+"""The keys under ``estimation``. docs/orbit_error.md explains the model that they describe."""
 
-from leo_gs.scenario.values import Section
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_serializer
+
+from leo_gs.scenario.values import Duration, Number, Section
+
+
+def _three_axes(value: Any) -> Any:
+    axes = value if isinstance(value, list | tuple) else [value] * 3
+    if len(axes) != 3:
+        raise ValueError("give one number, or three: [radial, along-track, cross-track]")
+    return axes
+
+
+def _at_least_a_second(value: timedelta) -> timedelta:
+    if value < timedelta(seconds=1):
+        raise ValueError("must be at least 1s")
+    return value
+
+
+def _zero_or_duration(value: Any, validate: Any) -> timedelta:
+    written = str(value).replace(" ", "").lower()
+    is_zero = value == timedelta(0) or written in ("0", "0s", "0min", "0h", "0d")
+    return timedelta(0) if is_zero else validate(value)
+
+
+Acceleration = Annotated[Number, Field(ge=0, le=1e6)]
+AllanDeviation = Annotated[Number, Field(ge=0, le=1e-6)]
+#: Standard deviations in metres. A measurement has some noise; a constant may be known exactly.
+Noise = Annotated[Number, Field(ge=1e-5, le=1e5)]
+Prior = Annotated[Number, Field(ge=0, le=1e5)]
+
+
+class Clock(Section):
+    """A satellite's clock, by the Allan deviations at 1 s of its two kinds of frequency noise."""
+
+    white: AllanDeviation = 1e-11
+    walk: AllanDeviation = 1e-13
 
 
 class Estimation(Section):
     """The noise model behind the orbit error."""
+
+    mode: Literal["realtime", "smoothed"] = "realtime"
+    acceleration_nm_s2: Annotated[
+        tuple[Acceleration, Acceleration, Acceleration], BeforeValidator(_three_axes)
+    ] = (5.0, 10.0, 10.0)
+    correlation: Annotated[Duration, AfterValidator(_at_least_a_second)] = timedelta(seconds=600)
+    #: None is two-way ranging, which no clock enters.
+    clock: Clock | None = Clock()
+    code_m: Noise = 0.9
+    #: None for code alone.
+    phase_m: Noise | None = 0.009
+    troposphere_m: Prior = 0.01
+    bias_m: Prior = 0.0
+    link_m: Noise = 0.05
+    settle: Annotated[Duration, WrapValidator(_zero_or_duration)] = timedelta(hours=2)
+
+    @model_serializer(mode="wrap")
+    def _keep_nulls(self, write: Any) -> dict[str, Any]:
+        """Write a null even where nulls are left out, since here it is not the default."""
+        return write(self) | {key: None for key, value in self if value is None}

@@ -1,0 +1,1 @@
+"""The formal error of orbits and clocks estimated from a network. See docs/orbit_error.md."""

@@ -1,0 +1,252 @@
+"""Estimate all satellites together, from the ground and from their links, in real time.
+
+The covariance has thousands of rows, so each epoch's measurements are taken in a few large groups
+by BLAS, which works on one triangle in place.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from leo_gs.earth import RADIUS_KM, Floats
+from leo_gs.errors import InputError
+from leo_gs.estimation.model import Orbits, Track
+from leo_gs.kernels.joint import carry_all, columns_of
+from leo_gs.kernels.state import AMBIGUITY, BIAS, CLOCK, CORE, DRIFT, LANES, MOMENTS, ORBIT, Noise
+from leo_gs.limits import memory_bytes
+from leo_gs.parallel import check_cancelled
+from leo_gs.scenario.keys import Links
+from leo_gs.scenario.orbit_keys import Walker
+from leo_gs.setting.antennas import Antennas
+
+Pairs = NDArray[np.bool_]
+#: Sightings to a group. Fewer would sweep the covariance more often than memory can feed, and more
+#: would spend their time on the group's own factorisation.
+_GROUP = 192
+#: Peak memory, in covariances: the matrix itself, and the columns that the links measure.
+_COPIES = 3
+#: Satellites nearer than a metre are one body, with no direction between them.
+_SAME_KM = 1e-3
+
+
+def allowed_pairs(isl: Links, sources: Sequence[object], satellites: int) -> Pairs | None:
+    """Return which pairs the topology allows, or None for all.
+
+    `sources` are the scenario's ``constellation``. Each Walker shell has rings of its own.
+    """
+    if isl.topology == "all":
+        return None
+    shells = [source for source in sources if isinstance(source, Walker)]
+    if len(shells) < len(sources):
+        raise InputError("isl.topology: ring needs Walker shells, with planes and slots; use all")
+    allowed, first = np.zeros((satellites, satellites), bool), 0
+    for shell in shells:
+        _, total, planes, _ = shell.numbers
+        index = first + np.arange(total).reshape(planes, -1)
+        allowed[index, np.roll(index, 1, axis=1)] = allowed[index[1:], index[:-1]] = True
+        allowed[index[0], index[-1]] |= shell.pattern == "delta"
+        first += total
+    return allowed | allowed.T
+
+
+def linked_moments(
+    orbits: Orbits,
+    network: Antennas,
+    grazing_km: float,
+    allowed: Pairs | None,
+    advance: Callable[[float], None],
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return the moments ``(epoch, satellite, MOMENTS)``, and which samples are tied to the ground.
+
+    A satellite is tied from its first pass, or from its first link to one that is tied.
+    """
+    noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
+    _check_size(count, CORE * count)
+    tracks = [orbits.track(s) for s in range(count)]
+    ground = _Ground(tracks, network, noise)
+    _check_size(count, ground.states)
+    cores = CORE * np.arange(count)
+    blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
+    cov = np.zeros((ground.states, ground.states))
+    np.fill_diagonal(cov[: CORE * count, : CORE * count], noise.prior)
+    moments, tied = np.empty((epochs, count, MOMENTS)), np.zeros((epochs, count), bool)
+    for epoch in range(epochs):
+        check_cancelled()
+        transitions, added = _step(tracks, epoch, noise)
+        carry_all(cov, transitions)
+        cov[blocks] += added
+        tied[epoch] = tied[epoch - 1]
+        tied[epoch, ground.measure(cov, epoch)] = True
+
+        places = np.array([track.path[:, epoch] for track in tracks])
+        linked, lines = _links(places, RADIUS_KM + grazing_km)
+        linked &= True if allowed is None else allowed
+        axes = np.array([track.axes[epoch] for track in tracks])
+        weight = linked / orbits.keys.link_m**2
+        _take_information(
+            cov, (cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes)
+        )
+        if orbits.keys.clock:
+            _take_information(cov, cores + CLOCK, np.diag(weight.sum(axis=1)) - weight)
+        while (reached := linked[tied[epoch]].any(axis=0) & ~tied[epoch]).any():
+            tied[epoch] |= reached
+
+        moments[epoch] = ground.moments(cov, cores)
+        advance((epoch + 1) / epochs)
+    return moments, tied
+
+
+def _check_size(satellites: int, states: int) -> None:
+    if (needed := _COPIES * 8 * states**2) > memory_bytes():
+        raise InputError(
+            f"isl: estimating {satellites:,} linked satellites together takes at least {states:,} "
+            f"states and {needed / 1e9:,.1f} GB, and this machine has {memory_bytes() / 1e9:,.1f} "
+            "GB; use fewer satellites or stations, or leave out isl or estimation"
+        )
+
+
+def _step(tracks: Sequence[Track], epoch: int, noise: Noise) -> Floats:
+    """Return every satellite's transition to an epoch, and the noise that it adds."""
+    matrices = np.zeros((2, len(tracks), CORE, CORE))
+    matrices[0] = np.eye(CORE)
+    for s, track in enumerate(tracks):
+        if (kind := track.motion.kind[epoch]) >= 0:
+            matrices[:, s, :ORBIT, :ORBIT] = track.motion.matrices[kind]
+            matrices[0, s, CLOCK, DRIFT], matrices[1, s, CLOCK:, CLOCK:] = noise.step_s, noise.clock
+    return matrices
+
+
+def _links(places: Floats, radius_km: float) -> tuple[Pairs, Floats]:
+    """Return which pairs clear a sphere, and the unit vectors between them; 0 for other pairs."""
+    lines = places[:, None] - places
+    distance = np.sqrt(np.einsum("abx,abx->ab", lines, lines))
+    with np.errstate(invalid="ignore"):
+        tangent = np.sqrt(np.einsum("ax,ax->a", places, places) - radius_km**2)
+        linked = (distance <= tangent[:, None] + tangent) & (distance > _SAME_KM)
+        return linked, np.where(linked[..., None], lines / distance[..., None], 0)
+
+
+def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
+    """Return the information that the links' ranges hold on all positions, each in its own axes."""
+    own = lines @ axes.transpose(0, 2, 1)
+    information = np.einsum("ab,abi,baj->aibj", weight, own, own)
+    each = np.arange(len(axes))
+    information[each, :, each] = (weight[..., None] * own).transpose(0, 2, 1) @ own
+    return information.reshape(3 * len(axes), -1)
+
+
+def _take_information(cov: Floats, states: np.ndarray, information: Floats) -> None:
+    """Take measurements of some `states`, given as their normal matrix, which may be singular."""
+    if information.any():
+        root, order, rank, _ = linalg.lapack.dpstrf(information)
+        _take(cov, states[order - 1], np.triu(root[:rank]))
+
+
+def _take(cov: Floats, states: np.ndarray, rows: Floats) -> None:
+    """Take measurements of unit noise, whose `rows` involve only some `states`."""
+    columns = columns_of(cov, states)
+    lost = _whitened(rows, columns[states]) @ columns.T
+    linalg.blas.dsyrk(-1.0, lost.T, beta=1.0, c=cov.T, overwrite_c=True)
+
+
+def _whitened(rows: Floats, cov: Floats) -> Floats:
+    """Return M such that measurements with these `rows` take (M P)ᵀ (M P) from the covariance."""
+    spread = rows @ cov @ rows.T + np.eye(len(rows))
+    return linalg.solve_triangular(np.linalg.cholesky(spread), rows, lower=True, check_finite=False)
+
+
+class _Ground:
+    """Every satellite's sightings, and the slots of the passes under way.
+
+    Code and phase are taken as their weighted mean and their difference, which are independent. The
+    difference measures only constants of its pass, so it can wait: it enters the covariance once,
+    when the pass ends, and until then only the figures that are read off. That halves the work.
+    """
+
+    def __init__(self, tracks: Sequence[Track], network: Antennas, noise: Noise) -> None:
+        self._noise, self._size = noise, len(noise.pass_prior)
+        seen = [track.sightings(network, noise) for track in tracks]
+        per_epoch = np.array([np.diff(own.first) for own in seen])
+        satellite, epoch = (
+            np.repeat(index.ravel(), per_epoch.ravel()) for index in np.indices(per_epoch.shape)
+        )
+        order = np.argsort(epoch, kind="stable")
+        self._first = np.r_[0, np.cumsum(per_epoch.sum(axis=0))]
+        self._satellite = satellite[order]
+        self._station, self._rises, self._sets, self._line, self._slant = (
+            np.concatenate([getattr(own, field) for own in seen])[order]
+            for field in ("station", "rises", "sets", "line", "slant")
+        )
+        slots = int(per_epoch.sum(axis=0).max())
+        self._starts = CORE * len(tracks) + self._size * np.arange(slots)
+        # `carry_all` reads up to a lane's width past the last satellite.
+        self.states = CORE * len(tracks) + self._size * slots + LANES
+        self._slot_of = np.zeros((len(tracks), len(network.sites)), int)
+        self._free = np.ones(slots, bool)
+        #: For each slot, the weight of the differences that are waiting.
+        self._waiting = np.zeros(slots)
+
+    def measure(self, cov: Floats, epoch: int) -> np.ndarray:
+        """Take an epoch's measurements, and return the satellites that were seen."""
+        if epoch:
+            before = slice(*self._first[epoch - 1 : epoch + 1])
+            self._end(cov, self._slots(before)[self._sets[before]])
+        now = np.arange(*self._first[epoch : epoch + 2])
+        rising = now[self._rises[now]]
+        slots = np.flatnonzero(self._free)[: len(rising)]
+        self._slot_of[self._satellite[rising], self._station[rising]] = slots
+        self._free[slots] = False
+        constants = self._starts[slots, None] + np.arange(self._size)
+        cov[constants, :], cov[:, constants] = 0, 0
+        cov[constants, constants] = self._noise.pass_prior
+
+        code, phase = self._noise.code, self._noise.phase
+        self._waiting[self._slots(now)] += 1 / ((code + phase) * self._slant[now] ** 2)
+        phase_share = code / (code + phase)
+        for group in np.array_split(now, -(-len(now) // _GROUP)) if len(now) else ():
+            slant, core = self._slant[group], CORE * self._satellite[group, None]
+            shares = np.tile([-1, phase_share, 1 - phase_share][: self._size], (len(group), 1))
+            factors = np.column_stack([self._line[group], shares[:, 0], slant, shares[:, 1:]])
+            constants = self._starts[self._slots(group), None] + np.arange(self._size)
+            deviation = slant[:, None] / np.sqrt(1 / code + 1 / phase)
+            _take(
+                cov, *_dense(np.hstack([core + [0, 1, 2, CLOCK], constants]), factors / deviation)
+            )
+        return self._satellite[now]
+
+    def moments(self, cov: Floats, cores: np.ndarray) -> Floats:
+        """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
+        wanted = cores[:, None] + [0, 1, 2, CLOCK]
+        moments = np.column_stack([cov[wanted, wanted], cov[cores + CLOCK, cores]])
+        if len(slots := np.flatnonzero(self._waiting)):
+            states, rows = self._differences(slots)
+            among = np.tril(cov[np.ix_(states, states)])
+            lost = (
+                _whitened(rows, among + np.tril(among, -1).T) @ cov[np.ix_(states, wanted.ravel())]
+            )
+            lost = lost.reshape(len(slots), len(cores), -1)
+            moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
+            moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
+        return moments
+
+    def _slots(self, sightings: np.ndarray | slice) -> np.ndarray:
+        return self._slot_of[self._satellite[sightings], self._station[sightings]]
+
+    def _end(self, cov: Floats, slots: np.ndarray) -> None:
+        if self._waiting[slots].any():
+            _take(cov, *self._differences(slots))
+        self._waiting[slots], self._free[slots] = 0, True
+
+    def _differences(self, slots: np.ndarray) -> tuple[np.ndarray, Floats]:
+        states = self._starts[slots, None] + [AMBIGUITY, BIAS][: self._size - 1]
+        return _dense(states, np.sqrt(self._waiting[slots, None]) * [1, -1][: self._size - 1])
+
+
+def _dense(states: np.ndarray, factors: Floats) -> tuple[np.ndarray, Floats]:
+    """Return the states that some sparse rows involve, in order, and the rows over just those."""
+    involved, column = np.unique(states, return_inverse=True)
+    rows = np.zeros((len(states), len(involved)))
+    np.put_along_axis(rows, column.reshape(states.shape), factors, axis=1)
+    return involved, rows

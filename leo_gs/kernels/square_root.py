@@ -1,0 +1,183 @@
+"""One satellite's filter and smoother in square-root form, which rounding can't turn negative.
+
+The error is S ξ, where ξ has unit covariance, so P = S Sᵀ. Every step multiplies S on the right by
+some T = I − γ v vᵀ: Householder's reflections gather the columns that new noise adds, and Potter's
+update takes a measurement. The smoother runs the same T backward over Σ, the covariance of ξ given
+all later measurements, and the smoothed covariance is S Σ Sᵀ. No matrix is ever inverted.
+"""
+
+import numpy as np
+
+from leo_gs.earth import Floats
+from leo_gs.kernels.jit import kernel, loop_kernel
+from leo_gs.kernels.state import (
+    AMBIGUITY,
+    BIAS,
+    CLOCK,
+    CLOCK_VARIANCE,
+    CORE,
+    DRIFT,
+    LANES,
+    ORBIT,
+    RADIAL,
+    RADIAL_CLOCK,
+    ZENITH,
+    Motion,
+    Noise,
+    Sightings,
+    load,
+    store,
+    total,
+)
+
+#: The rows of S that the output needs.
+_WANTED = (0, 1, 2, CLOCK)
+
+
+@loop_kernel
+def _dot(one: Floats, row: int, other: Floats, other_row: int, columns: int) -> float:
+    products = load(one, row, 0) * load(other, other_row, 0)
+    for c in range(LANES, columns, LANES):
+        products = products + load(one, row, c) * load(other, other_row, c)
+    return total(products)
+
+
+@loop_kernel
+def _transform(
+    matrix: Floats, start: int, stop: int, columns: int, vectors: Floats, v: int, gamma: float
+) -> None:
+    """Multiply some rows of `matrix` by I − γ v vᵀ."""
+    for i in range(start, stop):
+        share = gamma * _dot(matrix, i, vectors, v, columns)
+        for c in range(0, columns, LANES):
+            store(matrix, i, c, load(matrix, i, c) - share * load(vectors, v, c))
+
+
+@loop_kernel
+def _transform_both_sides(
+    sigma: Floats, size: int, vectors: Floats, v: int, gamma: float, pull: Floats
+) -> None:
+    """Replace Σ by T Σ T, for T = I − γ v vᵀ."""
+    for i in range(pull.shape[1]):
+        pull[0, i] = gamma * _dot(sigma, i, vectors, v, size) if i < size else 0.0
+    share = gamma / 2 * _dot(pull, 0, vectors, v, size)
+    for c in range(0, size, LANES):
+        store(pull, 0, c, load(pull, 0, c) - share * load(vectors, v, c))
+    for c in range(0, size, LANES):
+        along, pulled = load(vectors, v, c), load(pull, 0, c)
+        for i in range(size):
+            store(sigma, i, c, load(sigma, i, c) - (pull[0, i] * along + vectors[v, i] * pulled))
+
+
+@loop_kernel
+def _put_cholesky(cov: Floats, root: Floats, row: int, column: int) -> None:
+    """Write the root of `cov`, which may be singular, into `root` from a row and column on."""
+    for j in range(len(cov)):
+        for i in range(j, len(cov)):
+            rest = cov[i, j]
+            for k in range(column, column + j):
+                rest -= root[row + i, k] * root[row + j, k]
+            if i == j and rest <= 1e-14 * cov[j, j]:
+                break
+            pivot = np.sqrt(rest) if i == j else root[row + j, column + j]
+            root[row + i, column + j] = rest / pivot
+
+
+@kernel
+def run_square_root(
+    motion: Motion, seen: Sightings, noise: Noise, width: int, smooth: bool, moments: Floats
+) -> None:
+    """Fill in `moments` ``(epoch, MOMENTS)``. `width` must hold twice the most states in use."""
+    epochs, slot_size, kept = len(moments), len(noise.pass_prior), int(smooth)
+    steps = kept * (seen.states.sum() + 2 * len(seen.slot))
+    vectors, gammas, v = np.zeros((steps + 1, width)), np.zeros(steps + 1), 0
+    outputs = np.zeros((len(_WANTED) * (1 + kept * epochs), width))
+    root, spare = np.zeros((width, width)), np.zeros((ORBIT, width))
+    widths = np.zeros(epochs, np.int64)
+    for e in range(epochs):
+        states, kind = seen.states[e], motion.kind[e]
+        columns = seen.states[e - 1] if e else 0
+        for i in range(0 if e else CORE):
+            root[i, i] = np.sqrt(noise.prior[i])
+        if kind >= 0:
+            for c in range(0, columns, LANES):
+                for i in range(ORBIT):
+                    moved = 0.0 * load(root, i, c)
+                    for j in range(ORBIT):
+                        moved = moved + motion.matrices[kind, 0, i, j] * load(root, j, c)
+                    store(spare, i, c, moved)
+                for i in range(ORBIT):
+                    store(root, i, c, load(spare, i, c))
+                store(root, CLOCK, c, load(root, CLOCK, c) + noise.step_s * load(root, DRIFT, c))
+            _put_cholesky(motion.matrices[kind, 1], root, 0, columns)
+            _put_cholesky(noise.clock, root, CLOCK, columns + CLOCK)
+        columns += CORE
+        for n in range(seen.first[e], seen.first[e + 1]):
+            for i in range(slot_size if seen.rises[n] else 0):
+                root[seen.slot[n] + i, columns] = np.sqrt(noise.pass_prior[i])
+                columns += 1
+        widths[e] = columns
+
+        for i in range(states):
+            for j in range(width):
+                vectors[v, j] = root[i, j] if j >= i else 0.0
+            length = np.copysign(np.sqrt(_dot(vectors, v, vectors, v, columns)), root[i, i])
+            vectors[v, i] += length
+            gammas[v] = 1 / (length * vectors[v, i]) if abs(length) > 1e-100 else 0.0
+            _transform(root, i + 1, states, columns, vectors, v, gammas[v])
+            for j in range(i, columns):
+                root[i, j] = -length if j == i else 0.0
+            v += kept
+
+        for n in range(seen.first[e], seen.first[e + 1]):
+            slot, slant = seen.slot[n], seen.slant[n]
+            for constant, variance in ((BIAS, noise.code), (AMBIGUITY, noise.phase)):
+                for j in range(width):
+                    entry = slant * root[slot + ZENITH, j] - root[CLOCK, j]
+                    for i in range(3):
+                        entry += seen.line[n, i] * root[i, j]
+                    vectors[v, j] = entry + (
+                        root[slot + constant, j] if constant < slot_size else 0
+                    )
+                spread = _dot(vectors, v, vectors, v, states) + variance * slant**2
+                gammas[v] = 1 / (spread + np.sqrt(spread * variance) * slant)
+                _transform(root, 0, states, states, vectors, v, gammas[v])
+                v += kept
+
+        for i, row in enumerate(_WANTED):
+            moments[e, i] = _dot(root, row, root, row, states)
+            for c in range(0, states, LANES):
+                store(outputs, len(_WANTED) * e * kept + i, c, load(root, row, c))
+        moments[e, RADIAL_CLOCK] = _dot(root, RADIAL, root, CLOCK, states)
+        for n in range(seen.first[e], seen.first[e + 1]):
+            for i in range(slot_size if seen.sets[n] else 0):
+                for j in range(states):
+                    root[seen.slot[n] + i, j] = 0.0
+
+    sigma, size = np.zeros((width, width)), 0
+    for e in range(kept * epochs - 1, -1, -1):
+        states, at = seen.states[e], len(_WANTED) * e
+        size = _resize(sigma, size, states)
+        for i in range(len(_WANTED)):
+            for j in range(width):
+                spare[0, j] = _dot(sigma, j, outputs, at + i, states) if j < states else 0.0
+            moments[e, i] = _dot(spare, 0, outputs, at + i, states)
+            if i == RADIAL:
+                moments[e, RADIAL_CLOCK] = _dot(spare, 0, outputs, at + CLOCK_VARIANCE, states)
+        measurements = 2 * (seen.first[e + 1] - seen.first[e])
+        for step in range(measurements + states):
+            if step == measurements:
+                size = _resize(sigma, size, widths[e])
+            v -= 1
+            if gammas[v]:
+                _transform_both_sides(sigma, size, vectors, v, gammas[v], spare)
+
+
+@loop_kernel
+def _resize(sigma: Floats, size: int, new_size: int) -> int:
+    """Drop the last parts of ξ, or add parts of which no later measurement tells."""
+    for i in range(min(size, new_size), max(size, new_size)):
+        for j in range(max(size, new_size)):
+            sigma[i, j] = sigma[j, i] = 0.0
+        sigma[i, i] = i < new_size
+    return new_size

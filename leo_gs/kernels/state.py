@@ -1,0 +1,156 @@
+"""What the kernels of the orbit error share: the state's layout, and arithmetic on its rows.
+
+A satellite's state holds its errors of position, inertial velocity and acceleration, each along
+the radial, along-track and cross-track axes; its clock's offset and drift; and then a slot of
+constants for each pass under way. Units are metres and seconds.
+
+A covariance has only twenty or so columns, and a compiler's own vectorised loops spend longer
+starting than working on so few. So rows are padded to a multiple of `LANES`, and `load` gives that
+many numbers as one value.
+"""
+
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from leo_gs.earth import Floats
+from leo_gs.kernels.jit import NUMBA_CONFIG
+
+RADIAL, ALONG, CROSS, VELOCITY, FORCE, CLOCK, DRIFT = 0, 1, 2, 3, 6, 9, 10
+#: How many states describe the orbit, and how many the orbit and the clock.
+ORBIT, CORE = 9, 11
+#: A pass's constants, by their place in its slot.
+ZENITH, AMBIGUITY, BIAS = 0, 1, 2
+#: The columns of a filter's output: four variances, and the covariance of radial with clock.
+CLOCK_VARIANCE, RADIAL_CLOCK, MOMENTS = 3, 4, 5
+#: The slant factor is SLANT_SCALE / sqrt(SLANT_FLOOR + sin² elevation) (Black and Eisner, 1984).
+SLANT_SCALE, SLANT_FLOOR = 1.001, 0.002001
+LANES = 8
+
+
+class Noise(NamedTuple):
+    """The noise model, as variances. `phase` is infinite where there is no phase."""
+
+    prior: Floats  #: ``(CORE,)``
+    pass_prior: Floats  #: One for each constant of a slot; the code bias is left out if it is 0.
+    clock: Floats  #: ``(2, 2)``, what a step adds to the offset and drift.
+    code: float
+    phase: float
+    step_s: float
+
+
+class Motion(NamedTuple):
+    """How one satellite's orbit errors pass from each epoch to the next."""
+
+    matrices: Floats  #: ``(kind, 2, ORBIT, ORBIT)``: a transition, and the noise that it adds.
+    kind: np.ndarray  #: The matrices that lead to each epoch; -1 until the orbit has begun.
+
+
+class Sightings(NamedTuple):
+    """One satellite's sightings by stations, in order of epoch."""
+
+    first: np.ndarray  #: Each epoch's first sighting, and lastly the number of sightings.
+    states: np.ndarray  #: How many states are in use at each epoch.
+    station: np.ndarray
+    slot: np.ndarray  #: The state at which the constants of the sighting's pass start.
+    rises: np.ndarray  #: Whether it is the first sighting of its pass.
+    sets: np.ndarray  #: Whether it is the last.
+    line: Floats  #: The unit vector from the station, along the satellite's three axes.
+    slant: Floats
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES, _VECTOR = _Lanes(), ir.VectorType(ir.DoubleType(), LANES)
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row, column = (
+        context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)
+    )
+    offset = builder.add(builder.mul(row, builder.extract_value(table.shape, 1)), column)
+    return builder.bitcast(builder.gep(table.data, [offset]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def _load(_typing: Any, table: Any, row: Any, column: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_LANES(table, row, column), build) if table == types.float64[:, ::1] else None
+
+
+@intrinsic
+def _store(_typing: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+
+    return (
+        (types.void(table, row, column, lanes), build) if table == types.float64[:, ::1] else None
+    )
+
+
+def _teach(operation: Any, instruction: str) -> None:
+    """Let `operation` take lanes on its right, and lanes or one number on its left."""
+
+    @intrinsic
+    def apply(_typing: Any, left: Any, right: Any) -> Any:
+        def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            first, second = arguments
+            if left != _LANES:
+                first = _VECTOR(ir.Undefined)
+                for lane in range(LANES):
+                    first = builder.insert_element(first, arguments[0], ir.IntType(32)(lane))
+            return getattr(builder, instruction)(first, second)
+
+        return _LANES(left, right), build
+
+    @overload(operation)
+    def _(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        if right == _LANES and left in (_LANES, types.float64):
+            return lambda left, right: apply(left, right)
+
+
+_teach(operator.add, "fadd")
+_teach(operator.sub, "fsub")
+_teach(operator.mul, "fmul")
+
+
+@intrinsic
+def _total(_typing: Any, lanes: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        terms = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(LANES)]
+        while half := len(terms) // 2:
+            terms = [builder.fadd(terms[i], terms[half + i]) for i in range(half)]
+        return terms[0]
+
+    return types.float64(lanes), build
+
+
+def _plain_load(table: Floats, row: int, column: int) -> Floats:
+    return table[row, column : column + LANES].copy()
+
+
+def _plain_store(table: Floats, row: int, column: int, lanes: Floats) -> None:
+    table[row, column : column + LANES] = lanes
+
+
+#: ``load(table, row, column)`` and ``store(table, row, column, lanes)`` move `LANES` neighbours in
+#: a row, and ``total(lanes)`` adds them up in a fixed order.
+load: Any = _plain_load if NUMBA_CONFIG.DISABLE_JIT else _load
+store: Any = _plain_store if NUMBA_CONFIG.DISABLE_JIT else _store
+total: Any = np.sum if NUMBA_CONFIG.DISABLE_JIT else _total
