@@ -14,7 +14,20 @@ from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.errors import InputError
 from leo_gs.estimation.model import Orbits, Track
 from leo_gs.kernels.joint import carry_all, columns_of
-from leo_gs.kernels.state import AMBIGUITY, BIAS, CLOCK, CORE, DRIFT, LANES, MOMENTS, ORBIT, Noise
+from leo_gs.kernels.state import (
+    ALONG,
+    AMBIGUITY,
+    BIAS,
+    CLOCK,
+    CORE,
+    CROSS,
+    DRIFT,
+    LANES,
+    MOMENTS,
+    ORBIT,
+    RADIAL,
+    Noise,
+)
 from leo_gs.limits import memory_bytes
 from leo_gs.parallel import check_cancelled
 from leo_gs.scenario.keys import Links
@@ -29,6 +42,8 @@ _GROUP = 192
 _COPIES = 3
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM = 1e-3
+#: The states of a satellite that measurements involve, and that are reported.
+_MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
 
 
 def allowed_pairs(isl: Links, sources: Sequence[object], satellites: int) -> Pairs | None:
@@ -211,14 +226,12 @@ class _Ground:
             factors = np.column_stack([self._line[group], shares[:, 0], slant, shares[:, 1:]])
             constants = self._starts[self._slots(group), None] + np.arange(self._size)
             deviation = slant[:, None] / np.sqrt(1 / code + 1 / phase)
-            _take(
-                cov, *_dense(np.hstack([core + [0, 1, 2, CLOCK], constants]), factors / deviation)
-            )
+            _take(cov, *_dense(np.hstack([core + _MEASURED, constants]), factors / deviation))
         return self._satellite[now]
 
     def moments(self, cov: Floats, cores: np.ndarray) -> Floats:
         """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
-        wanted = cores[:, None] + [0, 1, 2, CLOCK]
+        wanted = cores[:, None] + _MEASURED
         moments = np.column_stack([cov[wanted, wanted], cov[cores + CLOCK, cores]])
         if len(slots := np.flatnonzero(self._waiting)):
             states, rows = self._differences(slots)

@@ -247,7 +247,7 @@ def sweep_back(
                     prospects[probe, 1, i, j] = _dot(scratch, i, probes, probe * PROBED + j, states)
         for n in range(seen.first[e + 1] - 1, seen.first[e] - 1, -1):
             slot, slant, gains = seen.slot[n], seen.slant[n], TAPED * n
-            # Rows 0 and 1 of the scratch space are Λ K for code and phase, and rows 2 and 3 their h.
+            # Scratch rows 0 and 1 are Λ K for code and phase, and rows 2 and 3 their h.
             _times_adjoint(adjoint, states, tape, gains, scratch, 0)
             by_code = _dot(scratch, 0, tape, gains, states)
             by_both = _dot(scratch, 0, tape, gains + 1, states)
