@@ -1,5 +1,6 @@
 import gzip
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from support import PAPER, random_stations, real_file, written
 
 import leo_gs
 from leo_gs.formats.orbits import read_orbits
-from leo_gs.orbits.ephemeris import EphemerisFleet
+from leo_gs.formats.timescales import to_utc
+from leo_gs.orbits.ephemeris import EphemerisFleet, Track
 
 START = np.datetime64("2024-03-01T00:00:00")
 SHELL = {"walker": "70:2/2/1", "altitude_km": 800}
@@ -266,16 +268,9 @@ def test_a_real_sparse_oem_is_refused():
         orbits(real_file("orbits/ISS_truncated.oem"))
 
 
-@pytest.mark.parametrize(
-    ("name", "metres"),
-    [("sentinel3a_ssas3a20.sp3", 2), ("igs19362.sp3c", 20), ("ajisai_nsgf.sp3", 2000)],
-)
-def test_dropping_every_second_sp3_epoch_and_interpolating_it_back(name, metres):
-    from dataclasses import replace
-
-    from leo_gs.formats.timescales import to_utc
-
+@pytest.mark.parametrize("name", ["sentinel3a_ssas3a20.sp3", "igs19362.sp3c", "ajisai_nsgf.sp3"])
+def test_dropping_every_second_sp3_epoch_and_interpolating_it_back(name):
     whole = read_orbits(real_file(f"orbits/{name}"))[0]
-    halved = replace(whole, times=whole.times[::2], positions=whole.positions[::2])
-    found = EphemerisFleet([[halved]]).positions(to_utc(whole.times[1:-1:2]))[:, 0]
-    assert 0 < np.linalg.norm(found - whole.positions[1:-1:2], axis=1).max() < metres / 1000
+    halved = replace(whole, times=whole.times[::2], states=whole.states[::2])
+    found = EphemerisFleet([Track([halved])]).positions(to_utc(whole.times[1:-1:2]))[:, 0]
+    assert 0 < np.linalg.norm(found - whole.states[1:-1:2, :3], axis=1).max() < 0.003

@@ -1,41 +1,66 @@
-"""Rotations into the Earth-fixed frame, with UT1 = UTC and no polar motion."""
+"""The reference frames of orbit files, with UT1 = UTC and no polar motion.
+
+Inertial states are kept in TEME, the frame that the sidereal angle turns into the Earth-fixed one.
+"""
+
+import re
 
 import erfa
 import numpy as np
 
 from leo_gs.earth import Floats, julian, sidereal_angle
 from leo_gs.errors import InputError
-from leo_gs.formats.timescales import Times, to_tai, to_utc
+from leo_gs.formats.timescales import Times, to_utc
 
-_EARTH_FIXED = ("ITRF", "ITRS", "ECEF", "ECF", "IGS", "IGB", "WGS", "GRC", "TDR", "EFG", "GTOD")
-#: These differ by 23 milliarcseconds at most, under a metre in low orbit.
-_CELESTIAL = ("ICRF", "GCRF", "GCRS", "EME2000", "J2000")
+#: Whole names, from the CCSDS (SANA) registry, SP3 and STK, in capitals and with no punctuation.
+_NAMES = {
+    "fixed": r"ITRF\d*|ITRS|ECE?F|ECR|IG[SB]\d*|WGS\d*(G\d+)?|GRC|TDR|EFG|GTOD|PEF|TIRS|FIXED(CB)?",
+    # These differ by 23 milliarcseconds at most, under a metre in low orbit.
+    "celestial": r"[IG]CR[FS]\d?|EME(2000|00|2K)|J2000A?",
+    "TEME": r"TEME(OFDATE)?",
+    "TOD": r"TOD(EARTH)?|TRUEOFDATE",
+    "MOD": r"MOD(EARTH)?|MEANOFDATE",
+}
+OF_DATE = ("TEME", "TOD", "MOD")
+_TT_AHEAD_OF_TAI = np.timedelta64(32184, "ms")
 
 
-def teme_to_earth_fixed(positions: Floats, utc: Times) -> Floats:
-    """Turn positions ``(epoch, ..., 3)`` by the sidereal angle."""
-    angle = sidereal_angle(utc).reshape(-1, *[1] * (positions.ndim - 2))
-    x, y, z = np.moveaxis(positions, -1, 0)
+def frame_family(name: str) -> str | None:
+    """Return which kind of frame a whole name stands for, or None.
+
+    >>> frame_family("ITRF-97"), frame_family("TOD_EARTH"), frame_family("J2000_ECLIPTIC")
+    ('fixed', 'TOD', None)
+    """
+    bare = re.sub(r"[\W_]", "", name.upper())
+    return next((family for family, names in _NAMES.items() if re.fullmatch(names, bare)), None)
+
+
+def known_frame(name: str, place: str) -> str:
+    """Return `frame_family`, or refuse the name that was found at `place`."""
+    if (family := frame_family(name)) is None:
+        raise InputError(
+            f"{place} {name} is not a frame that can be read; export the orbit in ITRF, ICRF, "
+            "GCRF, EME2000, TEME, TOD or MOD"
+        )
+    return family
+
+
+def turned(vectors: Floats, angle: Floats) -> Floats:
+    """Return vectors ``(time, ..., 3)`` in axes turned east about the pole by `angle` radians."""
+    angle = angle.reshape(-1, *[1] * (vectors.ndim - 2))
+    x, y, z = np.moveaxis(vectors, -1, 0)
     cos, sin = np.cos(angle), np.sin(angle)
     return np.stack([cos * x + sin * y, cos * y - sin * x, z], axis=-1)
 
 
-def to_earth_fixed(positions: Floats, tai: Times, frame: str, place: str) -> Floats:
-    """Rotate positions ``(epoch, 3)`` out of the CCSDS frame named `frame`."""
-    frame = frame.upper()
-    if frame.startswith(_EARTH_FIXED):
-        return positions
-    utc = to_utc(tai)
-    if frame == "TEME":
-        return teme_to_earth_fixed(positions, utc)
-    terrestrial = julian(to_tai(utc, "UTC") + np.timedelta64(32184, "ms"))
-    if frame.startswith(_CELESTIAL):
-        rotation = erfa.c2t00b(*terrestrial, *julian(utc), 0.0, 0.0)
-    elif frame in ("TOD", "MOD"):
-        nutation = erfa.nutm80(*terrestrial) if frame == "MOD" else np.eye(3)
-        rotation = erfa.rz(erfa.gst94(*julian(utc)), nutation)
+def rotation_to_teme(family: str, tai: Times) -> Floats:
+    """Return matrices ``(time, 3, 3)`` that take vectors from an inertial frame to TEME."""
+    if family == "TEME":
+        return np.broadcast_to(np.eye(3), (len(tai), 3, 3))
+    utc, terrestrial = to_utc(tai), julian(tai + _TT_AHEAD_OF_TAI)
+    if family == "celestial":
+        to_fixed = erfa.c2t00b(*terrestrial, *julian(utc), 0.0, 0.0)
     else:
-        raise InputError(
-            f"{place}: REF_FRAME {frame} is not one of ITRF, ICRF, GCRF, EME2000, TEME, TOD, MOD"
-        )
-    return erfa.rxp(rotation, positions)
+        nutation = erfa.nutm80(*terrestrial) if family == "MOD" else np.eye(3)
+        to_fixed = erfa.rz(erfa.gst94(*julian(utc)), nutation)
+    return erfa.rz(-sidereal_angle(utc), to_fixed)

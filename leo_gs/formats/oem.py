@@ -1,15 +1,20 @@
 """CCSDS Orbit Ephemeris Messages, as KVN or XML."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from leo_gs.errors import InputError
-from leo_gs.formats.frames import to_earth_fixed
-from leo_gs.formats.orbit_data import Segment
-from leo_gs.formats.timescales import parse_time, to_tai
+from leo_gs.errors import InputError, warn
+from leo_gs.formats.frames import OF_DATE, known_frame
+from leo_gs.formats.orbit_data import Segment, is_placeholder, make_segments, read_state
+from leo_gs.formats.timescales import SECOND, Times, parse_tai
+
+_STATE = re.compile(r"\d{4}-[-\d]+T")
+_STATE_TAGS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 
 
 @dataclass
@@ -36,14 +41,16 @@ def oem_kvn(text: str, path: Path) -> list[Segment]:
             section = "states"
         elif line.startswith(("COVARIANCE_START", "CCSDS_OEM_VERS")):
             section = "header"
+        elif section == "header" and _STATE.match(line):
+            raise InputError(f"{place}: a state outside any segment; META_START must come first")
         elif section == "meta":
             key, _, value = line.partition("=")
             blocks[-1].meta[key.strip().upper()] = value.strip()
         elif section == "states":
             if len(words := line.split()) not in (7, 10):
                 raise InputError(f"{place}: expected a time, a position and a velocity")
-            blocks[-1].states.append((place, words[:4]))
-    return [_segment(block) for block in blocks]
+            blocks[-1].states.append((place, words[:7]))
+    return [segment for block in blocks for segment in _segments(block)]
 
 
 def oem_xml(root: Element, path: Path) -> list[Segment]:
@@ -53,49 +60,53 @@ def oem_xml(root: Element, path: Path) -> list[Segment]:
         block = _Block(f"{path}, segment {number}")
         block.meta = {key.tag: (key.text or "").strip() for key in element.iterfind("metadata/*")}
         block.states = [
-            (f"{block.place}, state {n}", [state.findtext(key, "") for key in ("EPOCH", *"XYZ")])
+            (f"{block.place}, state {n}", [state.findtext(key, "") for key in _STATE_TAGS])
             for n, state in enumerate(element.iter("stateVector"), 1)
         ]
-        segments.append(_segment(block))
+        segments += _segments(block)
     return segments
 
 
-def _segment(block: _Block) -> Segment:
+def _segments(block: _Block) -> list[Segment]:
     meta, place = block.meta, block.place
     for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"):
         if not meta.get(key):
             raise InputError(f"{place}: {key} is missing")
     if meta["CENTER_NAME"].upper() != "EARTH":
         raise InputError(f"{place}: CENTER_NAME is {meta['CENTER_NAME']}, not the Earth")
-    if meta.get("REF_FRAME_EPOCH") and meta["REF_FRAME"].upper() in ("TOD", "MOD", "TEME"):
+    frame = known_frame(meta["REF_FRAME"], f"{place}: REF_FRAME")
+    if meta.get("REF_FRAME_EPOCH") and frame in OF_DATE:
         raise InputError(f"{place}: a frame frozen at REF_FRAME_EPOCH is not supported")
     if not block.states:
         raise InputError(f"{place}: the segment holds no states")
-    readings = np.array([parse_time(words[0], where) for where, words in block.states])
-    positions = np.array([_position(words[1:], where) for where, words in block.states])
-    readings, first = np.unique(readings, return_index=True)
-    span = [
-        parse_time(meta[key], f"{place}: {key}") if meta.get(key) else reading
-        for key, reading in (
-            ("USEABLE_START_TIME", readings[0]),
-            ("USEABLE_STOP_TIME", readings[-1]),
+    scale = meta["TIME_SYSTEM"]
+    tai = parse_tai([(where, words[0]) for where, words in block.states], scale, place)
+    states = np.array([read_state(words[1:], where) for where, words in block.states])
+
+    def instant(key: str, default: np.datetime64) -> np.datetime64:
+        return parse_tai([(f"{place}: {key}", meta[key])], scale)[0] if meta.get(key) else default
+
+    start, stop = instant("USEABLE_START_TIME", tai.min()), instant("USEABLE_STOP_TIME", tai.max())
+    # The states are good without the declared span, so one that can't be read is no fault.
+    with suppress(InputError):
+        promised = [
+            instant(f"USEABLE_{key}", instant(key, default))
+            for key, default in (("START_TIME", start), ("STOP_TIME", stop))
+        ]
+        _warn_if_cut(np.unique(tai), promised[0], promised[1], place)
+    name, identifier = meta.get("OBJECT_NAME", ""), meta.get("OBJECT_ID", "")
+    if is_placeholder(identifier):
+        identifier = name or identifier or "unnamed"
+    usable = max(start, tai.min()), min(stop, tai.max())
+    return make_segments(name or identifier, identifier, tai, states, frame, place, usable=usable)
+
+
+def _warn_if_cut(tai: Times, start: np.datetime64, stop: np.datetime64, place: str) -> None:
+    """Warn if a whole step or more is missing at either end of the span that is declared."""
+    steps = np.diff(tai) if len(tai) > 1 else [SECOND]
+    if tai[0] - start >= max(steps[0], SECOND) or stop - tai[-1] >= max(steps[-1], SECOND):
+        held, declared = (span / SECOND / 60 for span in (tai[-1] - tai[0], stop - start))
+        warn(
+            f"{place}: the states cover {held:,.6g} of the {declared:,.6g} minutes from START_TIME "
+            "to STOP_TIME, so the file may be cut short"
         )
-    ]
-    times = to_tai(readings, meta["TIME_SYSTEM"], place)
-    start, stop = to_tai(np.array(span), meta["TIME_SYSTEM"], place)
-    return Segment(
-        meta.get("OBJECT_NAME") or meta.get("OBJECT_ID") or "unnamed",
-        times,
-        to_earth_fixed(positions[first], times, meta["REF_FRAME"], place),
-        (max(start, times[0]), min(stop, times[-1])),
-    )
-
-
-def _position(words: list[str], place: str) -> list[float]:
-    try:
-        position = [float(word.upper().replace("D", "E")) for word in words]
-    except ValueError:
-        position = [np.nan]
-    if not np.isfinite(position).all():
-        raise InputError(f"{place}: {' '.join(words)!r} is not a position")
-    return position

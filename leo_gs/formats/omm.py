@@ -12,13 +12,17 @@ from sgp4.api import WGS72, Satrec
 
 from leo_gs.errors import InputError
 from leo_gs.formats.delimited import split_rows
-from leo_gs.formats.orbit_data import ElementSet
+from leo_gs.formats.orbit_data import ElementSet, is_placeholder
 from leo_gs.formats.text import parse_json
-from leo_gs.formats.timescales import parse_time, to_tai, to_utc
+from leo_gs.formats.timescales import parse_tai, to_utc
 
 Record = tuple[str, Mapping[str, Any]]
 
-_EXPECTED = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "MEAN_ELEMENT_THEORY": "SGP4"}
+_EXPECTED = {
+    "CENTER_NAME": ("EARTH",),
+    "REF_FRAME": ("TEME", "TEMEOFDATE", "TEME_OF_DATE", "TEME OF DATE"),
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
+}
 _RANGES = {"ECCENTRICITY": (0, 0.999999), "INCLINATION": (0, 180), "MEAN_MOTION": (1e-3, 20)}
 _ANGLES = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")
 
@@ -83,8 +87,10 @@ def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
         if value is not None and str(value).strip()
     }
     for key, expected in _EXPECTED.items():
-        if fields.get(key, expected).upper().removeprefix("SGP/") not in (expected, "TLE", "SDP4"):
-            raise InputError(f"{place}: {key} is {fields[key]}; only {expected} can be propagated")
+        if fields.get(key, expected[0]).upper() not in expected:
+            raise InputError(
+                f"{place}: {key} is {fields[key]}; only {expected[0]} can be propagated"
+            )
     if fields.get("EPHEMERIS_TYPE") == "4":
         raise InputError(f"{place}: these are SGP4-XP elements, which SGP4 can't propagate")
 
@@ -104,8 +110,8 @@ def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
             raise InputError(f"{place}: {key} is {written!r}, not a number from {low} to {high}")
         return value
 
-    reading = np.array([parse_time(text("EPOCH"), f"{place}: EPOCH")])
-    epoch = to_utc(to_tai(reading, fields.get("TIME_SYSTEM", "UTC"), place))[0]
+    stamps = [(f"{place}: EPOCH", text("EPOCH"))]
+    epoch = to_utc(parse_tai(stamps, fields.get("TIME_SYSTEM", "UTC"), place))[0]
     model = Satrec()
     # SGP4 makes no use of the mean motion's derivatives, nor of the catalogue number.
     model.sgp4init(
@@ -123,4 +129,7 @@ def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
     )
     catalogue = fields.get("NORAD_CAT_ID", "").lstrip("0").removesuffix(".0")
     name = fields.get("OBJECT_NAME") or catalogue or text("OBJECT_ID")
-    return ElementSet(name, catalogue or f"{name} {fields.get('OBJECT_ID', '')}", model)
+    labels = catalogue, fields.get("OBJECT_ID", "")
+    return ElementSet(
+        name, next((x for x in labels if not is_placeholder(x)), name), model, catalogue
+    )

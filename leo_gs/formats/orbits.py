@@ -3,17 +3,15 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from leo_gs.errors import InputError
 from leo_gs.formats import oem, omm
 from leo_gs.formats.orbit_data import ElementSet, Segment
-from leo_gs.formats.sp3 import read_sp3
+from leo_gs.formats.sp3 import FIRST_LINE, read_sp3
+from leo_gs.formats.stk import read_stk
 from leo_gs.formats.text import parse_xml, plain_spaces, read_text
 from leo_gs.formats.tle import ELEMENT_LINE, read_tle
 
 LIMIT_MB = 500
-_RADII_KM = (6356.0, 2e6)
 
 
 def read_orbits(path: Path) -> list[ElementSet] | list[Segment]:
@@ -21,14 +19,6 @@ def read_orbits(path: Path) -> list[ElementSet] | list[Segment]:
     found = _read(plain_spaces(read_text(path, LIMIT_MB)), path)
     if not found:
         raise InputError(f"{path}: holds no satellites")
-    for item in found:
-        if isinstance(item, Segment) and len(item.times):
-            radius = np.linalg.norm(item.positions, axis=1)
-            if (odd := radius[(radius < _RADII_KM[0]) | (radius > _RADII_KM[1])]).size:
-                raise InputError(
-                    f"{path}: {item.name} is {odd[0]:,.0f} km from the Earth's centre, "
-                    "which is no Earth orbit; positions must be in km"
-                )
     return found
 
 
@@ -44,7 +34,9 @@ def _read(text: str, path: Path) -> list[ElementSet] | list[Segment]:
         return oem.oem_xml(root, path) if tabulated else omm.omm_xml(root, path)
     if head.startswith(("[", "{")):
         return omm.omm_json(text, path)
-    if has(r"^ *#[a-d][PV ]\d{4}"):
+    if has(r"^[ \t]*(stk\.v\.\d|BEGIN\s+Ephemeris)"):
+        return read_stk(text, path)
+    if FIRST_LINE.search(head):
         return read_sp3(text, path)
     if has(r"^[ \t]*CCSDS_OEM_VERS"):
         return oem.oem_kvn(text, path)
@@ -54,4 +46,6 @@ def _read(text: str, path: Path) -> list[ElementSet] | list[Segment]:
         return omm.omm_csv(text, path)
     if ELEMENT_LINE.search(head):
         return read_tle(text, path)
-    raise InputError(f"{path}: not a TLE, OMM, SP3 or OEM file; it starts {head[:40]!r}")
+    raise InputError(
+        f"{path}: not a TLE, OMM, SP3 or OEM file, nor an STK ephemeris; it starts {head[:40]!r}"
+    )

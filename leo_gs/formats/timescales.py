@@ -1,6 +1,7 @@
 """Time stamps and time scales. Instants are ``datetime64[ns]`` clock readings."""
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 import erfa
@@ -11,6 +12,8 @@ from leo_gs.earth import julian
 from leo_gs.errors import InputError
 
 Times = NDArray[np.datetime64]
+#: A whole minute, and the seconds since. A ``datetime64`` could not hold 23:59:60.
+Reading = tuple[datetime, float]
 SECOND = np.timedelta64(1_000_000_000, "ns")
 
 #: Seconds to add to a reading to get TAI. TDB stays within 2 ms of TT.
@@ -24,16 +27,30 @@ _STAMP = re.compile(
 )
 
 
-def clock(year: int, month: int, day: int, hour: int, minute: int, second: float) -> np.datetime64:
+def clock(year: int, month: int, day: int, hour: int, minute: int, second: float) -> Reading:
     """Return a calendar reading. Raises ValueError for one that can't be."""
     if not (0 <= second < 61 and 1900 < year < 2200):
         raise ValueError("time out of range")
-    whole = np.datetime64(datetime(year, month, day, hour, minute), "ns")
-    return whole + np.timedelta64(round(second * 1e9), "ns")
+    return datetime(year, month, day, hour, minute), second
 
 
-def parse_time(text: str, place: str) -> np.datetime64:
-    """Read an ISO 8601 or CCSDS stamp, by month and day or by day of the year."""
+def parse_tai(stamps: Iterable[tuple[str, str]], scale: str, place: str = "") -> Times:
+    """Return the TAI of ISO 8601 or CCSDS stamps in the time scale `scale`, each after its place.
+
+    >>> stamps = [("line 1", "2016-12-31T23:59:60"), ("line 2", "2017-001T00:00:00")]
+    >>> np.diff(parse_tai(stamps, "UTC")) / SECOND
+    array([1.])
+    """
+    return readings_to_tai([_reading(text, where) for where, text in stamps], scale, place)
+
+
+def readings_to_tai(readings: Sequence[Reading], scale: str, place: str) -> Times:
+    """Convert calendar readings to TAI. A leap second belongs to the minute that it ends."""
+    minutes, seconds = zip(*readings, strict=True)
+    return to_tai(np.array(minutes, "datetime64[ns]"), scale, place) + span_of(np.array(seconds))
+
+
+def _reading(text: str, place: str) -> Reading:
     try:
         if not (match := _STAMP.fullmatch(text.strip())):
             raise ValueError(text)
@@ -42,17 +59,20 @@ def parse_time(text: str, place: str) -> np.datetime64:
             date = datetime(int(year), 1, 1) + timedelta(int(ordinal) - 1)
             month, day = str(date.month if date.year == int(year) else 0), str(date.day)
         seconds = float(second.replace(",", "."))
-        reading = clock(int(year), int(month), int(day), int(hour), int(minute), seconds)
-    except ValueError:
-        raise InputError(f"{place}: {text!r} is not a time like 2024-05-09T08:48:19.9") from None
-    return reading - np.timedelta64((int(hours) * 60 + int(minutes)) * (1 - 2 * (sign == "-")), "m")
+        local, _ = clock(int(year), int(month), int(day), int(hour), int(minute), seconds)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{place}: {text[:60]!r} is not a time like 2024-05-09T08:48:19.9"
+        ) from None
+    zone = timedelta(hours=int(hours), minutes=int(minutes))
+    return local + zone if sign == "-" else local - zone, seconds
 
 
 def to_tai(readings: Times, scale: str, place: str = "") -> Times:
     """Convert readings of the time scale named `scale` to TAI."""
     scale = scale.upper()
     if scale in _TO_TAI:
-        return readings + _span(_TO_TAI[scale])
+        return readings + span_of(_TO_TAI[scale])
     if scale not in _AS_UTC:
         known = ", ".join([*_AS_UTC, *_TO_TAI])
         raise InputError(f"{place}: time system {scale!r} is not one of {known}")
@@ -69,10 +89,11 @@ def stamp(instant: np.datetime64) -> str:
     return f"{np.datetime_as_string(instant, unit='s')}Z"
 
 
-def _span(seconds: float | NDArray[np.float64]) -> NDArray[np.timedelta64]:
+def span_of(seconds: float | NDArray[np.float64]) -> NDArray[np.timedelta64]:
+    """Return seconds as a time span, to the nanosecond."""
     return np.round(np.asarray(seconds) * 1e9).astype("timedelta64[ns]")
 
 
 def _leap_seconds(utc: Times) -> NDArray[np.timedelta64]:
     # Past the end of its table ERFA keeps the last offset; the bare function doesn't warn of that.
-    return _span(erfa.ufunc.dat(*erfa.jd2cal(*julian(utc)))[0])
+    return span_of(erfa.ufunc.dat(*erfa.jd2cal(*julian(utc)))[0])

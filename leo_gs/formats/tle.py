@@ -7,7 +7,7 @@ from sgp4.api import WGS72, Satrec
 from sgp4.io import compute_checksum
 
 from leo_gs.errors import InputError
-from leo_gs.formats.orbit_data import ElementSet
+from leo_gs.formats.orbit_data import ElementSet, is_placeholder
 
 _NUMBER = r"[A-HJ-NP-Z\d ][\d ]{3}\d"
 _ANGLE = r"[\d ]{3}\.[\d ]{4}"
@@ -70,4 +70,6 @@ def _element_set(name: str, first: str, second: str, place: str) -> ElementSet:
     if first[62] == "4":
         raise InputError(f"{place}: these are SGP4-XP elements, which SGP4 can't propagate")
     model = Satrec.twoline2rv(first, second, WGS72)
-    return ElementSet(name or catalogue, str(model.satnum), model)
+    number = str(model.satnum)
+    identifier = name if name and is_placeholder(number) else number
+    return ElementSet(name or catalogue, identifier, model, number)

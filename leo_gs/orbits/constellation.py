@@ -2,29 +2,27 @@
 
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
 
 from leo_gs.earth import Floats
-from leo_gs.errors import InputError, listing, warn
+from leo_gs.errors import InputError, listing
 from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.orbits import read_orbits
-from leo_gs.formats.timescales import Times, stamp, to_utc
+from leo_gs.formats.timescales import Times, stamp
 from leo_gs.network import unique_names
 from leo_gs.orbits.elements import ElementFleet
-from leo_gs.orbits.ephemeris import EphemerisFleet
+from leo_gs.orbits.ephemeris import EphemerisFleet, fleet_in_window, span_of_tracks
+from leo_gs.orbits.identity import element_histories, ephemeris_tracks
 from leo_gs.orbits.kepler import KeplerOrbit
 from leo_gs.orbits.walker import WalkerShell
-from leo_gs.orbits.window import Epochs, Span, check_size, resolve_window
+from leo_gs.orbits.window import Epochs, check_size, resolve_window
 from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Orbit, OrbitFile, Walker
-
-Tracks = list[list[Segment]]
 
 
 class Fleet(Protocol):
@@ -89,24 +87,25 @@ def propagate(scenario: ScenarioLike) -> xr.DataArray:
 @remembered("constellation", "window")
 def load_constellation(scenario: Scenario) -> Constellation:
     """Read the scenario's orbit files and settle its window."""
+    sources = scenario.constellation
+    paths = {n: source.file for n, source in enumerate(sources) if isinstance(source, OrbitFile)}
     files = {
-        index: _selected(source)
-        for index, source in enumerate(scenario.constellation)
-        if isinstance(source, OrbitFile)
+        n: _selected(source) for n, source in enumerate(sources) if isinstance(source, OrbitFile)
     }
-    sets = [item for items in files.values() for item in items if isinstance(item, ElementSet)]
-    tracks = _tracks({n: items for n, items in files.items() if isinstance(items[0], Segment)})
-    spans = {index: _span(own) for index, own in tracks.items() if own}
+    sets = {n: items for n, items in files.items() if isinstance(items[0], ElementSet)}
+    histories = element_histories(sets, paths)
+    tracks = ephemeris_tracks({n: items for n, items in files.items() if n not in sets}, paths)
     epochs = resolve_window(
-        scenario, list(spans.values()), max((item.epoch for item in sets), default=None)
+        scenario,
+        [span_of_tracks(own) for own in tracks.values() if own],
+        max((item.epoch for items in sets.values() for item in items), default=None),
     )
-    shells = [source for source in scenario.constellation if isinstance(source, Walker)]
-    count = len({item.number for item in sets}) + sum(map(len, tracks.values()))
-    count += sum(isinstance(source, Orbit) for source in scenario.constellation)
-    check_size(scenario, epochs, count + sum(shell.numbers[1] for shell in shells))
+    count = sum(map(len, [*histories.values(), *tracks.values()]))
+    count += sum(source.numbers[1] for source in sources if isinstance(source, Walker))
+    check_size(scenario, epochs, count + sum(isinstance(source, Orbit) for source in sources))
 
     fleets: list[Fleet] = []
-    for index, source in enumerate(scenario.constellation):
+    for index, source in enumerate(sources):
         if isinstance(source, Walker):
             earlier = sum(isinstance(fleet, WalkerShell) for fleet in fleets)
             fleets.append(
@@ -115,10 +114,10 @@ def load_constellation(scenario: Scenario) -> Constellation:
         elif isinstance(source, Orbit):
             earlier = sum(isinstance(fleet, KeplerOrbit) for fleet in fleets)
             fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
-        elif index not in tracks:
-            fleets.append(ElementFleet(files[index], source.file, epochs.start, epochs.last))
-        elif tracks[index]:
-            fleets.append(_ephemeris(tracks[index], source.file, spans[index], epochs))
+        elif histories.get(index):
+            fleets.append(ElementFleet(histories[index], source.file, epochs.start, epochs.last))
+        elif tracks.get(index):
+            fleets.append(fleet_in_window(tracks[index], source.file, epochs))
     if not any(fleet.names for fleet in fleets):
         raise refusal(
             scenario,
@@ -147,54 +146,9 @@ def _selected(source: OrbitFile) -> list[Any]:
 def _matches(item: ElementSet | Segment, pattern: str) -> bool:
     if isinstance(item, ElementSet) and pattern.lstrip("0") in (item.number, item.model.satnum_str):
         return True
-    return item.name.upper() == pattern or fnmatchcase(item.name.upper(), pattern)
-
-
-def _tracks(files: dict[int, list[Segment]]) -> dict[int, Tracks]:
-    """Group segments by satellite. A file that carries on from another extends its tracks."""
-    tracks: dict[int, Tracks] = {index: [] for index in files}
-    latest: dict[str, list[Segment]] = {}
-    for index in sorted(files, key=lambda index: min(part.usable[0] for part in files[index])):
-        own: dict[str, list[Segment]] = {}
-        for segment in files[index]:
-            own.setdefault(segment.name, []).append(segment)
-        for name, track in own.items():
-            if name in latest and track[0].usable[0] >= latest[name][-1].usable[1]:
-                latest[name] += track
-            else:
-                latest[name] = track
-                tracks[index].append(track)
-    return tracks
-
-
-def _span(tracks: Tracks) -> Span:
-    edges = to_utc(np.array([segment.usable for track in tracks for segment in track]))
-    return edges.min(), edges.max()
-
-
-def _ephemeris(tracks: Tracks, path: Path, span: Span, epochs: Epochs) -> EphemerisFleet:
-    fleet, times = EphemerisFleet(tracks), epochs.times
-    known = [fleet.known(times, satellite) for satellite in range(len(tracks))]
-    sparse = [n for n, count in enumerate(known) if count < epochs.count and fleet.too_sparse(n)]
-    kept = [n for n, count in enumerate(known) if count and n not in sparse]
-    if not kept and sparse:
-        raise InputError(
-            f"{path}: the states of {listing([fleet.names[n] for n in sparse])} are too sparse to "
-            "interpolate; there must be at least 11 to a revolution"
-        )
-    if not kept:
-        raise InputError(
-            f"{path}: has no positions in the window, {stamp(epochs.start)} to "
-            f"{stamp(epochs.last)}; it spans {stamp(span[0])} to {stamp(span[1])} and is never "
-            "extrapolated, so change window or leave it out"
-        )
-    if absent := [name for n, name in enumerate(fleet.names) if n not in kept]:
-        warn(f"{path}: left out, with no usable positions in the window: {listing(absent, 50)}")
-    if partial := [
-        f"{fleet.names[n]} ({epochs.count - known[n]} epochs)"
-        for n in kept
-        if known[n] < epochs.count
-    ]:
-        warn(f"{path}: no position in gaps or outside the file; not counted: {listing(partial)}")
-    fleet.keep(kept)
-    return fleet
+    labels = item.name.upper(), item.identifier.upper()
+    return (
+        pattern in labels
+        or fnmatchcase(labels[0], pattern)
+        or (isinstance(item, Segment) and fnmatchcase(labels[1], pattern))
+    )

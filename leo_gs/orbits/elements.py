@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from sgp4.api import Satrec, SatrecArray
 
-from leo_gs.earth import RADIUS_KM, Floats, julian
+from leo_gs.earth import RADIUS_KM, Floats, julian, sidereal_angle
 from leo_gs.errors import listing, warn
-from leo_gs.formats.frames import teme_to_earth_fixed
+from leo_gs.formats.frames import turned
 from leo_gs.formats.orbit_data import ElementSet
 from leo_gs.formats.timescales import Times
 
@@ -23,15 +23,16 @@ class ElementFleet:
     """
 
     def __init__(
-        self, sets: list[ElementSet], path: Path, start: np.datetime64, stop: np.datetime64
+        self,
+        histories: list[list[ElementSet]],
+        path: Path,
+        start: np.datetime64,
+        stop: np.datetime64,
     ) -> None:
-        histories: dict[str, list[ElementSet]] = {}
-        for element_set in sets:
-            histories.setdefault(element_set.number, []).append(element_set)
         self.names: list[str] = []
         self._histories: list[tuple[Times, list[Satrec]]] = []
         decayed, stale = [], []
-        for history in histories.values():
+        for history in histories:
             history.sort(key=lambda element_set: element_set.epoch)
             dates = np.array([element_set.epoch for element_set in history])
             handovers = dates[:-1] + np.diff(dates) // 2
@@ -40,12 +41,15 @@ class ElementFleet:
             ages = [
                 (edges[n : n + 2] - date) / _DAY for n, date in enumerate(dates[first : last + 1])
             ]
-            name = history[-1].name
+            # A set of two lines has only its number for a name.
+            named = [item for item in history if item.name.lstrip("0") != item.identifier]
+            name, identifier = (named or history)[-1].name, history[-1].identifier
+            label = f"{name} [{identifier}]" if named else name
             if not all(_survives(history[first + n].model, age) for n, age in enumerate(ages)):
-                decayed.append(name)
+                decayed.append(label)
                 continue
             if (oldest := np.abs(ages).max()) > STALE_DAYS:
-                stale.append(f"{name} ({oldest:.0f} d)")
+                stale.append(f"{label} ({oldest:.0f} d)")
             self.names.append(name)
             self._histories.append((handovers, [element_set.model for element_set in history]))
         if decayed:
@@ -70,7 +74,7 @@ class ElementFleet:
                 for index in np.unique(chosen)[1:]:
                     own = chosen == index
                     teme[satellite, own] = _propagate([models[index]], day[own], fraction[own])[0]
-        return np.ascontiguousarray(teme_to_earth_fixed(teme.swapaxes(0, 1), epochs))
+        return np.ascontiguousarray(turned(teme.swapaxes(0, 1), sidereal_angle(epochs)))
 
 
 def _propagate(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:

@@ -1,102 +1,153 @@
-"""Satellites given by tables of positions, interpolated within unbroken arcs."""
+"""Satellites given by tables of states, which are interpolated and never extrapolated."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
-from leo_gs.earth import GM_KM3_S2, Floats
-from leo_gs.formats.orbit_data import Segment
-from leo_gs.formats.timescales import SECOND, Times, to_tai
+from leo_gs.earth import EARTH_RATE, Floats, sidereal_angle
+from leo_gs.errors import InputError, listing, warn
+from leo_gs.formats.frames import turned
+from leo_gs.formats.orbit_data import TOLERANCE_KM, Segment, is_placeholder
+from leo_gs.formats.timescales import SECOND, Times, stamp, to_tai, to_utc
+from leo_gs.orbits.interpolation import Interpolant
+from leo_gs.orbits.window import Epochs, Span
 
-NODES = 10
-#: No step is bridged that is longer than this angle along the orbit, a tenth of a revolution.
-WIDEST_STEP = np.radians(36)
-#: Above this angle, nor is a step of more than `_GAP_STEPS` usual ones.
-_SHORT_STEP = np.radians(5)
-_GAP_STEPS = 3.5
-#: Lagrange's error bound, as a share of the radius, past which an arc has too few nodes.
-_TOLERANCE = 3e-4
-_EARTH_RATE = 7.292115e-5
+
+class Table:
+    """One segment's states, interpolated in axes that don't turn with the Earth."""
+
+    def __init__(self, segment: Segment) -> None:
+        self._origin, self._inertial = segment.times[0], segment.inertial
+        self.span = segment.usable
+        seconds, states = self.seconds(segment.times), segment.states
+        if not segment.inertial:
+            carried = np.cross([0, 0, EARTH_RATE], states[:, :3])
+            vectors = np.stack([states[:, :3], states[:, 3:] + carried], axis=1)
+            states = turned(vectors, -EARTH_RATE * seconds).reshape(-1, 6)
+        self.interpolant = Interpolant(seconds, states, segment.rounding_km)
+
+    def seconds(self, tai: Times) -> Floats:
+        """Return the instants as the interpolant counts them."""
+        return (tai - self._origin) / SECOND
+
+    def within(self, tai: Times) -> slice:
+        """Return which of some rising instants lie in the span."""
+        return slice(
+            np.searchsorted(tai, self.span[0]), np.searchsorted(tai, self.span[1], "right")
+        )
+
+    def positions(self, tai: Times, sidereal: Floats) -> Floats:
+        """Return Earth-fixed km ``(time, 3)``, given the sidereal angle at each instant."""
+        seconds = self.seconds(tai)
+        angle = sidereal if self._inertial else EARTH_RATE * seconds
+        return turned(self.interpolant(seconds), angle)
+
+
+class Track:
+    """One satellite's segments, by rising start. Where they overlap, the later one holds."""
+
+    def __init__(self, segments: list[Segment]) -> None:
+        self.segments = segments
+        name, self.identifier = segments[0].name, segments[0].identifier
+        self.name = self.identifier if is_placeholder(name) else name
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        """The segments that hold states, ready to interpolate."""
+        return [Table(segment) for segment in _joined(self.segments) if len(segment.times)]
+
+    def count_known(self, tai: Times) -> int:
+        """Count the rising instants at which there is a position."""
+        known = np.zeros(len(tai), dtype=bool)
+        for table in self.tables:
+            inside = table.within(tai)
+            known[inside] |= table.interpolant.known(table.seconds(tai[inside]))
+        return int(known.sum())
+
+    def positions(self, tai: Times, sidereal: Floats) -> Floats:
+        """Return Earth-fixed km ``(time, 3)`` at rising instants, NaN where there is none."""
+        positions = np.full((len(tai), 3), np.nan)
+        for table in self.tables:
+            if len(tai[inside := table.within(tai)]):
+                found = table.positions(tai[inside], sidereal[inside])
+                np.copyto(positions[inside], found, where=~np.isnan(found))
+        return positions
+
+    @property
+    def too_sparse(self) -> bool:
+        """Whether it has states, but no step between them that can be interpolated."""
+        sound = [(table.interpolant.error_km <= TOLERANCE_KM).any() for table in self.tables]
+        return bool(sound) and not any(sound)
 
 
 class EphemerisFleet:
-    """Satellites from tracks, each a list of one satellite's segments."""
+    """Satellites from tracks."""
 
-    def __init__(self, tracks: list[list[Segment]]) -> None:
-        self.names = [track[0].name for track in tracks]
-        self._arcs = [[arc for part in _joined(track) for arc in _arcs(part)] for track in tracks]
-
-    def too_sparse(self, satellite: int) -> bool:
-        """Whether a satellite has states, but no two near enough to interpolate between."""
-        arcs = self._arcs[satellite]
-        return bool(arcs) and all(len(arc.times) == 1 for arc in arcs)
-
-    def keep(self, satellites: list[int]) -> None:
-        """Drop all the other satellites."""
-        self.names = [self.names[index] for index in satellites]
-        self._arcs = [self._arcs[index] for index in satellites]
-
-    def known(self, epochs: Times, satellite: int) -> int:
-        """Count the rising `epochs` at which a satellite has a position."""
-        tai = to_tai(epochs, "UTC")
-        inside = np.zeros(len(epochs), dtype=bool)
-        for arc in self._arcs[satellite]:
-            inside[_within(tai, arc)] = True
-        return int(inside.sum())
+    def __init__(self, tracks: list[Track]) -> None:
+        self.names = [track.name for track in tracks]
+        self._tracks = tracks
 
     def positions(self, epochs: Times) -> Floats:
-        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN outside the arcs."""
-        tai = to_tai(epochs, "UTC")
-        positions = np.full((len(epochs), len(self.names), 3), np.nan)
-        for satellite, arcs in enumerate(self._arcs):
-            for arc in arcs:
-                if len(tai[inside := _within(tai, arc)]):
-                    positions[inside, satellite] = _lagrange(arc, tai[inside])
-        return positions
+        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where a track has none."""
+        tai, sidereal = to_tai(epochs, "UTC"), sidereal_angle(epochs)
+        return np.stack([track.positions(tai, sidereal) for track in self._tracks], axis=1)
 
 
-def _within(tai: Times, arc: Segment) -> slice:
-    return slice(np.searchsorted(tai, arc.usable[0]), np.searchsorted(tai, arc.usable[1], "right"))
+def span_of_tracks(tracks: list[Track]) -> Span:
+    """Return the first and last UTC instants that any of the tracks vouches for."""
+    edges = to_utc(np.array([part.usable for track in tracks for part in track.segments]))
+    return edges.min(), edges.max()
 
 
-def _joined(track: list[Segment]) -> list[Segment]:
-    if not all(segment.open_ended for segment in track):
-        return track
-    times, first = np.unique(np.concatenate([part.times for part in track]), return_index=True)
-    positions = np.concatenate([part.positions for part in track])[first]
-    span = min(part.usable[0] for part in track), max(part.usable[1] for part in track)
-    return [replace(track[0], times=times, positions=positions, usable=span)]
-
-
-def _arcs(segment: Segment) -> Iterator[Segment]:
-    """Cut a segment at its gaps. A state with no near neighbour is an arc of one instant."""
-    if not len(segment.times):
-        return
-    steps = np.diff(segment.times) / SECOND
-    radius = np.linalg.norm(segment.positions, axis=1)
-    angles = steps * (np.sqrt(GM_KM3_S2 / np.minimum(radius[1:], radius[:-1]) ** 3) + _EARTH_RATE)
-    usual = np.median(steps) if len(steps) else 0.0
-    gaps = (angles > WIDEST_STEP) | ((angles > _SHORT_STEP) & (steps > _GAP_STEPS * usual))
-    for run in np.split(np.arange(len(radius)), np.flatnonzero(gaps) + 1):
-        nodes = min(len(run), NODES)
-        sound = angles[run[:-1]].max(initial=0) ** nodes / (4 * nodes) < _TOLERANCE
-        for part in [run] if sound else run[:, None]:
-            times = segment.times[part]
-            span = max(times[0], segment.usable[0]), min(times[-1], segment.usable[1])
-            yield replace(segment, times=times, positions=segment.positions[part], usable=span)
-
-
-def _lagrange(arc: Segment, tai: Times) -> Floats:
-    known, wanted = (arc.times - arc.times[0]) / SECOND, (tai - arc.times[0]) / SECOND
-    count = min(NODES, len(known))
-    first = np.clip(np.searchsorted(known, wanted) - count // 2, 0, len(known) - count)
-    nodes = first[:, None] + np.arange(count)
-    times = known[nodes]
-    weights = np.ones(nodes.shape)
-    for node in range(count):
-        others = np.arange(count) != node
-        weights[:, others] *= (wanted - times[:, node])[:, None] / (
-            times[:, others] - times[:, [node]]
+def fleet_in_window(tracks: list[Track], path: Path, epochs: Epochs) -> EphemerisFleet:
+    """Return the tracks that have positions in the window, and say what is missing."""
+    tai = to_tai(epochs.times, "UTC")
+    missing = {track: epochs.count - track.count_known(tai) for track in tracks}
+    sparse = [track for track in tracks if missing[track] and track.too_sparse]
+    kept = [track for track in tracks if missing[track] < epochs.count and track not in sparse]
+    if not kept and sparse:
+        raise InputError(
+            f"{path}: the states of {listing([track.name for track in sparse])} are too sparse, or "
+            f"too coarsely rounded, to interpolate within {TOLERANCE_KM} km; export 30 or more to "
+            "a revolution, with times to the millisecond"
         )
-    return np.einsum("en,enx->ex", weights, arc.positions[nodes])
+    if not kept:
+        first, last = span_of_tracks(tracks)
+        raise InputError(
+            f"{path}: has no positions in the window, {stamp(epochs.start)} to "
+            f"{stamp(epochs.last)}; it spans {stamp(first)} to {stamp(last)} and is never "
+            "extrapolated, so change window or leave it out"
+        )
+    labels = {track: track.name for track in tracks}
+    labels |= {t: f"{t.name} [{t.identifier}]" for t in tracks if t.identifier != t.name}
+    if absent := [labels[track] for track in tracks if track not in kept]:
+        warn(f"{path}: left out, with no usable positions in the window: {listing(absent, 50)}")
+    if partial := [f"{labels[t]} ({missing[t]} epochs)" for t in kept if missing[t]]:
+        warn(
+            f"{path}: no position outside the file, or in gaps that can't be interpolated within "
+            f"{TOLERANCE_KM} km; not counted: {listing(partial)}"
+        )
+    return EphemerisFleet(kept)
+
+
+def _joined(segments: list[Segment]) -> list[Segment]:
+    """Make one table of open-ended segments that follow one another."""
+    chains: list[list[Segment]] = []
+    for segment in segments:
+        for chain in chains if segment.open_ended else ():
+            last = chain[-1]
+            alike = last.open_ended and last.inertial == segment.inertial
+            if alike and last.usable[1] <= segment.usable[0]:
+                chain.append(segment)
+                break
+        else:
+            chains.append([segment])
+    tables = []
+    for chain in chains:
+        times, first = np.unique(np.concatenate([part.times for part in chain]), return_index=True)
+        states = np.concatenate([part.states for part in chain])[first]
+        usable = chain[0].usable[0], chain[-1].usable[1]
+        tables.append(replace(chain[0], times=times, states=states, usable=usable))
+    return tables
