@@ -7,7 +7,7 @@ from scipy.interpolate import KroghInterpolator
 from leo_gs.earth import GM_KM3_S2
 from leo_gs.formats.orbit_data import make_segments
 from leo_gs.formats.timescales import span_of
-from leo_gs.orbits.ephemeris import Track
+from leo_gs.orbits.ephemeris import Ephemeris
 from leo_gs.orbits.interpolation import Interpolant
 
 START = np.datetime64("2024-03-01", "ns")
@@ -73,7 +73,7 @@ def errors_km(seed, usual, stamp_digits, digits, velocities, burn_km_s=0.0):
     states[:, :3] = states[:, :3].round(digits)
     states[:, 3:] = states[:, 3:].round(digits + 3) * velocities
     stamps = START + span_of(times.round(stamp_digits))
-    track = Track(make_segments("A", "A", stamps, states, "TEME", "table"))
+    track = Ephemeris(make_segments("A", "A", stamps, states, "TEME", "table"))
     wanted = np.sort((times[:-1] + np.diff(times) * rng.random((6, len(times) - 1))).ravel())
     found = track.positions(START + span_of(wanted), np.zeros(len(wanted)))
     assert track.count_known(START + span_of(wanted)) == np.isfinite(found[:, 0]).sum()

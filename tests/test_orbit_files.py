@@ -12,7 +12,7 @@ from support import PAPER, random_stations, real_file, written
 import leo_gs
 from leo_gs.formats.orbits import read_orbits
 from leo_gs.formats.timescales import to_utc
-from leo_gs.orbits.ephemeris import EphemerisFleet, Track
+from leo_gs.orbits.ephemeris import Ephemeris, EphemerisFleet
 
 START = np.datetime64("2024-03-01T00:00:00")
 SHELL = {"walker": "70:2/2/1", "altitude_km": 800}
@@ -272,5 +272,5 @@ def test_a_real_sparse_oem_is_refused():
 def test_dropping_every_second_sp3_epoch_and_interpolating_it_back(name):
     whole = read_orbits(real_file(f"orbits/{name}"))[0]
     halved = replace(whole, times=whole.times[::2], states=whole.states[::2])
-    found = EphemerisFleet([Track([halved])]).positions(to_utc(whole.times[1:-1:2]))[:, 0]
+    found = EphemerisFleet([Ephemeris([halved])]).positions(to_utc(whole.times[1:-1:2]))[:, 0]
     assert 0 < np.linalg.norm(found - whole.states[1:-1:2, :3], axis=1).max() < 0.003

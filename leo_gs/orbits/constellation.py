@@ -14,12 +14,11 @@ from leo_gs.formats.orbits import read_orbits
 from leo_gs.formats.timescales import Times, stamp
 from leo_gs.network import unique_names
 from leo_gs.orbits.elements import ElementFleet
-from leo_gs.orbits.ephemeris import EphemerisFleet, fleet_in_window, span_of_tracks
-from leo_gs.orbits.identity import element_histories, ephemeris_tracks
+from leo_gs.orbits.ephemeris import EphemerisFleet, fleet_in_window, whole_span
+from leo_gs.orbits.identity import element_histories, satellite_ephemerides
 from leo_gs.orbits.kepler import KeplerOrbit
 from leo_gs.orbits.walker import WalkerShell
 from leo_gs.orbits.window import Epochs, check_size, resolve_window
-from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Orbit, OrbitFile, Walker
@@ -84,7 +83,6 @@ def propagate(scenario: ScenarioLike) -> xr.DataArray:
     )
 
 
-@remembered("constellation", "window")
 def load_constellation(scenario: Scenario) -> Constellation:
     """Read the scenario's orbit files and settle its window."""
     sources = scenario.constellation
@@ -94,13 +92,15 @@ def load_constellation(scenario: Scenario) -> Constellation:
     }
     sets = {n: items for n, items in files.items() if isinstance(items[0], ElementSet)}
     histories = element_histories(sets, paths)
-    tracks = ephemeris_tracks({n: items for n, items in files.items() if n not in sets}, paths)
+    ephemerides = satellite_ephemerides(
+        {n: items for n, items in files.items() if n not in sets}, paths
+    )
     epochs = resolve_window(
         scenario,
-        [span_of_tracks(own) for own in tracks.values() if own],
+        [whole_span(own) for own in ephemerides.values() if own],
         max((item.epoch for items in sets.values() for item in items), default=None),
     )
-    count = sum(map(len, [*histories.values(), *tracks.values()]))
+    count = sum(map(len, [*histories.values(), *ephemerides.values()]))
     count += sum(source.numbers[1] for source in sources if isinstance(source, Walker))
     check_size(scenario, epochs, count + sum(isinstance(source, Orbit) for source in sources))
 
@@ -116,8 +116,8 @@ def load_constellation(scenario: Scenario) -> Constellation:
             fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
         elif histories.get(index):
             fleets.append(ElementFleet(histories[index], source.file, epochs.start, epochs.last))
-        elif tracks.get(index):
-            fleets.append(fleet_in_window(tracks[index], source.file, epochs))
+        elif ephemerides.get(index):
+            fleets.append(fleet_in_window(ephemerides[index], source.file, epochs))
     if not any(fleet.names for fleet in fleets):
         raise refusal(
             scenario,

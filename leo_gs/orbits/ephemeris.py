@@ -45,7 +45,7 @@ class Table:
         return turned(self.interpolant(seconds), angle)
 
 
-class Track:
+class Ephemeris:
     """One satellite's segments, by rising start. Where they overlap, the later one holds."""
 
     def __init__(self, segments: list[Segment]) -> None:
@@ -83,46 +83,54 @@ class Track:
 
 
 class EphemerisFleet:
-    """Satellites from tracks."""
+    """Satellites from ephemerides."""
 
-    def __init__(self, tracks: list[Track]) -> None:
-        self.names = [track.name for track in tracks]
-        self._tracks = tracks
+    def __init__(self, ephemerides: list[Ephemeris]) -> None:
+        self.names = [ephemeris.name for ephemeris in ephemerides]
+        self._ephemerides = ephemerides
 
     def positions(self, epochs: Times) -> Floats:
-        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where a track has none."""
+        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where an ephemeris has none."""
         tai, sidereal = to_tai(epochs, "UTC"), sidereal_angle(epochs)
-        return np.stack([track.positions(tai, sidereal) for track in self._tracks], axis=1)
+        return np.stack(
+            [ephemeris.positions(tai, sidereal) for ephemeris in self._ephemerides], axis=1
+        )
 
 
-def span_of_tracks(tracks: list[Track]) -> Span:
-    """Return the first and last UTC instants that any of the tracks vouches for."""
-    edges = to_utc(np.array([part.usable for track in tracks for part in track.segments]))
+def whole_span(ephemerides: list[Ephemeris]) -> Span:
+    """Return the first and last UTC instants that any of the ephemerides vouches for."""
+    edges = to_utc(
+        np.array([part.usable for ephemeris in ephemerides for part in ephemeris.segments])
+    )
     return edges.min(), edges.max()
 
 
-def fleet_in_window(tracks: list[Track], path: Path, epochs: Epochs) -> EphemerisFleet:
-    """Return the tracks that have positions in the window, and say what is missing."""
+def fleet_in_window(ephemerides: list[Ephemeris], path: Path, epochs: Epochs) -> EphemerisFleet:
+    """Return the ephemerides that have positions in the window, and say what is missing."""
     tai = to_tai(epochs.times, "UTC")
-    missing = {track: epochs.count - track.count_known(tai) for track in tracks}
-    sparse = [track for track in tracks if missing[track] and track.too_sparse]
-    kept = [track for track in tracks if missing[track] < epochs.count and track not in sparse]
+    missing = {ephemeris: epochs.count - ephemeris.count_known(tai) for ephemeris in ephemerides}
+    sparse = [ephemeris for ephemeris in ephemerides if missing[ephemeris] and ephemeris.too_sparse]
+    kept = [
+        ephemeris
+        for ephemeris in ephemerides
+        if missing[ephemeris] < epochs.count and ephemeris not in sparse
+    ]
     if not kept and sparse:
         raise InputError(
-            f"{path}: the states of {listing([track.name for track in sparse])} are too sparse, or "
+            f"{path}: the states of {listing([ephemeris.name for ephemeris in sparse])} are too sparse, or "
             f"too coarsely rounded, to interpolate within {TOLERANCE_KM} km; export 30 or more to "
             "a revolution, with times to the millisecond"
         )
     if not kept:
-        first, last = span_of_tracks(tracks)
+        first, last = whole_span(ephemerides)
         raise InputError(
             f"{path}: has no positions in the window, {stamp(epochs.start)} to "
             f"{stamp(epochs.last)}; it spans {stamp(first)} to {stamp(last)} and is never "
             "extrapolated, so change window or leave it out"
         )
-    labels = {track: track.name for track in tracks}
-    labels |= {t: f"{t.name} [{t.identifier}]" for t in tracks if t.identifier != t.name}
-    if absent := [labels[track] for track in tracks if track not in kept]:
+    labels = {ephemeris: ephemeris.name for ephemeris in ephemerides}
+    labels |= {t: f"{t.name} [{t.identifier}]" for t in ephemerides if t.identifier != t.name}
+    if absent := [labels[ephemeris] for ephemeris in ephemerides if ephemeris not in kept]:
         warn(f"{path}: left out, with no usable positions in the window: {listing(absent, 50)}")
     if partial := [f"{labels[t]} ({missing[t]} epochs)" for t in kept if missing[t]]:
         warn(

@@ -13,7 +13,7 @@ from leo_gs.earth import sidereal_angle
 from leo_gs.errors import listing, warn
 from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.timescales import SECOND, to_utc
-from leo_gs.orbits.ephemeris import Track
+from leo_gs.orbits.ephemeris import Ephemeris
 
 #: Two fresh solutions for one orbit agree within this.
 _AGREE_KM = 10
@@ -53,9 +53,9 @@ def element_histories(
     return histories
 
 
-def ephemeris_tracks(
+def satellite_ephemerides(
     files: Mapping[int, list[Segment]], paths: Mapping[int, Path]
-) -> dict[int, list[Track]]:
+) -> dict[int, list[Ephemeris]]:
     """Group segments by satellite, each under the earliest file that has it."""
     groups: dict[int, list[list[Segment]]] = {index: [] for index in files}
     known: dict[str, list[list[Segment]]] = {}
@@ -81,7 +81,7 @@ def ephemeris_tracks(
                 f"later are used: {listing(disputed)}"
             )
     return {
-        index: [Track(sorted(group, key=lambda part: part.usable[0])) for group in own]
+        index: [Ephemeris(sorted(group, key=lambda part: part.usable[0])) for group in own]
         for index, own in groups.items()
     }
 
@@ -102,7 +102,7 @@ def _apart_km(group: list[Segment], segment: Segment) -> float:
         if stop - start >= SECOND:
             tai = start + (stop - start) * np.linspace(0, 1, _COMPARISONS)
             sidereal = sidereal_angle(to_utc(tai))
-            mine, theirs = (Track([part]).positions(tai, sidereal) for part in (segment, other))
+            mine, theirs = (Ephemeris([part]).positions(tai, sidereal) for part in (segment, other))
             distance = np.linalg.norm(mine - theirs, axis=1)
             if np.isfinite(distance).any():
                 return float(np.nanmedian(distance))
