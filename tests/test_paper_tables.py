@@ -65,7 +65,7 @@ def test_the_comparison_says_which_figures_are_fitted_and_never_that_one_agrees(
     mean = table.loc["Table 5"].set_index("figure").loc["15 stations: mean SPDOP"]
     assert mean["paper"] == "2.0544"
     assert float(mean["ours"]) == pytest.approx(
-        leo_gs.evaluate(case, stations).spdop_mean, abs=1e-3
+        leo_gs.evaluate(case, stations).spdop_mean.item(), abs=1e-3
     )
     assert table.loc["Table 8", "figure"].str.contains("fitted").all()
     assert "agree" not in table.to_string().lower()
