@@ -2,7 +2,9 @@
 
 import copy
 import json
+import pickle
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import platypus
@@ -140,7 +142,7 @@ def test_stations_take_the_nearest_free_hosts_that_the_budget_allows(tmp_path):
         return set(problem.stations(solution_of(problem, [124, 44] * 3)).station.values)
 
     assert chosen() == {"H45_125", "H35_125", "H45_110"}
-    assert chosen(budget=12) == {"H45_125", "H45_95", "H35_95"}
+    assert chosen(budget=20) == {"H45_125", "H45_95", "H35_95"}
 
 
 @pytest.mark.filterwarnings("ignore:.*fitted to its own day")
@@ -158,12 +160,40 @@ def test_requirements_spacing_and_a_station_down_are_honoured(method):
     assert result.best.sizes["station"] < 12
 
 
-def test_under_any_day_the_front_holds_only_networks_that_pass_the_full_judgement():
-    goal = {"stations": [2, 10], "any_day": True, "require": {"observing_rate": {1: 0.9}}}
-    search = search_of("nsga3", {**FREE_COUNT, "goal": goal}, population=6, generations=2)
-    result, space = search.run(checkpoint=False), search.algorithm.problem.space
-    assert result.met
-    assert not any(space.judge(space.antennas(one)).shortfall for one in search._engine.layouts())
+def test_under_any_day_a_network_that_passes_on_a_few_days_is_judged_on_all(monkeypatch):
+    goal = {"stations": 2, "any_day": True, "require": {"observing_rate": {1: 0.9}}}
+    engine = search_of("nsga3", {**FREE_COUNT, "goal": goal})._engine
+    lucky = SimpleNamespace(shortfall=0.0)
+    monkeypatch.setattr(engine.problem.space.judge, "quick", lambda _: lucky)
+    solution = solution_of(engine.problem, [76, 54, 78, 54])
+    assert solution.feasible
+    engine._admit(solution)
+    assert engine.points()[0, 1] > 0
+
+
+def test_a_network_that_breaks_the_spacing_never_reaches_the_front():
+    case = {"sites": {"region": EAST_ASIA, "min_spacing_deg": 3}, "goal": {"stations": 2}}
+    engine = search_of("nsga3", case)._engine
+    solution = solution_of(engine.problem, [100, 40, 100, 42])
+    assert solution.constraints[:] == pytest.approx([1, 0])
+    engine._admit(solution)
+    assert not engine.layouts()
+
+
+def test_fixed_stations_count_and_may_be_all_that_there_is(tmp_path):
+    fixed = str(written(tmp_path, "built.csv", "name,lat,lon\nA,30,100\nB,40,110"))
+    for stations, counts in ((2, {2}), ([2, 3], {2, 3})):
+        case = {"sites": {"region": EAST_ASIA, "fixed": fixed}, "goal": {"stations": stations}}
+        designs = search_of("hybrid", case).run(checkpoint=False).designs()
+        assert 2 in designs and set(designs) <= counts
+        assert all(one.station.values[:2].tolist() == ["A", "B"] for one in designs.values())
+
+
+def test_a_solution_can_be_scored_in_another_process():
+    solution = solution_of(leo_gs.problem(scenario(**REGIONAL)), range(16))
+    sent = pickle.loads(pickle.dumps(solution))
+    sent.evaluate()
+    assert sent.objectives == solution.objectives
 
 
 def test_the_cheapest_hosts_are_sought_when_cost_is_minimised(tmp_path):
@@ -225,6 +255,17 @@ def test_a_tenth_of_the_swarm_mutates():
     swarm.step()
     swarm.step()
     assert swarm.nfe == 50 + 50 + 5
+
+
+@pytest.mark.parametrize(("mutant", "kept"), [(1, 1), (9, 5)])
+def test_a_mutant_replaces_its_particle_unless_it_is_worse(mutant, kept):
+    problem = identity([(0, 9)])
+    swarm = MOPSO(problem, 1)
+    swarm.adopt([solution_of(problem, [5])])
+    swarm.mutant_share = 1
+    swarm.variator = SimpleNamespace(arity=1, evolve=lambda _: [solution_of(problem, [mutant])])
+    swarm.iterate()
+    assert swarm.particles[0].variables[0] == swarm.local_best[0].variables[0] == kept
 
 
 def test_leaders_come_from_the_emptier_cells_of_the_inflated_grid():
@@ -392,6 +433,8 @@ def test_a_restored_engine_carries_on_exactly(method):
         whole.step()
     resumed.restore(json.loads(json.dumps(whole.state())))
     resumed.generation = whole.generation
+    ideals = [[vars(part).get("ideal_point") for part in own._parts] for own in (whole, resumed)]
+    assert ideals[0] == ideals[1]
     for engine in (whole, resumed) * 3:
         engine.step()
     assert resumed.state() == whole.state()
