@@ -1,20 +1,60 @@
 """Gaps: time for which a satellite in the service area has too few stations in view."""
 
 from dataclasses import dataclass
-from typing import Any
+from datetime import timedelta
+from typing import Any, Self
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from leo_gs.earth import Floats
+from leo_gs.errors import warn
+from leo_gs.kernels import tiles
 from leo_gs.kernels.survey import longest_runs
-from leo_gs.measures.base import Measure
-from leo_gs.setting.days import Trial
+from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Measure
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.values import Duration
+from leo_gs.setting.antennas import plain_antennas
+from leo_gs.setting.days import Day, Trial
+from leo_gs.setting.setting import Setting
 from leo_gs.setting.survey import Survey
+
+#: A tie-break counts each gap as its share of the longest, to this power.
+_TIE_POWER = 4
+
+
+def _places_in_time(day: Day) -> NDArray[np.int32]:
+    """Return each sample's place in a line of one satellite's epochs after another's.
+
+    An unused place comes before and after each satellite. Fillers take the line's last place.
+    """
+    samples, stride = day.samples, day.track.constellation.epochs.count + 1
+    places = np.full(len(samples.owner), len(samples.due) * stride + 1, np.int32)
+    places[: samples.count] = samples.owner[: samples.count] * stride + samples.epoch + 1
+    return places
+
+
+def _gaps_s(trial: Trial, k: int) -> Floats:
+    """Return the length of every gap of every satellite."""
+    day, epochs = trial.day, trial.day.track.constellation.epochs
+    if not day.samples.count:
+        return np.empty(0)
+    # With no service area, all the days of a track have the same samples.
+    keeper = day.track.shared(Day) if trial.setting.service_area is None else day
+    line = np.zeros(len(day.samples.due) * (epochs.count + 1) + 2, np.int64)
+    tiles.count_misses(*day.samples.tables, keeper.shared(_places_in_time), *trial.network, k, line)
+    edges = np.flatnonzero(line[1:-1] != line[:-2])
+    return (edges[1::2] - edges[::2]) * epochs.step_s
 
 
 @dataclass(frozen=True)
 class LongestGap(Measure):
-    """The longest gap of any satellite, in seconds."""
+    """The longest time, in seconds, that any satellite has fewer than `k` stations in view."""
 
+    k: int = 1
+
+    objective, key, key_type = "gap", "longest_gap", Duration
     report_unit, unit, scale, decimals = "s", "min", 1 / 60, 1
     variables = {
         "gap_s": (
@@ -25,6 +65,60 @@ class LongestGap(Measure):
         "longest_gap_s": ((), "s", "longest gap of any satellite"),
         "longest_silence_s": ((), "s", "longest time that a satellite sees no station, anywhere"),
     }
+
+    @classmethod
+    def create(cls, scenario: Scenario, target: timedelta | None = None) -> Self:
+        return cls(target.total_seconds() if target else None, scenario.tracking.k)
+
+    @property
+    def label(self) -> str:
+        return "longest gap" if self.k == 1 else f"longest {self.k}-fold gap"
+
+    def figure(self, trial: Trial) -> float:
+        return float(trial.shared(_gaps_s, self.k).max(initial=0))
+
+    def tie_break(self, trial: Trial) -> float:
+        """Charge up to half a step for the gaps that are nearly as long as the longest."""
+        gaps, setting = trial.shared(_gaps_s, self.k), trial.setting
+        if not len(gaps):
+            return 0.0
+        nearly_longest = np.sum((gaps / gaps.max()) ** _TIE_POWER)
+        share = np.log1p(nearly_longest) / np.log1p(setting.size)
+        return float(setting.constellation.epochs.step_s / 2 * share)
+
+    def strain(self, trial: Trial) -> float:
+        """Where the target is missed, count the time by which every gap overruns it."""
+        gaps = trial.shared(_gaps_s, self.k)
+        overruns = gaps / (self.target or 1) - 1 - ROUNDING
+        if (worst := overruns.max(initial=-1)) <= 0:
+            return STRAIN_PER_LOG * float(worst)
+        return STRAIN_PER_LOG * float(np.maximum(overruns, 0).sum()) / len(trial.day.samples.due)
+
+    def check(self, setting: Setting) -> None:
+        """Warn of a target that would be met with no station at all."""
+        unaided = self.figure(Trial(setting.day, plain_antennas([], [], 0)))
+        if self.target is None or unaided > self.target:
+            return
+        cause = "the window is only {} long; lengthen window.duration"
+        if setting.service_area is not None:
+            cause = (
+                "a gap counts only above the service area, where no satellite stays for more than "
+                "{}; to count it all round the orbit, set sites.service_area to global"
+            )
+        warn(
+            f"{setting.scenario.name}: goal.require.longest_gap: any network meets "
+            f"{self.written(self.target)}, because {cause.format(self.written(unaided))}"
+        )
+
+    def seconds(self, setting: Setting) -> float:
+        return 5e-5 + 1e-9 * setting.size + 3e-9 * setting.samples.count
+
+    @property
+    def in_view(self) -> int:
+        return self.k
+
+    def reach(self, everywhere: Trial) -> float:
+        return self.figure(everywhere)
 
     @classmethod
     def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:

@@ -1,0 +1,157 @@
+"""Contact: the time for which a satellite is served each day, averaged over the satellites.
+
+A station serves as many satellites at once as it has antennas, and a satellite uses one station at
+a time. At each epoch the most that can be served are served. Contact counts all round the orbit,
+whatever the service area and ``tracking.k``.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from leo_gs.kernels.common import CAPACITY
+from leo_gs.kernels.matching import count_served
+from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Counting, Measure
+from leo_gs.parallel import Workers
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import refusal
+from leo_gs.scenario.values import Duration
+from leo_gs.setting.days import Track, Trial
+from leo_gs.setting.samples import Samples
+from leo_gs.setting.setting import Setting
+from leo_gs.setting.survey import Survey
+
+DAY_S = 86_400.0
+#: A longer window is propagated and matched in stretches of this many samples, 24 MB each.
+_STRETCH_SAMPLES = 1_000_000
+#: A reach test minds the hosts' antennas up to this many pairs of host and sample: about a second.
+_MOST_MATCHED_PAIRS = 1e9
+#: A network within this share of the best contact counts as nearly as good.
+_CLOSE = 0.05
+
+
+def _known_samples(track: Track) -> Samples:
+    """Return every sample that has a position, above the service area or not."""
+    if track.setting.service_area is None:
+        return track.shared(Track.samples, 0.0)
+    known = ~np.isnan((positions := track.positions)[..., 0])
+    epoch, owner = np.nonzero(known)
+    return Samples(positions[known], owner, epoch)
+
+
+def _known_count(track: Track) -> int:
+    return np.count_nonzero(~np.isnan(track.positions[..., 0]))
+
+
+def _antennas(trial: Trial) -> NDArray[np.int64] | None:
+    """Return how many satellites each station can serve; None if each can serve them all."""
+    satellites = trial.setting.size // trial.setting.constellation.epochs.count
+    own, usual = trial.network.sites[:, CAPACITY], trial.setting.scenario.tracking.antennas
+    counts = np.where(own > 0, own, min(usual or satellites, satellites))
+    return None if (counts >= satellites).all() else np.minimum(counts, satellites).astype(np.int64)
+
+
+def _matched(trial: Trial, antennas: NDArray[np.int64]) -> int:
+    """Count the samples that are served."""
+    track, size = trial.day.track, trial.setting.size
+    if size <= _STRETCH_SAMPLES:
+        return count_served(track.positions, *trial.network, antennas)
+
+    def in_stretch(times: np.ndarray) -> int:
+        return count_served(track.constellation.positions(times), *trial.network, antennas)
+
+    times = track.constellation.epochs.times
+    stretches = np.array_split(times, min(size // _STRETCH_SAMPLES + 1, len(times)))
+    return sum(Workers().map(in_stretch, stretches))
+
+
+def _share_in_view(trial: Trial) -> float:
+    samples = trial.day.track.shared(_known_samples)
+    return float(1 - samples.misses(trial.network, 1).sum() / max(samples.count, 1))
+
+
+def _share_served(trial: Trial) -> float:
+    if (antennas := _antennas(trial)) is None:
+        return _share_in_view(trial)
+    return _matched(trial, antennas) / max(trial.day.track.shared(_known_count), 1)
+
+
+@dataclass(frozen=True)
+class Contact(Measure):
+    """The mean satellite's contact, in seconds a day."""
+
+    #: Whether it is sure to be the share of the service area's samples that any station sees.
+    counts_samples: bool = False
+
+    objective, key, key_type = "contact", "contact_per_day", Duration
+    report_unit, unit, scale, decimals, higher_is_better = "s", "min", 1 / 60, 1, True
+    variables = {
+        "contact_per_day_s": ((), "s", "time served a day, averaged over satellites"),
+    }
+
+    @classmethod
+    def create(cls, scenario: Scenario, target: timedelta | None = None) -> Self:
+        sites = scenario.sites
+        everywhere = (sites.service_area or sites.region or "global") == "global"
+        # A file of stations may say how many antennas each has.
+        limited = scenario.tracking.antennas or sites.fixed or hasattr(sites.candidates, "file")
+        return cls(target.total_seconds() if target else None, everywhere and not limited)
+
+    @property
+    def label(self) -> str:
+        return "daily contact"
+
+    def figure(self, trial: Trial) -> float:
+        return DAY_S * trial.shared(_share_served)
+
+    def loss(self, trial: Trial) -> float:
+        """Return the share of the time that is not served."""
+        return 1 - trial.shared(_share_served)
+
+    def strain(self, trial: Trial) -> float:
+        """Return the shortfall as a share of the target, which stays finite with no contact."""
+        return STRAIN_PER_LOG * (1 - ROUNDING - self.figure(trial) / (self.target or DAY_S))
+
+    def close_to(self, best_loss: float) -> float:
+        return best_loss + _CLOSE * (1 - best_loss)
+
+    def check(self, setting: Setting) -> None:
+        if (self.target or 0) > DAY_S:
+            raise refusal(
+                setting.scenario,
+                "goal.require.contact_per_day",
+                "is the time for one satellite, so at most 24h; divide a total by their number",
+            )
+
+    def seconds(self, setting: Setting) -> float:
+        listed = (setting.fixed, setting.hosts or ())
+        if setting.scenario.tracking.antennas or any("antennas" in some for some in listed):
+            return 4e-5 + 1e-7 * setting.constellation.epochs.count + 2e-8 * setting.size
+        return 5e-5 + 2e-9 * setting.size
+
+    @property
+    def stand_in(self) -> Counting | None:
+        return Counting(1, by_satellite=False) if self.counts_samples else None
+
+    def reach(self, everywhere: Trial) -> float:
+        """Mind the antennas of hosts only: on free land, any number of stations could be built."""
+        setting = everywhere.setting
+        few = len(everywhere.network.sites) * setting.size <= _MOST_MATCHED_PAIRS
+        if setting.hosts is not None and few:
+            return self.figure(everywhere)
+        return DAY_S * _share_in_view(everywhere)
+
+    @classmethod
+    def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:
+        antennas, in_view = _antennas(trial), np.count_nonzero(survey.multiplicity > 0)
+        served = in_view if antennas is None else _matched(trial, antennas)
+        known = np.count_nonzero(survey.multiplicity >= 0)
+        return {"contact_per_day_s": DAY_S * served / max(known, 1)}
+
+    @classmethod
+    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
+        return {"daily contact min": cls.shown(report["contact_per_day_s"])}
