@@ -137,7 +137,7 @@ def test_a_need_is_met_exactly_at_its_figure():
 
 def test_with_one_antenna_each_the_search_avoids_stations_that_see_the_same_satellite(tmp_path):
     """Two hosts on Svalbard each see more than Kourou does, but they see the same passes."""
-    rows = "Longyearbyen,78.2,15.4 Ny-Alesund,78.9,11.9 Kourou,5.2,-52.8".split()
+    rows = ["Longyearbyen,78.2,15.4", "Ny-Alesund,78.9,11.9", "Kourou,5.2,-52.8"]
     file = written(tmp_path, "hosts.csv", "\n".join(["name,lat,lon", *rows]))
     chosen = {}
     for name, constellation in {"few": THREE, "crowd": scenario().constellation}.items():
@@ -255,7 +255,7 @@ def test_the_reach_of_hosts_minds_their_antennas(twelve_hosts):
     ("keys", "cause", "remedy"),
     [
         (
-            {"sites": {"region": EAST_ASIA}},
+            {"sites": {"region": {"west": 0, "east": 30, "south": 70, "north": 80}}},
             "sites.service_area to global",
             {"sites.service_area": "global"},
         ),
@@ -263,8 +263,8 @@ def test_the_reach_of_hosts_minds_their_antennas(twelve_hosts):
     ],
 )
 def test_a_gap_that_no_network_could_miss_is_warned_of(keys, cause, remedy, recwarn):
-    case = scenario(**keys, goal={"require": {"longest_gap": "90min"}})
-    with pytest.warns(leo_gs.InputWarning, match=f"any network meets 90.0 min.*{cause}"):
+    case = scenario(**keys, tracking={"k": 1}, goal={"require": {"longest_gap": "100min"}})
+    with pytest.warns(leo_gs.InputWarning, match=f"any network meets 100.0 min.*{cause}"):
         leo_gs.Search(case)
     leo_gs.Search(leo_gs.load_scenario(case, remedy))
     assert not recwarn

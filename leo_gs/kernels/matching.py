@@ -145,7 +145,7 @@ def _serve_one_more(
 def _match(
     positions: Floats, sky: Floats, sites: Floats, skyline: Floats, matching: _Matching
 ) -> int:
-    """Do the work of `count_served`. `sky` ``(3, satellite)`` holds each epoch's positions in turn."""
+    """Do the work of `count_served`. `sky` ``(3, satellite)`` holds one epoch at a time."""
     server, served, spare, view, viewed_at, reached_at, _, _, _ = matching
     now, total = 0, 0
     for e in range(len(positions)):
