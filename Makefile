@@ -79,7 +79,7 @@ $(READY): requirements.lock pyproject.toml
 
 # Results and searches are spared.
 clean:
-	rm -rf outputs/quick outputs/.*.partial build dist .*_cache
+	rm -rf outputs/quick outputs/*/.*.partial build dist .*_cache
 	find leo_gs tests benchmarks tools -name __pycache__ -prune -exec rm -rf {} +
 
 distclean: clean

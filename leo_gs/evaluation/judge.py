@@ -17,7 +17,9 @@ PERFECT = 1e-9
 #: The days on which networks that are perfect on their own day are told apart.
 HARDENING_DAYS = 4
 #: The estimated seconds for each need in a full judgement, and in a quick one within a search.
-_FULL_SECONDS, _QUICK_SECONDS = 0.12, 0.003
+_FULL_SECONDS, _QUICK_SECONDS = 0.15, 0.001
+#: What a figure takes in Python, however few the samples.
+_PYTHON_SECONDS = 1e-4
 #: A network that meets its needs on the search's days must do so on this many times as many fresh
 #: ones. After 768 clean days, the chance of missing on two of the next hundred is about 1%.
 _CONFIRMATIONS = 6
@@ -48,24 +50,24 @@ class Verdict(NamedTuple):
 
 def trials(day: Day, network: Antennas, resilient: bool) -> list[Trial]:
     """Return a network's trial on a day, or if `resilient`, one with each station down."""
-    everyone = np.arange(len(network.sites))
-    if not (resilient and len(everyone)):
+    if not (resilient and len(network.sites)):
         return [Trial(day, network)]
+    everyone = np.arange(len(network.sites))
     return [Trial(day, network.take(everyone != down)) for down in everyone]
 
 
 def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: bool) -> Floats:
     """Return each need's figure, strain and weakest station, as the rows of ``(need, 3)``."""
-    table = np.tile([np.nan, -np.inf, -1], (len(needs), 1))
+    rows = [(np.nan, -np.inf, -1)] * len(needs)
     cases = trials(day, network, resilient)
     while cases:
         trial = cases.pop()
         for n, need in enumerate(needs):
             aim = need.target is None
             strain = need.loss(trial) + need.tie_break(trial) if aim else need.strain(trial)
-            if (strain := float(f"{strain:.{_DIGITS}g}")) >= table[n, 1]:
-                table[n] = need.figure(trial), strain, len(cases) if resilient else -1
-    return table
+            if (strain := float(f"{strain:.{_DIGITS}g}")) >= rows[n][1]:
+                rows[n] = need.figure(trial), strain, len(cases) if resilient else -1
+    return np.array(rows).reshape(-1, 3)
 
 
 class Judge:
@@ -80,7 +82,7 @@ class Judge:
         self.setting, self.needs, self._harden = setting, needs_of(setting.scenario), harden
         self.resilient, self.any_day = (goal.resilient, goal.any_day) if goal else (False, False)
         #: The estimated time of each need's figure on one day.
-        self.seconds = np.array([need.seconds(setting) for need in self.needs])
+        self.seconds = _PYTHON_SECONDS + np.array([need.seconds(setting) for need in self.needs])
         self.seconds *= _USUAL_STATIONS if self.resilient else 1
         self._typical = np.array([need.typical for need in self.needs])
         self._varies = self._typical | self.any_day

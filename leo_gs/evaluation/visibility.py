@@ -32,6 +32,13 @@ def elevation(orbits: xr.DataArray, stations: xr.Dataset) -> xr.DataArray:
     xarray.DataArray
         Degrees over ``(epoch, satellite, station)``. Above 50 million values it is a Dask array,
         computed a chunk at a time when asked for.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations, propagate
+    >>> orbits = propagate({"constellation": {"walker": "90:1/1/0", "altitude_km": 1200}})
+    >>> round(elevation(orbits, make_stations(lat=[90], lon=[0])).max().item())
+    90
     """
     network = as_stations(stations)
     result = _per_station(orbits, network, _LookAngles(network).elevation, float)
@@ -42,6 +49,13 @@ def visibility(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0
     """Tell which stations see which satellites, laid out as `elevation` is.
 
     A station's own mask takes the place of `mask_deg`, in degrees, and its horizon adds to it.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations, propagate
+    >>> orbits = propagate({"constellation": {"walker": "90:1/1/0", "altitude_km": 1200}})
+    >>> visibility(orbits, make_stations(lat=[90], lon=[0])).dims
+    ('epoch', 'satellite', 'station')
     """
     network = as_stations(stations)
     result = _per_station(orbits, network, _LookAngles(network, mask_deg).visible, bool)

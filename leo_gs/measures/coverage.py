@@ -22,7 +22,12 @@ _OTHERS_WEIGHT = 3
 
 def _rates(trial: Trial, k: int) -> Floats:
     """Return each satellite's rate over the service area."""
-    return trial.day.samples.rates(trial.day.samples.misses(trial.network, k))
+    samples = trial.day.samples
+    return samples.rates(samples.misses(trial.network, k))
+
+
+def _worst_rate(trial: Trial, k: int) -> float:
+    return float(trial.shared(_rates, k).min(initial=1))
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class Rate(Share):
         return "rate %" if self.target is None else super().heading
 
     def figure(self, trial: Trial) -> float:
-        return float(trial.shared(_rates, self.k).min(initial=1))
+        return trial.shared(_worst_rate, self.k)
 
     def tie_break(self, trial: Trial) -> float:
         """Charge up to half an epoch for the satellites that are nearly as bad as the worst."""

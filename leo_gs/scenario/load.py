@@ -18,6 +18,8 @@ from leo_gs.scenario.keys import Scenario
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 _MOST_VALUES = 100_000
+#: Keys for which null means "none", and not "the default".
+_NULL_IS_A_VALUE = ("estimation.clock", "estimation.phase_m")
 _QUICK = {"search.effort": 0.1, "search.generations": 1}
 
 
@@ -32,7 +34,8 @@ def load_scenario(
         A YAML file, a dict of the same keys, or a scenario. Paths are relative to the file, or
         for a dict to the working folder.
     overrides
-        Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key.
+        Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key,
+        but for ``estimation.clock`` and ``estimation.phase_m``, where it means that there is none.
     quick
         Whether to apply the scenario's own ``quick`` changes first, for a run of seconds.
 
@@ -40,6 +43,12 @@ def load_scenario(
     ------
     InputError
         Naming the file, the key and the fix.
+
+    Examples
+    --------
+    >>> keys = {"constellation": {"walker": "87.3:210/15/6", "altitude_km": 1176.6}}
+    >>> load_scenario(keys, {"tracking.mask_deg": 10}).tracking.mask_deg
+    10.0
     """
     if quick:
         whole = load_scenario(source)
@@ -165,7 +174,7 @@ def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
         raise InputError(f"{dotted}: name one of the list's items and its key, as in 0.{last}")
     for key in [key for key in section if str(key) == last]:
         del section[key]
-    if value is not None:
+    if value is not None or dotted in _NULL_IS_A_VALUE:
         section[last] = copy.deepcopy(value)
 
 

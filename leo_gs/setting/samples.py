@@ -45,6 +45,7 @@ class Samples:
             np.rint(_ORDER_STEPS_PER_KM * positions), (BLOCK * TILE, TILE, TILE // 8)
         )
         self.due = np.bincount(owner)
+        self._at_least_one = np.maximum(self.due, 1)
         self.epoch = epoch[order].astype(np.int32)
         order = np.pad(order, (0, -self.count % (BLOCK * TILE)), "edge")
         self.owner = owner[order].astype(np.int32)
@@ -106,7 +107,7 @@ class Samples:
 
     def rates(self, misses: np.ndarray) -> Floats:
         """Return each satellite's rate; 1 for one that never enters the service area."""
-        return np.divide(self.due - misses, self.due, out=np.ones(len(misses)), where=self.due > 0)
+        return (self._at_least_one - misses) / self._at_least_one
 
     def spdop(self, network: Antennas) -> Floats:
         """Return every sample's SPDOP, NaN where it has none."""

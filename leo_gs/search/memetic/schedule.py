@@ -22,10 +22,12 @@ _WORK, _USUAL_STATIONS, _FEWEST_STATIONS = 3.6e8, 60, 20
 #: The share of the work that goes to polishing, its radii in candidate spacings, and the bursts of
 #: annealing at each. On a stack of days each move is dearer, so polishing gets more.
 _POLISH, _RADII, _BURSTS, _STACK_WORK = 0.25, (3.0, 1.5, 0.8, 0.4), 14, 4
-#: From this rate on, the best rate is sought by closing every hole.
-_NEARLY_ALL = 0.996
+#: Below this loss, an objective that counts stations is sought by closing every hole.
+_NEARLY_NO_HOLES = 0.0042
 #: Stations annealed together in a repair, and the lifts of each.
 _PATCH, _PATCH_LIFTS = 20, 50
+#: Repairs in all, and for each station: a small network has few patches to try.
+_FEWEST_REPAIRS, _MOST_REPAIRS = 8, 6
 #: The chances that a repair is centred on a hole, takes a mate's stations, or tries one more.
 _AT_HOLE, _CROSSOVER, _MUTATION = 0.5, 0.5, 0.3
 #: How fast emphasis shifts and holes gain weight, and the charge on the worst satellites.
@@ -80,7 +82,7 @@ class Schedule:
         self, lifts: float, hot: float, cold: float, movable: np.ndarray | None = None
     ) -> None:
         parts = int(lifts * self.annealer.work / _WORK_BETWEEN_CLOCK_CHECKS) + 1
-        for start, end in pairwise(np.geomspace(hot, cold, parts + 1)):
+        for start, end in pairwise(hot * (cold / hot) ** (n / parts) for n in range(parts + 1)):
             if not self.job.done:
                 self.annealer.run(int(lifts / parts) + 1, start, end, movable)
 
@@ -104,7 +106,8 @@ class Schedule:
             min(self.job.placed, _PATCH),
             self.space.footprint,
         )
-        rounds = max(int(lifts / (size * _PATCH_LIFTS)), 8)
+        rounds = min(int(lifts / (size * _PATCH_LIFTS)), _MOST_REPAIRS * self.job.placed)
+        rounds = max(rounds, _FEWEST_REPAIRS)
         for _ in range(rounds):
             if self.job.done:
                 return
@@ -163,7 +166,7 @@ class Schedule:
 
     def _adapt(self) -> None:
         verdict = self._note()
-        if self.annealer.judged[0] == 0 and verdict.figures[0] > _NEARLY_ALL:
+        if self.annealer.judged[0] == 0 and verdict.loss < _NEARLY_NO_HOLES:
             self.annealer.close_holes()
         self._balance(verdict, _BALANCE_STEP)
         self.annealer.focus_on_failures(verdict, _FOCUS_STEP)

@@ -14,7 +14,7 @@ from leo_gs.setting.days import Day
 
 #: The hard days that an improvement keeps in mind, and how many times it may be disappointed by a
 #: full judgement before it leaves the rest to its next pause.
-_MOST_HARD_DAYS, _MOST_EARLY_AUDITS = 12, 8
+_MOST_HARD_DAYS, _MOST_EARLY_AUDITS = 8, 8
 
 
 class Member(NamedTuple):
@@ -54,6 +54,7 @@ class Improvement:
         self.hard_days: list[Day] = []
         self._leader: Member | None = None
         self._early_audits = 0
+        self._last: tuple[object, Verdict] | None = None
 
     @property
     def done(self) -> bool:
@@ -64,7 +65,12 @@ class Improvement:
 
     def note(self, layout: Layout, emphasis: Floats | None = None) -> Verdict:
         """Judge a network quickly, and keep it if it is the best so far."""
-        verdict = self.space.judge.quick(self.space.antennas(layout), self.hard_days)
+        # A rejected repair leaves the network as it was.
+        asked = layout.plain(), self.hard_days
+        if self._last is None or self._last[0] != asked:
+            network = self.space.antennas(layout)
+            self._last = asked, self.space.judge.quick(network, self.hard_days)
+        verdict = self._last[1]
         if self._leader is None or verdict[:2] < self._leader.verdict[:2]:
             self._leader = Member(
                 layout, verdict, np.empty(0) if emphasis is None else emphasis.copy()
