@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -74,7 +75,8 @@ def _fail(message: str, code: int) -> int:
 
 def _init(folder: Path) -> int:
     copied, spared = copy_templates(folder)
-    print(f"{folder}: copied {copied} files" + f", kept {spared} already there" * bool(spared))
+    kept = f", kept {spared} already there" if spared else ""
+    print(f"{folder}: copied {copied} files{kept}")
     print("In that folder, try: leo-gs run params/example_extend.yaml")
     return DONE
 
@@ -89,22 +91,32 @@ def _run(options: argparse.Namespace) -> int:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in tracking.mask_deg=10")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
     name = load_scenario(options.scenario, overrides, quick=options.quick).name
-    out = options.out or Path("outputs", "quick" * options.quick, name)
+    out = options.out or Path("outputs", "quick" if options.quick else "", name)
     if options.scheduler:
         os.environ["LEO_GS_SCHEDULER"] = options.scheduler
 
-    # Jupyter and Numba take seconds to load, so a mistyped scenario is refused before them.
+    # jsonschema, under nbformat, takes seconds to build this optional checker of web addresses,
+    # which no notebook needs. None makes it count as not installed.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # Jupyter takes a second to load, so a mistyped scenario is refused before it.
     from leo_gs.results.html import REPORT, write_index
     from leo_gs.runner import CHECKPOINTS, run_scenario
-    from leo_gs.search.checkpoint import BEST_SO_FAR
 
     try:
-        met = run_scenario(options.scenario, out, overrides, options.quick, options.fresh)
+        summary = run_scenario(options.scenario, out, overrides, options.quick, options.fresh)
     except KeyboardInterrupt:
-        best = out / CHECKPOINTS / BEST_SO_FAR
-        kept = f"; the best design so far is in {best}" * best.exists()
+        best = next((out / CHECKPOINTS).glob("*.csv"), None)
+        kept = f"; the best design so far is in {best}" if best else ""
         return _fail(f"interrupted{kept}; run again to carry on", INTERRUPTED)
-    if options.out is None or out.resolve().parent.name == "outputs":
-        write_index(out.resolve().parent)
+    if "verdict" in summary:
+        # A terminal that can't show a character gets its escape, not an error.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(summary["verdict"].encode(encoding, "backslashreplace").decode(encoding))
     print(out / REPORT)
-    return DONE if met else _fail(f"{name}: no network found meets every requirement", UNMET)
+    if options.out is None or out.resolve().parent.name == "outputs":
+        # The run is whole without the index, which may be open elsewhere or out of bounds.
+        with suppress(OSError):
+            write_index(out.resolve().parent)
+    if summary.get("met", True):
+        return DONE
+    return _fail(f"{name}: no network found meets every requirement", UNMET)

@@ -3,9 +3,7 @@
 import json
 import logging
 import os
-import shutil
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +14,22 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from papermill.exceptions import PapermillExecutionError
 
-from leo_gs.errors import InputError, InputWarning, UnreachableError, listing
-from leo_gs.evaluation.report import network_of
-from leo_gs.orbits.constellation import load_constellation
+from leo_gs.errors import InputError, UnreachableError, listing
 from leo_gs.results.html import REPORT, write_report
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import load_scenario, refusal
-from leo_gs.search.optimize import Search
-from leo_gs.sites.regions import service_area
 from leo_gs.storage import staged
 from leo_gs.templates import template_folder
 
 CHECKPOINTS = "checkpoints"
+#: Loading libraries makes millions of lasting objects. Python's default, to look for garbage after
+#: every 700, takes a tenth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_PREFLIGHT = f"""import gc, json
+gc.set_threshold({_OBJECTS_BETWEEN_COLLECTIONS})
+from leo_gs.results.preflight import preflight
+preflight(*json.loads({{!r}}))
+del gc, json, preflight"""
 
 
 class NotebookError(RuntimeError):
@@ -44,15 +46,12 @@ class _OwnKernel(AsyncKernelManager):
 
 def run_scenario(
     file: Path, out: Path, overrides: dict[str, Any], quick: bool, fresh: bool
-) -> bool:
-    """Validate a scenario, execute its notebook into `out`, and tell whether its needs were met."""
+) -> dict[str, Any]:
+    """Validate a scenario, execute its notebook into `out`, and return its summary, if any."""
     scenario = load_scenario(file, overrides, quick=quick)
     notebook = _notebook(scenario)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: --out must be a folder")
-    _check(scenario, out)
-    if fresh:
-        shutil.rmtree(out / CHECKPOINTS, ignore_errors=True)
     os.environ.setdefault("LEO_GS_PROGRESS", "text")
     # Failures are raised as well as logged, and Ctrl-C leaves tasks that log the kernel's end.
     for name in ("papermill", "asyncio"):
@@ -66,11 +65,12 @@ def run_scenario(
             "checkpoint": str(out.resolve() / CHECKPOINTS),
             "results": str(out.resolve().parent),
         }
-        executed = _execute(notebook, parameters, file.resolve().parent)
+        arguments = json.dumps([parameters, str(out.resolve()), fresh])
+        executed = _execute(notebook, parameters, _PREFLIGHT.format(arguments))
         nbformat.write(executed, stage / notebook.name)
         write_report(executed, scenario.name, stage / REPORT)
         summary = stage / "summary.json"
-        return not summary.exists() or json.loads(summary.read_bytes())["met"]
+        return json.loads(summary.read_bytes()) if summary.exists() else {}
 
 
 def _notebook(scenario: Scenario) -> Path:
@@ -84,39 +84,21 @@ def _notebook(scenario: Scenario) -> Path:
     raise refusal(scenario, "notebook", f"there is no {name!r}; use one of {listing(known, 20)}")
 
 
-def _check(scenario: Scenario, out: Path) -> None:
-    with warnings.catch_warnings():
-        # The notebook will say these.
-        warnings.simplefilter("ignore", InputWarning)
-        load_constellation(scenario)
-        service_area(scenario)
-        try:
-            if scenario.goal:
-                Search(scenario)
-            elif not scenario.study.networks:
-                network_of(scenario, None)
-        except UnreachableError as error:
-            from leo_gs.plots import sky_map
-            from leo_gs.results.outputs import Outputs
-
-            Outputs(out).figure(sky_map(scenario), "unreachable")
-            error.args = (f"{error}; see {out / 'unreachable.png'}",)
-            raise
-
-
-def _execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> nbformat.NotebookNode:
+def _execute(notebook: Path, parameters: dict[str, Any], preflight: str) -> nbformat.NotebookNode:
+    """Run the code of `preflight` and then a notebook, and return the notebook with its outputs."""
     try:
         source = nbformat.read(notebook, as_version=4)
     except (ValueError, nbformat.ValidationError):
         raise InputError(f"{notebook}: not a readable notebook") from None
+    source.cells.insert(0, nbformat.v4.new_code_cell(preflight, metadata={"tags": ["preflight"]}))
     try:
-        return papermill.execute_notebook(
+        executed = papermill.execute_notebook(
             source,
             None,
             parameters,
             kernel_name="python3",
             language="python",
-            cwd=folder,
+            cwd=Path(parameters["scenario_file"]).parent,
             progress_bar=False,
             stderr_file=sys.stderr,
             kernel_manager_class=_OwnKernel,
@@ -128,5 +110,7 @@ def _execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> nbform
                 error.evalue
             ) from None
         raise NotebookError(
-            f"{notebook}, cell {error.exec_count}: {error.ename}: {error.evalue}"
+            f"{notebook}, cell {error.exec_count - 1}: {error.ename}: {error.evalue}"
         ) from None
+    executed.cells = [c for c in executed.cells if "preflight" not in c.metadata.get("tags", ())]
+    return executed

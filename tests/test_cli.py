@@ -44,7 +44,9 @@ def test_a_refusal_is_one_line_with_its_own_code(tmp_path, capsys, extra, code, 
         "goal": {"require": {"observing_rate": {3: 1}}},
     }
     file = written(tmp_path, "a.yaml", yaml.safe_dump(keys))
-    assert main(["run", str(file), "--out", str(tmp_path / "out"), *extra]) == code
+    (tmp_path / "out/checkpoints").mkdir(parents=True)
+    assert main(["run", str(file), "--out", str(tmp_path / "out"), "--fresh", *extra]) == code
+    assert (tmp_path / "out/checkpoints").exists()
     (line,) = capsys.readouterr().err.splitlines()
     assert re.search(message, line)
     assert (tmp_path / "out/unreachable.png").exists() == (code == 3)
@@ -97,7 +99,7 @@ def test_the_wheels_study_runs_in_a_folder_with_spaces_and_accents(tmp_path):
         "params/data/built.csv",
         "name,lat,lon\n<script>,-20,120\n$x$,-30,140\n=1+1,-20,145\n",
     )
-    python(
+    printed = python(
         "-m",
         "leo_gs",
         "run",
@@ -110,7 +112,13 @@ def test_the_wheels_study_runs_in_a_folder_with_spaces_and_accents(tmp_path):
     out = study / "outputs/example_evaluate"
     assert json.loads((out / "summary.json").read_text())["scenario"]["window"]["duration"] == "3h"
     assert leo_gs.load_result(out).scenario.sites.fixed.file == study / "params/data/built.csv"
+    verdict, path = printed.splitlines()
+    assert (verdict, study / path) == (leo_gs.load_result(out).verdict, out / "report.html")
     page = (out / "report.html").read_text()
+    opening = re.search(r"<body>.*?<h2[^>]*>(.*?)</h2>(.*?)<img", page, re.DOTALL)
+    assert opening[1] == "How well does this network of 3 stations track 72 satellites?"
+    assert "one station down" in opening[2]
+    assert "This notebook" not in page
     assert "data:image/png;base64" in page
     assert "&lt;script&gt;" in page
     assert not re.search(r"<script|<link|leo_gs\.evaluate|(src|href)=.http", page)

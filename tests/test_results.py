@@ -12,7 +12,9 @@ from support import ROOT, random_stations, scenario, written
 
 import leo_gs
 from leo_gs import plots, studies
-from leo_gs.plots.basemap import BaseMap
+from leo_gs.plots.basemap import DEGREES, BaseMap
+from leo_gs.plots.maps import field_picture
+from leo_gs.setting.setting import load_setting
 
 HOSTILE = ["=1+1", "<b>", r"$\broken$", "$x$"]
 
@@ -100,7 +102,7 @@ def test_names_stay_text_in_tables_and_figures(tmp_path):
 )
 def test_maps_put_land_and_fields_in_their_places(region, place):
     case = scenario(sites={"region": region})
-    base, station = BaseMap(case, None, 500), leo_gs.make_stations(*place)
+    base, station = BaseMap(load_setting(case), None, 500), leo_gs.make_stations(*place)
     (x, y), (west, east, south, north) = base.project(*np.array([place]).T[::-1])[0], base.extent
     picture = base.land_image()
     pixel = int((y - south) / (north - south) * len(picture)), int((x - west) / (east - west) * 500)
@@ -116,6 +118,44 @@ def test_maps_put_land_and_fields_in_their_places(region, place):
     )
 
 
+@pytest.mark.parametrize(
+    "region",
+    [
+        None,
+        {"west": 160, "east": -150, "south": 45, "north": 75},
+        {"west": -180, "east": 180, "south": -90, "north": -55},
+        {"west": -95, "east": -75, "south": 40, "north": 50},
+    ],
+)
+def test_a_maps_pixels_agree_with_proj_the_searchs_land_and_the_grid(region):
+    sites = {"region": region, "land": {"resolution": "crude"}}
+    setting, stations = load_setting(scenario(sites=sites, isl={})), random_stations(2, 90)
+    base = BaseMap(setting, None, 300)
+    on_globe, lat, lon = base.pixels
+    (rows, columns), (west, east, south, north) = np.nonzero(on_globe), base.extent
+    x = west + (columns + 0.5) * (east - west) / on_globe.shape[1]
+    y = south + (rows + 0.5) * (north - south) / on_globe.shape[0]
+    plane = base.projection.transform_points(DEGREES, lon, lat)
+    assert np.hypot(plane[:, 0] - x, plane[:, 1] - y).max() < 1000  # metres
+
+    painted = base.land_image()[on_globe][:, 0] == 0xDC
+    assert np.mean(painted != setting.territory.contains(lat, lon)) < 0.07 * painted.mean()
+
+    grid = leo_gs.evaluate_grid(setting.scenario, stations, 5)
+    for field in ("multiplicity", "spdop_isl"):
+        scale, picture = field_picture(base, setting, stations, field, 5)
+        whole = base.image(scale.colours(grid[field].values, grid["in_service"].values))
+        assert np.array_equal(picture, whole)
+
+
+def test_a_figure_that_is_changed_after_saving_is_drawn_anew(tmp_path):
+    figure, (axes,) = plots.style.chart(2, 2)
+    leo_gs.Outputs(tmp_path).figure(figure, "empty")
+    assert figure._repr_png_() == (tmp_path / "empty.png").read_bytes()
+    axes.set_title("changed")
+    assert figure._repr_png_() != (tmp_path / "empty.png").read_bytes()
+
+
 def test_only_a_whole_share_is_written_as_100_percent():
     from leo_gs.studies.tables import percent
 
@@ -128,7 +168,12 @@ def test_hypervolume_of_a_known_front():
     log = xr.Dataset(
         {
             name: ("record", values)
-            for name, values in {"seconds": [1, 2], "stations": [3, 1], "loss": [0.0, 0.25]}.items()
+            for name, values in {
+                "seconds": [1, 2],
+                "stations": [3, 1],
+                "loss": [0.0, 0.25],
+                "shortfall": [0, 0],
+            }.items()
         }
     )
     assert _hypervolumes(log, "seconds", np.array([0, 1, 2]), np.arange(1, 5)).tolist() == [

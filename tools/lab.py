@@ -74,6 +74,11 @@ def click_map(page: Page, x: int, y: int) -> None:
     canvas(page).click(position={"x": x, "y": y}, force=True)
 
 
+def hover_map(page: Page, x: int, y: int) -> None:
+    """Rest the pointer on a pixel of the map."""
+    canvas(page).hover(position={"x": x, "y": y}, force=True)
+
+
 def press(page: Page, label: str) -> None:
     """Press a button."""
     page.get_by_role("button", name=label, exact=True).click()

@@ -11,13 +11,17 @@ from matplotlib.figure import Figure
 
 from leo_gs.explorer.model import State
 from leo_gs.plots.basemap import BaseMap
-from leo_gs.plots.fields import Scale, field_scale
-from leo_gs.plots.maps import draw_areas
-from leo_gs.plots.style import VERMILION
-from leo_gs.scenario.keys import Scenario
+from leo_gs.plots.fields import Scale
+from leo_gs.plots.maps import draw_areas, field_picture
+from leo_gs.plots.stations import texts
+from leo_gs.plots.style import VERMILION, plain
+from leo_gs.setting.setting import Setting
+from leo_gs.sites.places import nearest_places
 
 _DPI, _WIDTH_PX, _TALLEST_PX, _FOOT_PX = 100, 700, 400, 78
 _PICK_PX = 14
+#: The side of a field's cells on a world map and on a zoomed one, coarse enough to redraw at once.
+_WORLD_CELL_DEG, _ZOOMED_CELL_DEG = 1.5, 0.5
 _MARKS: dict[str, dict[str, Any]] = {
     "station": {"marker": "^", "s": 52, "facecolor": "white", "edgecolor": "black"},
     "pinned": {"marker": "s", "s": 38, "facecolor": "black", "edgecolor": "white"},
@@ -37,11 +41,11 @@ class MapCanvas:
 
     def __init__(
         self,
-        scenario: Scenario,
+        setting: Setting,
         stations: xr.Dataset,
         on_click: Callable[[float, float, str | None], None],
     ) -> None:
-        self.base = base = BaseMap(scenario, stations, _WIDTH_PX)
+        self.base = base = BaseMap(setting, stations, _WIDTH_PX)
         height = min(_WIDTH_PX * base.aspect, _TALLEST_PX) + _FOOT_PX
         self.figure = Figure((_WIDTH_PX / _DPI, height / _DPI), _DPI)
         self.widget = Canvas(self.figure)
@@ -70,27 +74,43 @@ class MapCanvas:
         self._scale_for: tuple[str, int] | None = None
         self._backdrop: Any = None
         self._backdrop_for: object = None
-        self._on_click, self._names, self._points = on_click, np.empty(0), np.empty((0, 2))
+        self._on_click, self._stations, self._points = on_click, stations, np.empty((0, 2))
+        self._hovered: int | None = None
+        self.tooltip = self.axes.annotate(
+            "",
+            (0, 0),
+            (0, 0),
+            textcoords="offset points",
+            fontsize=9,
+            zorder=7,
+            bbox={"boxstyle": "round", "facecolor": "white", "linewidth": 0.5},
+            visible=False,
+        )
+        self.widget.mpl_connect("motion_notify_event", self._hover)
+        self.widget.mpl_connect("figure_leave_event", self._hover)
         self.widget.mpl_connect("button_press_event", self._clicked)
 
-    def draw(self, grid: xr.Dataset, field: str, state: State, selected: str | None) -> None:
+    def draw(self, setting: Setting, field: str, state: State, selected: str | None) -> None:
         """Show a field and a state. The scale stays while the field and k do, so edits compare."""
-        if self._scale is None or self._scale_for != (field, state.k):
-            self._scale, self._scale_for = field_scale(grid, field), (field, state.k)
+        kept = self._scale if self._scale_for == (field, state.k) else None
+        cell_deg = _WORLD_CELL_DEG if self.base.whole_world else _ZOOMED_CELL_DEG
+        self._scale, picture = field_picture(
+            self.base, setting, state.active, field, cell_deg, kept
+        )
+        if kept is None:
+            self._scale_for = field, state.k
             self._bar.clear()
             self._scale.draw(self.figure, cax=self._bar, orientation="horizontal")
             self._bar.tick_params(labelsize=8)
-        picture = self.base.image(
-            self._scale.colours(grid[field].values, grid["in_service"].values)
-        )
         picture[..., :3] = picture[..., :3] * self._coasts[..., None]
         self._field.set_data(picture)
-        self._names = state.stations["station"].values
+        self._stations, self._hovered = state.stations, None
+        self.tooltip.set_visible(False)
         self._points = self.base.project(
             state.stations["lon"].values, state.stations["lat"].values
         ).reshape(-1, 2)
         off, pinned = state.among(state.off), state.among(state.pinned)
-        groups = ~off & ~pinned, ~off & pinned, off, self._names == selected
+        groups = ~off & ~pinned, ~off & pinned, off, state.stations["station"].values == selected
         for marks, group in zip(self._marks.values(), groups, strict=True):
             marks.set_offsets(self._points[group])
         self._send()
@@ -119,13 +139,47 @@ class MapCanvas:
         canvas.draw()
         return np.asarray(canvas.buffer_rgba())[::-1, :, 0] / np.float32(255)
 
+    def _station_under(self, event: Any) -> int | None:
+        """Return the index of the station that the pointer is on, if any."""
+        if event.inaxes is not self.axes or not len(self._points):
+            return None
+        away = np.hypot(*(self.axes.transData.transform(self._points) - [event.x, event.y]).T)
+        reach = _PICK_PX * self.widget.device_pixel_ratio
+        return int(away.argmin()) if away.min() <= reach else None
+
     def _clicked(self, event: Any) -> None:
         if event.inaxes is not self.axes:
             return
         (lat,), (lon,) = self.base.unproject(event.xdata, event.ydata)
-        away = np.linalg.norm(
-            self.axes.transData.transform(self._points) - [event.x, event.y], axis=1
-        )
-        hit = away.min(initial=np.inf) <= _PICK_PX * self.widget.device_pixel_ratio
         if np.isfinite(lat):
-            self._on_click(lat, lon, self._names[away.argmin()] if hit else None)
+            index = self._station_under(event)
+            name = None if index is None else self._stations["station"].values[index]
+            self._on_click(lat, lon, name)
+
+    def _hover(self, event: Any) -> None:
+        """Name the station under the pointer, on the side where the map has room."""
+        index = self._station_under(event) if event.name == "motion_notify_event" else None
+        if index == self._hovered:
+            return
+        self._hovered = index
+        self.tooltip.set_visible(index is not None)
+        if index is not None:
+            right, up = self._points[index] < np.reshape(self.base.extent, (2, 2)).mean(axis=1)
+            self.tooltip.xy = self._points[index]
+            self.tooltip.set(
+                text=plain(self._described(self._stations.isel(station=[index]))),
+                position=(10 if right else -10, 10 if up else -10),
+                ha="left" if right else "right",
+                va="bottom" if up else "top",
+            )
+        self._send()
+
+    def _described(self, station: xr.Dataset) -> str:
+        """Return a station's name and place; for one that was placed freely, the nearest place."""
+        name, setting = station["station"].item(), self.base.setting
+        place = ", ".join(filter(None, [*texts(station, "kind"), *texts(station, "country")]))
+        is_built = name in setting.fixed["station"].values
+        if not (place or is_built or setting.scenario.sites.candidates):
+            near = nearest_places(station).iloc[0]
+            place = "{distance_km:,.0f} km from {nearest_place} ({kind}, {country})".format(**near)
+        return f"{name}\n{place}".strip()

@@ -1,36 +1,68 @@
 """The explorer's table of figures."""
 
+from html import escape
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
-#: A row's value and its decimals.
-Figures = dict[str, tuple[float, int]]
-_ROW = "<tr><td>{}</td><td align=right>{}</td><td align=right>{}</td></tr>"
+from leo_gs.evaluation.findings import stated_needs
+from leo_gs.evaluation.judge import standing
+from leo_gs.evaluation.report import headline, report_on
+from leo_gs.measures.base import Share
+from leo_gs.measures.coverage import Rate
+from leo_gs.measures.spdop import MeanSpdop
+from leo_gs.setting.setting import Setting
+
+_ROW = "<tr{}><td>{}</td><td align=right>{}</td><td align=right>{}</td></tr>"
 
 
-def figures(report: xr.Dataset, folds: list[int]) -> Figures:
-    """Return the figures that the panel shows."""
-    rates = 100 * report["service_rate"].reindex(k=folds).values
-    rows: Figures = {"Stations": (report.sizes["station"], 0)}
-    rows |= {f"{k}-fold rate, %": (rate, 2) for k, rate in zip(folds, rates, strict=True)}
-    rows |= {
-        "Mean SPDOP": (report["spdop_mean"].item(), 3),
-        "Determinable, %": (100 * report["determinable"].item(), 2),
-        "Longest gap, min": (report["longest_gap_s"].item() / 60, 1),
-        "Rate, one down, %": (100 * np.fmin.reduce(report["loss_rate"].values, initial=np.nan), 2),
-    }
+class Figure(NamedTuple):
+    """A row: its value as people read it, whether the scenario asks for it, and a ✓ or ✗."""
+
+    value: float
+    is_need: bool = False
+    mark: str = ""
+
+
+Figures = dict[str, Figure]
+
+
+def figures(setting: Setting, stations: xr.Dataset) -> Figures:
+    """Return the scenario's own needs on its own day, and then the measures' headline figures."""
+    scenario, count = setting.scenario, stations.sizes["station"]
+    resilient = bool(scenario.goal and scenario.goal.resilient)
+    rows = {"stations": Figure(count)}
+    if not count:
+        return rows
+    needs, network = stated_needs(setting), setting.antennas(stations)
+    standings = standing(needs, setting.day, network, resilient)
+    for need, (figure, strain, _) in zip(needs, standings, strict=True):
+        # A typical figure is judged over many grids, so one grid can't pass or fail it.
+        mark = "" if need.target is None or need.typical else " ✓" if strain <= 0 else " ✗"
+        label = f"{need.label} {need.unit}".strip() + (", one down" if resilient else "")
+        rows[label] = Figure(need.shown(figure), True, mark)
+    report = report_on(setting, stations)
+    rates = report["service_rate"].to_series()
+    others = {f"{k}-fold rate %": Share.shown(rate) for k, rate in rates.items()} | headline(report)
+    del others[Rate.create(scenario).heading]  # It is among the rates by k.
+    others["rate %, one down"] = Share.shown(report["loss_rate"].min().item())
     if "links" in report:
-        rows["SPDOP with links"] = (report["spdop_isl_mean"].item(), 3)
-    return rows
+        others["SPDOP with links"] = MeanSpdop.shown(report["spdop_isl_mean"])
+    return rows | {label: Figure(value) for label, value in others.items() if label not in rows}
 
 
 def panel_html(now: Figures, start: Figures) -> str:
-    """Return the figures, and their change from the starting design."""
-    cells = []
-    for label, (value, decimals) in now.items():
-        change = round(value - start.get(label, (np.nan,))[0], decimals)
-        shown = "–" if np.isnan(value) else f"{value:.{decimals}f}"
-        moved = f"{change:+.{decimals}f}" if abs(change) > 0 else ""
-        cells.append(_ROW.format(label, shown, moved))
-    rows = _ROW.format("", "<b>now</b>", "<b>change</b>") + "".join(cells)
-    return f'<table class="leo-figures" style="width:250px;line-height:1.7">{rows}</table>'
+    """Return the figures, and their change from the starting design. Needs are in bold."""
+    rows = [_ROW.format("", "", "<b>now</b>", "<b>change</b>")]
+    for label, (value, is_need, mark) in now.items():
+        change = round(float(value - start.get(label, Figure(np.nan)).value), 6)
+        rows.append(
+            _ROW.format(
+                ' style="font-weight:bold"' if is_need else "",
+                escape(label[0].upper() + label[1:]),
+                ("–" if np.isnan(value) else f"{value:g}") + mark,
+                f"{change:+g}" if abs(change) > 0 else "",
+            )
+        )
+    return f'<table class="leo-figures" style="width:300px;line-height:1.7">{"".join(rows)}</table>'

@@ -10,8 +10,6 @@ import ipywidgets as widgets
 import xarray as xr
 
 from leo_gs.errors import InputError
-from leo_gs.evaluation.grid import evaluate_grid
-from leo_gs.evaluation.report import evaluate, network_of
 from leo_gs.explorer.canvas import MapCanvas
 from leo_gs.explorer.model import Model
 from leo_gs.explorer.panel import Figures, figures, panel_html
@@ -21,10 +19,10 @@ from leo_gs.results.saved import load_result
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.optimize import optimize
 from leo_gs.search.result import Result
-from leo_gs.sites.listed import fixed_stations
+from leo_gs.setting.setting import load_setting
 
 _TOOLS = {
-    "Add": "Click where a station should go; it lands on the nearest allowed land.",
+    "Add": "Click where a station should go; it lands on the nearest allowed site.",
     "Move": "Click a station, then its new place.",
     "Pin": "Click a station to pin or free it. Re-optimising moves only the free ones.",
     "Switch off": "Click a station to switch it off or on.",
@@ -59,9 +57,9 @@ def explore(source: Result | ScenarioLike, stations: xr.Dataset | None = None) -
         source = load_result(source)
     scenario = source.scenario if isinstance(source, Result) else load_scenario(source)
     if stations is not None:
-        return Explorer(Model(scenario, [network_of(scenario, stations)], 0))
+        return Explorer(Model(scenario, [load_setting(scenario).network(stations)], 0))
     if not isinstance(source, Result) and scenario.goal is None:
-        return Explorer(Model(scenario, [fixed_stations(scenario)], 0))
+        return Explorer(Model(scenario, [load_setting(scenario).fixed], 0))
     result = (
         source
         if isinstance(source, Result)
@@ -79,7 +77,7 @@ class Explorer(widgets.VBox):
         self._selected: str | None = None
         self._starts: dict[tuple[float, int, bool], Figures] = {}
         self._map = MapCanvas(
-            model.scenario, model.start.stations, lambda *hit: self._act(lambda: self._click(*hit))
+            model.setting, model.start.stations, lambda *hit: self._act(lambda: self._click(*hit))
         )
         slim: dict[str, Any] = {
             "style": {"description_width": "initial"},
@@ -98,6 +96,7 @@ class Explorer(widgets.VBox):
             layout={"width": "330px"},
         )
         self._mask = widgets.FloatSlider(
+            min=min(0, model.start.mask_deg),
             max=max(40, model.start.mask_deg),
             step=0.5,
             description="Mask, °",
@@ -188,15 +187,14 @@ class Explorer(widgets.VBox):
         if self._selected not in state.stations["station"].values.tolist():
             self._selected = None
         links = field == "spdop_isl"
-        scenario, folds = model.tracked(links), sorted({1, 2, 3, 4, state.k})
+        setting = model.tracked(links)
         # The map goes first, so that the browser paints it while the figures are worked out.
-        grid = evaluate_grid(scenario, state.active, 1.5 if self._map.base.whole_world else 1.0)
-        self._map.draw(grid, field, state, self._selected)
+        self._map.draw(setting, field, state, self._selected)
         if (key := (state.mask_deg, state.k, links)) not in self._starts:
-            self._starts[key] = figures(evaluate(scenario, model.start.stations), folds)
+            self._starts[key] = figures(setting, model.start.stations)
         now = start = self._starts[key]
         if state.stations is not model.start.stations or state.off:
-            now = figures(evaluate(scenario, state.active), folds)
+            now = figures(setting, state.active)
         self._figures.value = panel_html(now, start)
 
     def _deselect(self) -> None:
@@ -208,8 +206,8 @@ class Explorer(widgets.VBox):
             return f"Added {model.add(lat, lon)}."
         if tool == "Move" and self._selected:
             name, self._selected = self._selected, None
-            model.move(name, lat, lon)
-            return f"Moved {name}."
+            host = model.move(name, lat, lon)
+            return f"Moved {name}." if host == name else f"Moved {name} to {host}."
         if name is None:
             return None
         if tool == "Move":

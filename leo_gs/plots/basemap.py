@@ -4,56 +4,69 @@ Fields and land are drawn by looking up the place under each pixel, which is fas
 at 180° or at the poles. Nothing here makes Cartopy download anything.
 """
 
-from functools import lru_cache
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import cartopy.crs as ccrs
 import numpy as np
 import shapely
 import xarray as xr
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from leo_gs.earth import Floats, lat_lon, vertical
-from leo_gs.scenario.digest import remembered
-from leo_gs.scenario.keys import Scenario
-from leo_gs.sites.regions import load_region, service_area, within
-from leo_gs.sites.territory import Territory, load_territory
+from leo_gs.earth import RADIUS_KM, Floats, lat_lon, to_cartesian, vertical, wrap_longitude
+from leo_gs.errors import InputError
+from leo_gs.plots.shores import WORLD, Window, load_shores, strokes_of
+from leo_gs.setting.setting import Setting
+from leo_gs.sites.regions import load_region, within
 
-DEGREES = ccrs.PlateCarree()
+#: Maps are drawn on a sphere, where the place under a pixel has a closed form.
+_RADIUS_M = 1000 * RADIUS_KM
+_SPHERE = ccrs.Globe(ellipse=None, semimajor_axis=_RADIUS_M, semiminor_axis=_RADIUS_M)
+DEGREES = ccrs.Geodetic(_SPHERE)
 SEA, LAND, BARRED = "#f1f6fa", "#dcd6c5", "#f3f1ec"
 #: A map is of the whole world once its subject reaches this far from its centre.
 _WIDEST_DEG = 65
+#: A zoomed map's least width over height and height over width, and the room around its subject.
+_LEAST_SIDES, _MARGIN, _MARGIN_M = (1.15, 0.55), 1.12, 150e3
+_GRATICULE = {"color": "#888888", "alpha": 0.4, "linewidth": 0.3}
+_TICKS = {"size": 8, "color": "#555555"}
 
 
-def all_land(scenario: Scenario) -> Territory:
-    """Return the scenario's land before any region or exclusion."""
-    sites = scenario.sites.model_copy(update={"region": None, "exclude": ()})
-    return load_territory(scenario.model_copy(update={"sites": sites}))
+class Pixels(NamedTuple):
+    """Which pixels are on the globe, and the latitude and longitude of those, in degrees."""
+
+    on_globe: NDArray[np.bool_]
+    lat: Floats
+    lon: Floats
 
 
 def outline(geometry: shapely.Geometry, step_deg: float = 1.0) -> Floats:
     """Return the ``(lon, lat)`` of an area's edges but for map seams, NaN between strokes."""
     rings = shapely.segmentize(shapely.get_rings(shapely.get_parts(geometry)), step_deg)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    seam = (np.abs(points[:, 0]) >= 180 - 1e-6) | (np.abs(points[:, 1]) >= 90)
-    return np.insert(
-        points, np.flatnonzero((np.diff(ring) != 0) | (seam[1:] & seam[:-1])) + 1, np.nan, 0
-    )
+    return strokes_of(*shapely.get_coordinates(rings, return_index=True))
+
+
+def _areas(setting: Setting) -> tuple[shapely.Geometry | None, list[shapely.Geometry]]:
+    sites = setting.scenario.sites
+    return sites.region and load_region(sites.region), [load_region(a) for a in sites.exclude]
 
 
 class BaseMap:
     """A projection and extent that hold the service area, the region and the stations."""
 
-    def __init__(self, scenario: Scenario, stations: xr.Dataset | None, pixels: int = 1300) -> None:
-        self.scenario, self._pixels = scenario, pixels
-        self.service = service_area(scenario)
-        self.region = load_region(scenario.sites.region) if scenario.sites.region else None
-        self.projection: ccrs.Projection = ccrs.Robinson()
+    def __init__(self, setting: Setting, stations: xr.Dataset | None, pixels: int = 1300) -> None:
+        self.setting, self._columns = setting, pixels
+        self.region, self.excluded = setting.shared(_areas)
+        self.projection: ccrs.Projection = ccrs.Robinson(globe=_SPHERE)
         self.extent = (*self.projection.x_limits, *self.projection.y_limits)
-        self.whole_world = True
-        if self.service is not None:
-            areas = [area for area in (self.service, self.region) if area is not None]
+        #: The latitude and longitude at the middle of a zoomed map; None for the whole world.
+        self._centre: tuple[float, float] | None = None
+        self._cells_in_view: dict[float, tuple[Floats, NDArray[np.bool_], np.ndarray]] = {}
+        if setting.service_area is not None:
+            areas = [area for area in (setting.service_area, self.region) if area is not None]
             points = [outline(area) for area in areas]
             points += [
                 shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(a)))
@@ -69,19 +82,18 @@ class BaseMap:
         north, east = lat_lon(up.min(axis=0) + up.max(axis=0))
         if (up @ vertical(north, east)).min() < np.cos(np.radians(_WIDEST_DEG)):
             return
-        self.projection = ccrs.LambertAzimuthalEqualArea(
-            round(float(east), 1), round(float(north), 1)
-        )
+        self._centre = round(float(north), 1), round(float(east), 1)
+        self.projection = ccrs.LambertAzimuthalEqualArea(*self._centre[::-1], globe=_SPHERE)
         plane = self.project(lon, lat)
         middle, half = (plane.max(axis=0) + plane.min(axis=0)) / 2, np.ptp(plane, axis=0) / 2
-        half = np.maximum(half, half[::-1] * [1.15, 0.55]) * 1.12 + 1.5e5
-        self.extent = (
-            middle[0] - half[0],
-            middle[0] + half[0],
-            middle[1] - half[1],
-            middle[1] + half[1],
-        )
-        self.whole_world = False
+        half = np.maximum(half, half[::-1] * _LEAST_SIDES) * _MARGIN + _MARGIN_M
+        (west, south), (east, north) = middle - half, middle + half
+        self.extent = west, east, south, north
+
+    @property
+    def whole_world(self) -> bool:
+        """Whether the map shows all of the globe."""
+        return self._centre is None
 
     @property
     def aspect(self) -> float:
@@ -95,60 +107,108 @@ class BaseMap:
 
     def unproject(self, x: Any, y: Any) -> tuple[Floats, Floats]:
         """Return the latitude and longitude at map coordinates; NaN off the globe."""
-        return _unproject(self.projection, np.atleast_1d(x), np.atleast_1d(y))
+        return _unproject(self._centre, np.atleast_1d(x), np.atleast_1d(y))
 
     @property
-    def _under_pixels(self) -> tuple[np.ndarray, Floats, Floats]:
-        rows = round(self._pixels * self.aspect)
-        return _under_pixels(self.projection, self.extent, self._pixels, rows)
+    def pixels(self) -> Pixels:
+        """The place under each pixel, from the bottom row up."""
+        return _pixels(self._centre, self.extent, self._columns, round(self._columns * self.aspect))
+
+    @cached_property
+    def window(self) -> Window:
+        """The latitudes and longitudes that the map spans."""
+        if self._centre is None:
+            return WORLD
+        (_, lat, lon), middle = self.pixels, self._centre[1]
+        around = (lon - middle + 180) % 360 - 180 + middle
+        return Window(*map(float, (around.min(), lat.min(), around.max(), lat.max())))
+
+    def cells(self, rows: int, columns: int) -> NDArray[np.int32]:
+        """Return the cell of a global grid, counted row by row, under each pixel on the globe."""
+        _, lat, lon = self.pixels
+        row = np.minimum((lat + 90) * (rows / 180), rows - 1).astype(np.int32)
+        column = np.minimum((lon + 180) * (columns / 360), columns - 1).astype(np.int32)
+        return row * columns + column
+
+    def cells_in_view(self, cell_deg: float) -> tuple[Floats, NDArray[np.bool_], np.ndarray]:
+        """Return the cells of the constellation's grid that the map shows.
+
+        They come as one epoch's samples: Earth-fixed km ``(1, cell, 3)``, and whether each is in
+        the service area. The last array is the cell under each pixel on the globe.
+        """
+        if cell_deg not in self._cells_in_view:
+            if not 0.1 <= cell_deg <= 90 or round(180 / cell_deg, 9) % 1:
+                raise InputError(f"cell_deg: {cell_deg} must divide 180 and be at least 0.1")
+            rows, area = round(180 / cell_deg), self.setting.service_area
+            under, shown = self.cells(rows, 2 * rows), np.zeros(2 * rows**2, bool)
+            shown[under] = True
+            row, column = np.divmod(np.flatnonzero(shown), 2 * rows)
+            lat, lon = (row + 0.5) * cell_deg - 90, (column + 0.5) * cell_deg - 180
+            self._cells_in_view[cell_deg] = (
+                to_cartesian(lat, lon, self.setting.altitude_km)[None],
+                (np.ones(len(lat), bool) if area is None else within(area, lat, lon))[None],
+                (np.cumsum(shown, dtype=np.int32) - 1)[under],
+            )
+        return self._cells_in_view[cell_deg]
 
     def image(self, colours: Floats) -> np.ndarray:
         """Return the picture of a global grid of RGBA colours ``(lat, lon, 4)``, from 0 to 1."""
-        on_globe, lat, lon = self._under_pixels
-        rows, columns, _ = colours.shape
-        cell = np.minimum((lat + 90) * (rows / 180), rows - 1).astype(np.int32) * columns
-        cell += np.minimum((lon + 180) * (columns / 360), columns - 1).astype(np.int32)
+        return self.paint(colours.reshape(-1, 4), self.cells(*colours.shape[:2]))
+
+    def paint(self, palette: Floats, choice: np.ndarray) -> np.ndarray:
+        """Return the picture in which each pixel on the globe has its `choice` of RGBA colours."""
+        on_globe = self.pixels.on_globe
+        packed = np.ascontiguousarray(255 * palette + 0.5, np.uint8).view(np.uint32).ravel()
         picture = np.zeros(on_globe.shape, np.uint32)
-        picture[on_globe] = (
-            np.ascontiguousarray(255 * colours + 0.5, np.uint8).view(np.uint32).ravel()[cell]
-        )
+        picture[on_globe] = packed[choice]
         return picture[..., None].view(np.uint8)
 
     def land_image(self) -> np.ndarray:
         """Return the picture of sea and land, paler where building is not allowed."""
-        on_globe, lat, lon = self._under_pixels
-        sites = self.scenario.sites
-        limit = sites.land.max_latitude_deg
-        kind = all_land(self.scenario).contains(np.maximum(lat, 0.01 - limit), lon).astype(int)
-        land = np.flatnonzero(kind)
-        barred = np.abs(lat[land]) > limit
+        (_, lat, lon), rules = self.pixels, self.setting.scenario.sites.land
+        shores = self.setting.shared(load_shores)
+        is_land, is_antarctic = shores.surface(self.window, lat, lon, self._columns)
+        lat, lon = lat[is_land], lon[is_land]
+        barred = np.abs(lat) > rules.max_latitude_deg
+        if not rules.antarctica:
+            barred |= is_antarctic[is_land]
         if self.region is not None:
-            barred |= ~within(self.region, lat[land], lon[land])
-        for area in sites.exclude:
-            barred |= within(load_region(area), lat[land], lon[land])
-        kind[land[barred]] = 2
-        picture = np.zeros((*on_globe.shape, 4), np.uint8)
-        picture[on_globe] = (255 * np.array([to_rgba(c) for c in (SEA, LAND, BARRED)]))[kind]
-        return picture
+            barred |= ~within(self.region, lat, lon)
+        for area in self.excluded:
+            barred |= within(area, lat, lon)
+        choice = is_land.astype(np.uint8)
+        choice[is_land] += barred
+        return self.paint(to_rgba_array([SEA, LAND, BARRED]), choice)
 
     def add_to(self, figure: Figure) -> Any:
-        """Add the map's axes, with a graticule."""
+        """Add the map's axes, with a graticule. Cartopy's own takes longer than all the rest."""
         axes: Any = figure.add_subplot(projection=self.projection)
+        west, south, east, north = self.window
+        rounder = MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10])
+        meridians, parallels = rounder.tick_values(west, east), rounder.tick_values(south, north)
+        meridians = np.unique(wrap_longitude(meridians))
+        parallels = np.array([lat for lat in parallels if abs(lat) < 90])
+        northward = np.r_[np.linspace(max(south - 1, -90), min(north + 1, 90), 90), np.nan]
+        eastward = np.r_[np.linspace(west, east, 180), np.nan]
+        for lon, lat in ((meridians[:, None], northward), (eastward, parallels[:, None])):
+            lines = np.stack(np.broadcast_arrays(lon, lat), axis=-1).reshape(-1, 2)
+            self.stroke(axes, lines, **_GRATICULE)
+        if self.whole_world:
+            edge = self.project(np.full(len(parallels), -180.0), parallels)
+            for lat, point in zip(parallels, edge, strict=True):
+                beside = {"textcoords": "offset points", "ha": "right", "va": "center"}
+                axes.annotate(_degrees(lat, "NS"), point, (-4, lat / 15), **beside, **_TICKS)
+        else:
+            y = np.linspace(*self.extent[2:], 1000)
+            _mark_edge(axes.yaxis, y, self.unproject(self.extent[0], y)[0], parallels, "NS")
+        x, bottom = np.linspace(*self.extent[:2], 1000), self.extent[2] + 1
+        _mark_edge(axes.xaxis, x, self.unproject(x, bottom)[1], meridians, "EW")
+        axes.tick_params(length=0)
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
-        lines = axes.gridlines(
-            draw_labels=["left", "bottom"],
-            color="#888888",
-            alpha=0.4,
-            linewidth=0.3,
-            x_inline=False,
-            y_inline=False,
-            rotate_labels=False,
-        )
-        lines.xlabel_style = lines.ylabel_style = {"size": 8, "color": "#555555"}
         return axes
 
     def show(self, axes: Any, picture: np.ndarray) -> Any:
-        """Draw a picture from `image` or `land_image`."""
+        """Draw a picture from `image`, `paint` or `land_image`."""
         return axes.imshow(
             picture,
             extent=self.extent,
@@ -158,19 +218,14 @@ class BaseMap:
         )
 
     def stroke(self, axes: Any, points: Floats, **style: Any) -> Any:
-        """Draw an `outline`."""
+        """Draw an `outline`. What lies far off the map is left out, lest it cross the map."""
         plane = self.project(*points.T)
         west, east, south, north = self.extent
-        plane[
-            ~(
-                np.abs(plane - [(west + east) / 2, (south + north) / 2])
-                < [east - west, north - south]
-            ).all(axis=1)
-        ] = np.nan
-        blank = np.isnan(plane[:, 0])
-        plane = plane[~(blank & np.roll(blank, 1))]
+        offsets = np.abs(plane - [(west + east) / 2, (south + north) / 2])
+        blank = ~(offsets < [east - west, north - south]).all(axis=1)
+        plane[blank] = np.nan
         return axes.plot(
-            *plane.T,
+            *plane[~(blank & np.roll(blank, 1))].T,
             transform=axes.transData,
             scalex=False,
             scaley=False,
@@ -179,42 +234,53 @@ class BaseMap:
         )[0]
 
     def coasts(self, axes: Any, colour: str = "#555555") -> None:
-        """Draw the shores. On a world map small lakes and the limit of latitude are left out."""
-        shores = _outer_shores if self.whole_world else _all_shores
-        points = shores(self.scenario).copy()
-        points[np.abs(points[:, 1]) >= self.scenario.sites.land.max_latitude_deg] = np.nan
+        """Draw the shores. On a world map lakes are left out."""
+        pixel_deg = (self.window.north - self.window.south) / (self._columns * self.aspect)
+        shores = self.setting.shared(load_shores)
+        points = shores.strokes(self.window, pixel_deg, lakes=not self.whole_world)
         self.stroke(axes, points, color=colour, linewidth=0.3)
 
 
-@remembered("sites.land", most=2)
-def _all_shores(scenario: Scenario) -> Floats:
-    return outline(all_land(scenario).geometry, 5)
+def _degrees(value: float, sides: str) -> str:
+    value = round(float(value), 6)
+    return f"{abs(value):g}°{sides[value < 0] if value % 180 else ''}"
 
 
-@remembered("sites.land", most=2)
-def _outer_shores(scenario: Scenario) -> Floats:
-    rings = shapely.get_exterior_ring(shapely.get_parts(all_land(scenario).geometry))
-    return outline(shapely.polygons(rings), 5)
+def _mark_edge(axis: Any, along: Floats, degrees: Floats, lines: Floats, sides: str) -> None:
+    """Label an edge of the map where the `degrees` along it pass those of the graticule's lines."""
+    past = (degrees - lines[:, None] + 180) % 360 - 180
+    line, step = np.nonzero((past[:, :-1] * past[:, 1:] < 0) & (np.abs(past[:, 1:]) < 90))
+    axis.set_visible(True)
+    axis.set_ticks(along[step], [_degrees(value, sides) for value in lines[line]], **_TICKS)
 
 
-def _unproject(projection: ccrs.Projection, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    degrees, globe = (
-        DEGREES.transform_points(projection, x, y),
-        shapely.Polygon(projection.boundary),
-    )
-    shapely.prepare(globe)
-    degrees[~(np.isfinite(degrees[..., 0]) & shapely.contains_xy(globe, x, y))] = np.nan
-    return degrees[..., 1], degrees[..., 0]
+def _unproject(centre: tuple[float, float] | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Invert a map's projection, at a small part of PROJ's cost. `x` and `y` are broadcast."""
+    if centre is None:
+        # Robinson's parallels are straight and evenly divided, so one meridian gives them all.
+        table = np.linspace(-90, 90, 1801)
+        edge = ccrs.Robinson(globe=_SPHERE).transform_points(DEGREES, 0 * table + 180, table)
+        lon = 180 * x / np.interp(y, edge[:, 1], edge[:, 0], np.nan, np.nan)
+        lon[np.abs(lon) > 180] = np.nan
+        return np.interp(y, edge[:, 1], table) + 0 * lon, lon
+    # On Lambert's azimuthal map, the distance from the centre is the chord through the globe.
+    x, y, tilt = x / _RADIUS_M, y / _RADIUS_M, np.radians(centre[0])
+    chord_squared = x**2 + y**2
+    with np.errstate(invalid="ignore"):
+        shrink, up = np.sqrt(1 - chord_squared / 4), 1 - chord_squared / 2
+        east, north = x * shrink, y * shrink
+        lat = np.arcsin(np.clip(up * np.sin(tilt) + north * np.cos(tilt), -1, 1))
+        lon = np.arctan2(east, up * np.cos(tilt) - north * np.sin(tilt))
+        return np.degrees(lat), wrap_longitude(np.degrees(lon) + centre[1])
 
 
 @lru_cache(maxsize=2)
-def _under_pixels(
-    projection: ccrs.Projection, extent: tuple[float, ...], columns: int, rows: int
-) -> tuple[np.ndarray, Floats, Floats]:
-    """Return which pixels are on the globe, and the latitude and longitude of those."""
+def _pixels(
+    centre: tuple[float, float] | None, extent: tuple[float, ...], columns: int, rows: int
+) -> Pixels:
     west, east, south, north = extent
     x = west + (east - west) * (np.arange(columns) + 0.5) / columns
     y = south + (north - south) * (np.arange(rows) + 0.5) / rows
-    lat, lon = _unproject(projection, *np.meshgrid(x, y))
+    lat, lon = _unproject(centre, x, y[:, None])
     on_globe = np.isfinite(lat)
-    return on_globe, lat[on_globe], lon[on_globe]
+    return Pixels(on_globe, lat[on_globe], lon[on_globe])

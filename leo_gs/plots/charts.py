@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from leo_gs.plots.stations import place_names
 from leo_gs.plots.style import (
     BLUE,
     GREEN,
@@ -26,21 +27,26 @@ _METHODS = {
     "nsga3": ("NSGA-III", GREEN, "--"),
     "spea2": ("SPEA2", ORANGE, "-."),
     "mopso": ("MOPSO", PURPLE, (0, (5, 1, 1, 1, 1, 1))),
+    "nsga2": ("NSGA-II (stock Platypus)", "black", (0, (3, 1))),
     "random": ("random", GREY, ":"),
 }
 
 
-def station_chart(report: xr.Dataset) -> Figure:
-    """Draw the passes of the 30 most missed stations, and what the loss of each would cost."""
+def station_chart(report: xr.Dataset, *, spdop: bool = True) -> Figure:
+    """Draw the passes of the 30 stations whose failure costs most, and what it would cost.
+
+    `report` is from `evaluate`. Without `spdop`, the cost is shown in the observing rate alone.
+    """
     table = station_table(report).head(_MOST_BARS)
     rows, k = np.arange(len(table)), report.attrs["k"]
-    figure, (passes, rate, spdop) = chart(10, 1.7 + 0.25 * len(table), 3, sharey=True)
+    figure, row = chart(10, 1.7 + 0.25 * len(table), 3 if spdop else 2, sharey=True)
+    passes, rate = row[:2]
     whole = table["passes"] - table["of them cut"]
     passes.barh(rows, whole, color=BLUE, label="whole passes")
     passes.barh(
         rows, table["of them cut"], left=whole, color=ORANGE, label="cut by the window's edge"
     )
-    passes.set_yticks(rows, [plain(name[:30]) for name in table.index])
+    passes.set_yticks(rows, [plain(name) for name in place_names(report.sel(station=table.index))])
     passes.set(xlabel="Passes", ylim=(len(table) - 0.4, -0.6))
     without = report.sel(station=table.index)
     rate.barh(rows, 100 * (report["service_rate"].sel(k=k) - without["loss_rate"]), color=SKY)
@@ -49,9 +55,10 @@ def station_chart(report: xr.Dataset) -> Figure:
     if (without["loss_rate"] == report["service_rate"].sel(k=k)).all():
         rate.text(0.5, 0.5, "none", ha="center", color=GREY, transform=rate.transAxes)
         rate.set_xlim(0, 1)
-    spdop.barh(rows, without["loss_spdop_mean"] - report["spdop_mean"], color=SKY)
-    spdop.set_xlabel("Change in mean SPDOP without it")
-    figure.suptitle("Stations, the most missed first")
+    if spdop:
+        row[2].barh(rows, without["loss_spdop_mean"] - report["spdop_mean"], color=SKY)
+        row[2].set_xlabel("Change in mean SPDOP without it")
+    figure.suptitle("Stations, the costliest failure first")
     legend_below(figure)
     return figure
 
@@ -88,14 +95,17 @@ def links_chart(daily: xr.Dataset) -> Figure:
 
 def convergence_chart(curves: xr.Dataset) -> Figure:
     """Draw `studies.compare_methods`: the median hypervolume, in a band from least to most."""
-    figure, row = chart(10, 4.6, 2, sharey=True)
-    for axes, budget, label in zip(
-        row, ("evaluations", "seconds"), ("Networks scored", "Search time (s)"), strict=True
-    ):
+    budgets = {"evaluations": "Networks scored", "seconds": "Search time (s)"}
+    budgets = {budget: label for budget, label in budgets.items() if f"by_{budget}" in curves}
+    figure, row = chart(6 + 2 * len(budgets), 4.8, len(budgets), sharey=True)
+    lines = {}
+    for axes, (budget, label) in zip(row, budgets.items(), strict=True):
         for method in curves["algorithm"].values:
             name, colour, dashes = _METHODS[method]
             volumes = curves[f"by_{budget}"].sel(algorithm=method).values
             volumes = np.where(volumes > 0, volumes, np.nan)
+            if np.isnan(volumes).all():
+                continue
             axes.fill_between(
                 curves[budget],
                 volumes.min(axis=0),
@@ -104,16 +114,11 @@ def convergence_chart(curves: xr.Dataset) -> Figure:
                 alpha=0.16,
                 linewidth=0,
             )
-            axes.plot(
-                curves[budget],
-                np.median(volumes, axis=0),
-                color=colour,
-                linestyle=dashes,
-                label=name if budget == "seconds" else None,
-            )
+            median = np.median(volumes, axis=0)
+            (lines[name],) = axes.plot(curves[budget], median, color=colour, linestyle=dashes)
         axes.set(xlabel=label, title=f"Equal {'time' if budget == 'seconds' else budget}")
     row[0].set_ylabel(f"Hypervolume: median and range of {curves.sizes['seed']} seeds")
-    legend_below(figure, 6)
+    legend_below(figure, 4, handles=list(lines.values()), labels=list(lines))
     return figure
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -59,14 +58,16 @@ def count_scale(label: str, enough: int, top: int) -> Scale:
     return Scale(label, edges, np.vstack([short, blues]), (edges[1:] + edges[:-1]) / 2, labels)
 
 
-def field_scale(grid: xr.Dataset, field: str) -> Scale:
-    """Return a scale that suits a field of `evaluate_grid` within the service area."""
-    if field not in FIELDS or field not in grid:
+def check_field(field: str, linked: bool) -> None:
+    """Refuse a field that can't be drawn."""
+    if field not in FIELDS or (field == "spdop_isl" and not linked):
         raise InputError(f"field: {field!r} is not one of {', '.join(FIELDS)}; links need isl")
-    served = grid["in_service"].values
-    values = grid[field].values[served if served.any() else ~served]
+
+
+def field_scale(field: str, values: Floats, served: np.ndarray, k: int) -> Scale:
+    """Return a scale that suits the values of a field within the service area."""
+    values = values[served if served.any() else ~served]
     if field == "multiplicity":
-        k = grid.attrs["k"]
         return count_scale(FIELDS[field], k, max(k + 3, int(np.quantile(values, 0.995))))
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.array([1.0, 5.0])
     low, high = values.min(), np.quantile(values, 0.99)

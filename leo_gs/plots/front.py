@@ -8,9 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
-from leo_gs.evaluation.report import evaluate
+from leo_gs.earth import Floats
+from leo_gs.measures import Measure, objective_of
 from leo_gs.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, chart, legend_below
+from leo_gs.search.front import measured
 from leo_gs.search.result import Result
+from leo_gs.setting.setting import load_setting
+
+#: Figures that span a larger ratio than this are drawn on a logarithmic axis.
+_WIDEST_LINEAR = 5
 
 
 def front_chart(
@@ -27,11 +33,8 @@ def front_chart(
     published
         The paper's points, in the chart's own units.
     """
-    front, goal, k = result.front, result.scenario.goal, result.scenario.tracking.k
-    coverage = goal is None or goal.objective == "coverage"
-    y = 100 * front["rate"].values if coverage else front["spdop_mean"].values
-    if resilient := bool(goal and goal.resilient):
-        y = np.array([_with_one_down(result, index, coverage) for index in range(len(y))])
+    front, goal, objective = result.front, result.scenario.goal, objective_of(result.scenario)
+    y = objective.scale * _figures(result)
     x = front["stations"].values
     figure, (axes,) = chart()
     if np.ptp(x) == 0 and len(x) > 1:
@@ -42,7 +45,7 @@ def front_chart(
         first = np.unique(x, return_index=True)[1]
         if len(first) < len(x):
             axes.plot(x, y, ".", color=SKY, markersize=5, label="non-dominated, with spacing")
-        best = (np.fmax if coverage else np.fmin).accumulate(y[first])
+        best = (np.fmax if objective.higher_is_better else np.fmin).accumulate(y[first])
         steps = first[y[first] == best]
         axes.plot(
             x[steps], y[steps], "o-", color=BLUE, markersize=4.5, linewidth=1, label="best found"
@@ -62,22 +65,33 @@ def front_chart(
         )
     if bound is not None:
         _shade(axes, bound)
-    if not coverage and np.nanmax(y) > 5 * np.nanmin(y):
+    if not objective.higher_is_better and np.nanmax(y) > _WIDEST_LINEAR * np.nanmin(y) > 0:
         axes.set_yscale("log")
         axes.yaxis.set(
             major_locator=LogLocator(subs=(1, 2, 5)),
             major_formatter=ScalarFormatter(),
             minor_formatter=NullFormatter(),
         )
-    axes.set_ylabel(f"{k}-fold rate of the worst satellite (%)" if coverage else "Mean SPDOP")
-    axes.set_title("The front of the search" + ", with any one station down" * resilient)
+    axes.set_ylabel(axis_label(objective))
+    down = ", after the worst single station failure" if goal and goal.resilient else ""
+    axes.set_title(f"The front of the search{down}")
     legend_below(figure, 3)
     return figure
 
 
-def _with_one_down(result: Result, index: int, coverage: bool) -> float:
-    report = evaluate(result.scenario, result.design(index))
-    return float(100 * report["loss_rate"].min() if coverage else report["loss_spdop_mean"].max())
+def axis_label(measure: Measure) -> str:
+    """Return a measure's label and unit, as an axis has them."""
+    label = measure.label[0].upper() + measure.label[1:]
+    return f"{label} ({measure.unit})" if measure.unit else label
+
+
+def _figures(result: Result) -> Floats:
+    """Return the objective's figure for each design."""
+    if "figure" in result.front:
+        return result.front["figure"].values
+    # Format 1 kept no figure for a resilient goal.
+    designs = [result.design(index) for index in range(result.front.sizes["design"])]
+    return measured(load_setting(result.scenario), designs)["figure"].values
 
 
 def _shade(axes: Axes, bound: xr.DataArray) -> None:

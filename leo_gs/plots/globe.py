@@ -5,19 +5,22 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from leo_gs.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle, vertical
-from leo_gs.orbits.constellation import load_constellation
-from leo_gs.plots.basemap import SEA, all_land, outline
+from leo_gs.plots.basemap import SEA
+from leo_gs.plots.shores import WORLD, load_shores
 from leo_gs.plots.style import BLUE, SKY, Chart, legend_below
-from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.scenario.load import ScenarioLike
+from leo_gs.setting.setting import load_setting
 
 _VIEW_LAT, _VIEW_LON = 28.0, 95.0
 _MOST_ORBITS = 700
+#: Shores are drawn to about a pixel.
+_SHORE_STEP_DEG = 0.15
 
 
 def constellation_view(scenario: ScenarioLike) -> Figure:
     """Draw the satellites at the window's start, and their orbits, to scale."""
-    scenario = load_scenario(scenario)
-    constellation = load_constellation(scenario)
+    setting = load_setting(scenario)
+    constellation = setting.constellation
     start = constellation.epochs.times[:1]
     now = constellation.positions(start)[0]
     period = 2 * np.pi * np.sqrt(np.nanmedian(np.linalg.norm(now, axis=1)) ** 3 / GM_KM3_S2)
@@ -32,8 +35,7 @@ def constellation_view(scenario: ScenarioLike) -> Figure:
     figure = Chart(figsize=(6.2, 6.6), layout="constrained")
     axes = figure.add_subplot(aspect="equal")
     axes.add_patch(Circle((0, 0), RADIUS_KM, facecolor=SEA, edgecolor="#777777", linewidth=0.6))
-    lon, lat = outline(all_land(scenario).geometry, 5).T
-    lat[np.abs(lat) >= scenario.sites.land.max_latitude_deg] = np.nan
+    lon, lat = setting.shared(load_shores).strokes(WORLD, _SHORE_STEP_DEG).T
     with np.errstate(invalid="ignore"):
         axes.plot(*_seen(0.9999 * RADIUS_KM * vertical(lat, lon)), color="#555555", linewidth=0.3)
     axes.plot(*_seen(paths), color=SKY, linewidth=0.5)

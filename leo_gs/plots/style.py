@@ -3,7 +3,9 @@
 import io
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -23,17 +25,32 @@ _SCREEN_DPI = 100
 class Chart(Figure):
     """A figure that shows itself in a notebook, without pyplot's global state."""
 
+    #: Its last rendering, which serves for the screen too as long as nothing has changed.
+    rendered: bytes | None = None
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        FigureCanvasAgg(self)
+
     def _repr_png_(self) -> bytes:
-        return png(self, _SCREEN_DPI)
+        return self.rendered if self.rendered and not self.stale else png(self, _SCREEN_DPI)
 
 
 def png(figure: Figure, dpi: int) -> bytes:
     """Render with a palette of 256 colours, which makes the file a third the size."""
-    full, small = io.BytesIO(), io.BytesIO()
-    figure.savefig(full, format="tiff", dpi=dpi)
-    with Image.open(full) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png")
-    return small.getvalue()
+    own_canvas, own_dpi, content = figure.canvas, figure.dpi, io.BytesIO()
+    # savefig would draw twice, once for the layout alone.
+    canvas, figure.dpi = FigureCanvasAgg(figure), dpi
+    try:
+        canvas.draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    finally:
+        figure.set_canvas(own_canvas)
+        figure.dpi = own_dpi
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(content, "png")
+    if isinstance(figure, Chart):
+        figure.rendered, figure.stale = content.getvalue(), False
+    return content.getvalue()
 
 
 def plain(text: Any) -> str:

@@ -1,15 +1,21 @@
 """Self-contained HTML: a run's report, and the index of reports."""
 
+import base64
 import copy
+import io
 import json
+import re
 from html import escape
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 
 from leo_gs import __version__
+from leo_gs.results.shown import WARNINGS_GO_HERE
 from leo_gs.storage import write_text
 
 REPORT = "report.html"
@@ -18,7 +24,13 @@ _PAGE = """<!DOCTYPE html>
 <title>{title}</title><style>
 body {{font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto;
   padding: 0 1rem}}
-img {{max-width: 100%; height: auto}}
+h1 {{font-size: 1.7rem; margin-bottom: .5rem}}
+h2 {{font-size: 1.3rem; line-height: 1.3}}
+small {{display: block; color: #555}}
+img {{max-width: 100%; max-height: 38rem; margin: .5rem 0}}
+.leo-warnings:not(:empty) {{border-left: 4px solid #E69F00; background: #fdf6e7; font-size: 14px;
+  padding: .4rem .8rem; margin: .8rem 0}}
+.leo-warnings ul {{margin: 0; padding-left: 1.2rem}}
 pre {{white-space: pre-wrap; font-size: 14px}}
 table {{border-collapse: collapse; margin: 1rem 0; font-size: 14px; display: block;
   overflow-x: auto}}
@@ -33,20 +45,63 @@ doi:10.3390/rs16050810. Shorelines: GSHHG, by Wessel and Smith.</footer></body><
 
 
 def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
-    """Write an executed notebook's text, tables and figures, without its code or progress bars."""
+    """Write an executed notebook's text, tables and figures, without its code or progress bars.
+
+    A cell tagged ``no-report`` is left out, and so is one tagged ``caption`` if the cell after it
+    shows nothing. Warnings are listed once each, under the verdict if there is one.
+    """
     shown = copy.deepcopy(notebook)
     shown.metadata.pop("widgets", None)
-    shown.cells = [cell for cell in shown.cells if "no-report" not in cell.metadata.get("tags", ())]
+    warned = _take_warnings(shown)
+    cells = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
+    shown.cells = [
+        cell
+        for cell, following in zip_longest(cells, cells[1:], fillvalue={})
+        if not _is_tagged(cell, "caption") or following.get("outputs")
+    ]
     for cell in shown.cells:
-        if cell.cell_type == "code":
-            cell.outputs = [
-                out
-                for out in cell.outputs
-                if out.get("name") != "stderr" or "InputWarning" in out.text
-            ]
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     body, _ = exporter.from_notebook_node(shown)
+    if "<h1" not in body:
+        body = f"<h1>{escape(title)}</h1>{body}"
+    if warned:
+        items = "".join(f"<li>{escape(message)}</li>" for message in warned)
+        box = f'<div class="leo-warnings"><b>Warnings</b><ul>{items}</ul></div>'
+        spot = WARNINGS_GO_HERE if WARNINGS_GO_HERE in body else "</h1>"
+        body = body.replace(spot, spot + box, 1)
     write_text(path, _PAGE.format(title=escape(title), body=body, version=__version__))
+
+
+def _is_tagged(cell: Any, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", ())
+
+
+def _take_warnings(notebook: NotebookNode) -> list[str]:
+    """Remove progress bars and all else written to stderr, and return the input's warnings."""
+    messages = []
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            errors = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
+            messages += re.findall("InputWarning: (.*)", errors)
+            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+    return list(dict.fromkeys(messages))
+
+
+def _drawn(equation: re.Match[str]) -> str:
+    """Return a display equation as a picture, since a self-contained page has no MathJax."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.mathtext import math_to_image
+
+    tex, picture = " ".join(equation[1].split()), io.BytesIO()
+    font = FontProperties(size=13, math_fontfamily="stix")
+    try:
+        math_to_image(f"${tex}$", picture, font, format="svg")
+    except ValueError:
+        return equation[0]
+    data = base64.b64encode(picture.getvalue()).decode()
+    return f'<p><img alt="{escape(tex)}" src="data:image/svg+xml;base64,{data}"></p>'
 
 
 def write_index(folder: Path) -> None:

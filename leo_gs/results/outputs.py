@@ -1,4 +1,4 @@
-"""Show a notebook's figures and tables, and keep them where a run asks for that."""
+"""Show a notebook's answer, figures and tables, and keep them where a run asks for that."""
 
 import os
 from pathlib import Path
@@ -7,57 +7,136 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from leo_gs import plots, studies
+from leo_gs.evaluation.report import report_on
 from leo_gs.formats.export import guarded
+from leo_gs.measures.spdop import MeanSpdop
 from leo_gs.plots.style import png
+from leo_gs.results import question
+from leo_gs.results.answer import fields_that_apply, station_list, without_geometry
 from leo_gs.results.saved import save_result
+from leo_gs.results.shown import WARNINGS_GO_HERE, Section, Table, Text
+from leo_gs.scenario.site_keys import Places
 from leo_gs.search.result import Result
+from leo_gs.setting.setting import load_setting
+from leo_gs.sites.places import CREDIT
 from leo_gs.storage import atomic, write_text
 
 _PRINT_DPI = 170
+#: Up to so many designs are set side by side, as columns.
+_MOST_SIDEWAYS = 6
+_OTHER_DAYS = (
+    "Another day is the same orbits with the Earth turned under them by any angle, which is too "
+    "harsh a test for a geostationary orbit or a repeating ground track. A rate is the worst "
+    "satellite's. “One station down” is this day after the worst single failure."
+)
+_SPDOP = (
+    "SPDOP is the factor from ranging error to position error. It needs three stations in view, "
+    "and the determinable share says how often there are. A few nearly singular samples can rule "
+    "its mean, so read the median and the 95th percentile too."
+)
 
 
 class Outputs:
-    """A folder for what a notebook makes. With None for `folder`, nothing is written."""
+    """A folder for what a notebook makes. With None for `folder`, nothing is written.
+
+    Each method returns what a notebook then shows.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"stations": [58]}, pd.Index(["best"], name="run"))
+    >>> Outputs(None).table(runs, "runs")
+     run stations
+    best       58
+    """
 
     def __init__(self, folder: str | os.PathLike[str] | None) -> None:
         self._folder = None if folder is None else Path(folder)
 
     def figure(self, figure: Figure, name: str) -> Figure:
-        """Write ``name.png``, and return the figure for display."""
+        """Write ``name.png``."""
         if self._folder:
             with atomic(self._folder / f"{name}.png") as scratch:
                 scratch.write_bytes(png(figure, _PRINT_DPI))
         return figure
 
-    def table(self, table: pd.DataFrame, name: str) -> "_Shown":
-        """Write ``name.csv``, and return the table for display. Text stays text in both."""
-        if self._folder:
-            safe = table.reset_index().map(_guard).rename(columns=_guard)
-            write_text(self._folder / f"{name}.csv", safe.to_csv(index=False, lineterminator="\n"))
-        return _Shown(table)
+    def table(self, table: pd.DataFrame, name: str) -> Table:
+        """Write ``name.csv``. Text stays text, there and on the screen."""
+        self._write(table.reset_index(), name)
+        return Table(table)
 
     def result(self, result: Result) -> Result:
-        """Write what `save_result` does, and return the result for display."""
+        """Write what `save_result` does."""
         if self._folder:
             save_result(result, self._folder)
         return result
 
+    def answer(self, result: Result) -> Section:
+        """Open a report: the question, the verdict on each need, the map and the stations.
+
+        It writes the result, ``verdict.csv``, ``stations.png`` and ``station_list.csv``.
+        """
+        scenario, stations = self.result(result).scenario, result.best
+        setting, verdict = load_setting(scenario), studies.verdict_table(scenario, stations)
+        verdict = verdict.loc[:, (verdict != "–").any()]
+        said = question.answer(result)
+        if result.met and verdict.filter(like="other days").iloc[:, 0].str.contains("✗").any():
+            said += " That is on this day: on other days a need fails. goal.any_day asks for both."
+        listed = station_list(setting, stations)
+        has_places = "nearest place" in listed or isinstance(scenario.sites.candidates, Places)
+        return Section(
+            [
+                Text(question.question(setting, result), "h2"),
+                *([Text(said, "strong")] if said else []),
+                self.table(verdict, "verdict"),
+                Text(
+                    f"{question.conditions(setting, result)} {_OTHER_DAYS}",
+                    "small",
+                    WARNINGS_GO_HERE,
+                ),
+                self.figure(plots.network_map(scenario, stations), "stations"),
+                self.table(listed, "station_list"),
+                *([Text(CREDIT, "small")] if has_places else []),
+            ]
+        )
+
+    def designs(self, result: Result, name: str = "designs") -> Section:
+        """Write `studies.compare` for the best design of each count, and show what applies."""
+        table = studies.compare(result.scenario, result.designs())
+        self._write(table.reset_index(), name)
+        table = without_geometry(table, result.scenario).dropna(axis="columns", how="all")
+        table = table.set_index("stations")
+        if sideways := len(table) <= _MOST_SIDEWAYS:
+            table = table.rename(lambda count: question.counted(count, "station"))
+        note = [Text(_SPDOP, "small")] if "mean SPDOP" in table else []
+        return Section([Table(table, sideways), *note])
+
+    def maps(self, result: Result) -> Section:
+        """Map what the chosen design gives, in each field that applies, as ``<field>.png``."""
+        return Section(
+            self.figure(plots.network_map(result.scenario, result.best, field), field)
+            for field in fields_that_apply(result.scenario)
+        )
+
+    def failures(self, result: Result) -> Section:
+        """Write ``losses.png`` and ``losses.csv``: what the failure of each station would cost."""
+        scenario, stations = result.scenario, result.best
+        if stations.sizes["station"] == 1:
+            return Section()
+        report = report_on(load_setting(scenario), stations)
+        places = {f: stations[f] for f in ("country", "kind") if f in stations}
+        table = studies.station_table(report)
+        table = table.assign(**{f: texts.to_series() for f, texts in places.items()})
+        table = without_geometry(table[list(dict.fromkeys([*places, *table]))], scenario)
+        spdop = MeanSpdop.field in fields_that_apply(scenario)
+        chart = plots.station_chart(report.assign_coords(places), spdop=spdop)
+        return Section([self.figure(chart, "losses"), self.table(table, "losses")])
+
+    def _write(self, table: pd.DataFrame, name: str) -> None:
+        if self._folder:
+            safe = table.astype(object).map(_guard).rename(columns=_guard)
+            write_text(self._folder / f"{name}.csv", safe.to_csv(index=False, lineterminator="\n"))
+
 
 def _guard(value: Any) -> Any:
     return guarded(value) if isinstance(value, str) else value
-
-
-class _Shown:
-    """A whole table, which the notebook won't typeset as mathematics."""
-
-    def __init__(self, table: pd.DataFrame) -> None:
-        self._table = table.astype(object).where(table.notna(), "–").map(str).reset_index()
-
-    def __repr__(self) -> str:
-        return self._table.to_string(index=False)
-
-    def _repr_html_(self) -> str:
-        with pd.option_context("display.max_colwidth", None):
-            return self._table.to_html(
-                index=False, border=0, classes="tex2jax_ignore mathjax_ignore"
-            )

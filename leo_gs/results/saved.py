@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -89,9 +90,11 @@ def _netcdf(result: Result, folder: Path) -> bytes:
         "folder": _way_to(scenario._folder, folder),
     }
     root = xr.Dataset(attrs={"format_version": FORMAT_VERSION, "about": json.dumps(about)})
-    tree = xr.DataTree.from_dict({"/": root, "front": result.front, "history": result.history})
     content = io.BytesIO()
-    tree.to_netcdf(content, engine="h5netcdf")
+    with h5netcdf.File(content, "w") as file:
+        # to_netcdf would take half a second to load Dask's scheduler, only to ask it for a lock.
+        for group, part in {None: root, "front": result.front, "history": result.history}.items():
+            part.dump_to_store(xr.backends.H5NetCDFStore(file, group, mode="w", lock=False))
     return content.getvalue()
 
 

@@ -8,7 +8,6 @@ from leo_gs.earth import Floats, vertical
 from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.stations import read_stations
 from leo_gs.network import make_stations
-from leo_gs.scenario.digest import remembered
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
 from leo_gs.scenario.site_keys import Places, StationFile
@@ -25,13 +24,11 @@ def _read(source: StationFile) -> xr.Dataset:
     return read_stations(options.pop("file"), **options)
 
 
-@remembered("sites.fixed")
 def fixed_stations(scenario: Scenario) -> xr.Dataset:
     """Return the stations that stay where they are; there may be none."""
     return _read(scenario.sites.fixed) if scenario.sites.fixed else make_stations([], [])
 
 
-@remembered("sites")
 def candidate_stations(scenario: Scenario) -> xr.Dataset | None:
     """Return the hosts to choose from, or None where any allowed land will do.
 

@@ -6,10 +6,12 @@ A place is a lead to follow, not a permit. docs/places.md says where the lists c
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pyproj import Geod
 
 from leo_gs.earth import vertical
 from leo_gs.errors import InputError
@@ -50,6 +52,15 @@ def all_places() -> pd.DataFrame:
     is_base = remote["kind"] == "base"
     parts = [remote[is_base], towns, remote[~is_base], airfields]
     return pd.concat([part[remote.columns] for part in parts], ignore_index=True)
+
+
+@cache
+def _index_of_places() -> Any:
+    # Imported here because a report on hosted or built stations has no need of it.
+    from scipy.spatial import KDTree
+
+    places = all_places()
+    return KDTree(vertical(places["lat"].values, places["lon"].values), balanced_tree=False)
 
 
 def select_places(keys: Places) -> pd.DataFrame:
@@ -102,14 +113,9 @@ def nearest_places(stations: xr.Dataset) -> pd.DataFrame:
     >>> place["nearest_place"], round(place["distance_km"])
     ('Gough Island Weather Station', 1850)
     """
-    # Imported here because a report on hosted or built stations needs neither.
-    from pyproj import Geod
-    from scipy.spatial import KDTree
-
     stations, places = as_stations(stations), all_places()
     lat, lon = stations["lat"].values, stations["lon"].values
-    tree = KDTree(vertical(places["lat"].values, places["lon"].values), balanced_tree=False)
-    found = places.iloc[tree.query(vertical(lat, lon))[1]]
+    found = places.iloc[_index_of_places().query(vertical(lat, lon))[1]]
     _, _, metres = Geod(ellps="WGS84").inv(lon, lat, found["lon"].values, found["lat"].values)
     table = found[["name", "country", "kind"]].rename(columns={"name": "nearest_place"})
     table = table.assign(distance_km=np.asarray(metres) / 1000)
