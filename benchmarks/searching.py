@@ -1,40 +1,25 @@
-"""Start-up, the hybrid's overheads, and the time to a good network."""
+"""The time to a first answer, and to a good network."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from typing import Any
 
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, in_new_process, timed
 
+_FIRST_ANSWER = f"""
+import leo_gs
+stations = leo_gs.make_stations([78.2, -72.0, 64.8], [15.4, 2.5, -147.7])
+print(leo_gs.evaluate({PAPER!r}, stations)["contact_s"].sum().item())
+"""
 
-def _hybrid_parts() -> dict[str, float]:
-    search = leo_gs.Search(
-        {**PAPER, "goal": {"stations": [60, 150]}, "search": {"method": "hybrid"}}
-    )
-    problem, spent = search.algorithm.problem, dict.fromkeys(("score", "repair", "on_scored"), 0.0)
 
-    def clocked(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            began = time.perf_counter()
-            result = function(*arguments)
-            spent[name] += time.perf_counter() - began
-            return result
-
-        return call
-
-    for name in spent:
-        setattr(problem, name, clocked(name, getattr(problem, name)))
-    total = search.run(checkpoint=False, progress=False).history.attrs["seconds"]
-    scoring = spent["score"] - spent["on_scored"]
-    return {
-        "scoring": scoring,
-        "land repair": spent["repair"],
-        "bookkeeping": total - scoring - spent["repair"],
-    }
+def _first_answer(**environment: str) -> float:
+    """Start Python, import leo_gs and evaluate three stations; return their time in view."""
+    command = [sys.executable, "-c", _FIRST_ANSWER]
+    return float(subprocess.check_output(command, env=os.environ | environment))
 
 
 def sixty_stations(seed: int) -> float:
@@ -54,12 +39,16 @@ def _sixty_row(label: str, seed: int, **environment: str) -> list[str]:
 
 def run() -> Rows:
     """Return the table."""
-    importing, _ = timed(
-        lambda: subprocess.run([sys.executable, "-c", "import leo_gs"], check=True)
-    )
-    rows = [["Task", "Time"], ["start Python and `import leo_gs`", duration(importing)]]
-    parts = min((_hybrid_parts() for _ in range(3)), key=lambda spent: sum(spent.values()))
-    rows += [[f"the paper's hybrid: {name}", duration(seconds)] for name, seconds in parts.items()]
+    warm, answer = timed(_first_answer, repeat=3)
+    with tempfile.TemporaryDirectory() as empty:
+        began = time.perf_counter()
+        agree("the first answer", _first_answer(LEO_GS_CACHE=empty), answer)
+        cold = time.perf_counter() - began
+    rows = [
+        ["Task", "Time"],
+        ["start Python, import leo_gs and get a first report", duration(warm)],
+        ["the same, the first time on a machine", duration(cold)],
+    ]
     sixty_stations(0)  # Fills the caches of land and kernels.
     rows += [_sixty_row(f"seed {seed}, in a new process", seed) for seed in range(1, 6)]
     with tempfile.TemporaryDirectory() as empty:

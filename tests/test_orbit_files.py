@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sgp4.api import Satrec
+from sgp4.api import Satrec, SatrecArray
 from sgp4.exporter import export_omm
 from sgp4.io import fix_checksum
 from support import PAPER, random_stations, real_file, written
 
 import leo_gs
+from leo_gs.earth import julian, sidereal_angle
+from leo_gs.formats.frames import turned
 from leo_gs.formats.orbits import read_orbits
 from leo_gs.formats.timescales import to_utc
+from leo_gs.orbits.constellation import load_constellation
 from leo_gs.orbits.ephemeris import Ephemeris, EphemerisFleet
 
 START = np.datetime64("2024-03-01T00:00:00")
@@ -274,3 +277,25 @@ def test_dropping_every_second_sp3_epoch_and_interpolating_it_back(name):
     halved = replace(whole, times=whole.times[::2], states=whole.states[::2])
     found = EphemerisFleet([Ephemeris([halved])]).positions(to_utc(whole.times[1:-1:2]))[:, 0]
     assert 0 < np.linalg.norm(found - whole.states[1:-1:2, :3], axis=1).max() < 0.003
+
+
+def test_many_satellites_are_interpolated_to_within_a_metre_of_sgp4_or_not_at_all(tmp_path):
+    rng, sets = np.random.default_rng(4), []
+    for number in range(60):
+        motion = rng.choice([1.0027, 2.006, 6.4, 12, 14, 15.5, 16])
+        eccentricity = min(10 ** rng.uniform(-5, -0.1), 1 - (motion / 16.25) ** (2 / 3))
+        first, second = tle(90100 + number, 61, rng.uniform(0, 360), motion, "30000-3").splitlines()
+        second = second.replace("0010000", f"{eccentricity:.7f}"[2:])
+        sets.append((first, second[:68].replace(" 70.0000", f"{rng.uniform(0, 180):8.4f}")))
+    path = written(tmp_path, "a", "\n".join(np.ravel(sets)))
+    window = {"start": "2024-03-01T07:03:11", "step": "37s", "duration": "12h"}
+    constellation = load_constellation(
+        leo_gs.load_scenario({"constellation": path, "window": window})
+    )
+    models = SatrecArray([Satrec.twoline2rv(*lines) for lines in sets])
+    for day, tabled in ((constellation, True), (constellation.shifted(1), False)):
+        times = day.epochs.times
+        expected = turned(models.sgp4(*julian(times))[1].swapaxes(0, 1), sidereal_angle(times))
+        error = np.linalg.norm(day.positions() - expected, axis=2).max(axis=0)
+        assert error.max() < 1e-3
+        assert 30 < np.count_nonzero(error) < 60 if tabled else not error.any()

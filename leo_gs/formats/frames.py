@@ -47,10 +47,10 @@ def known_frame(name: str, place: str) -> str:
 
 def turned(vectors: Floats, angle: Floats) -> Floats:
     """Return vectors ``(time, ..., 3)`` in axes turned east about the pole by `angle` radians."""
-    angle = angle.reshape(-1, *[1] * (vectors.ndim - 2))
-    x, y, z = np.moveaxis(vectors, -1, 0)
-    cos, sin = np.cos(angle), np.sin(angle)
-    return np.stack([cos * x + sin * y, cos * y - sin * x, z], axis=-1)
+    result = np.array(vectors, order="C")
+    # With x and y as one complex number, the turn is a single product.
+    result[..., :2].view(complex)[...] *= np.exp(-1j * angle).reshape(-1, *[1] * (result.ndim - 1))
+    return result
 
 
 def rotation_to_teme(family: str, tai: Times) -> Floats:

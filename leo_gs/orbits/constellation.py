@@ -115,7 +115,7 @@ def load_constellation(scenario: Scenario) -> Constellation:
             earlier = sum(isinstance(fleet, KeplerOrbit) for fleet in fleets)
             fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
         elif histories.get(index):
-            fleets.append(ElementFleet(histories[index], source.file, epochs.start, epochs.last))
+            fleets.append(ElementFleet(histories[index], source.file, epochs))
         elif ephemerides.get(index):
             fleets.append(fleet_in_window(ephemerides[index], source.file, epochs))
     if not any(fleet.names for fleet in fleets):

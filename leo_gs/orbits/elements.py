@@ -10,74 +10,131 @@ from leo_gs.errors import listing, warn
 from leo_gs.formats.frames import turned
 from leo_gs.formats.orbit_data import ElementSet
 from leo_gs.formats.timescales import Times
+from leo_gs.orbits.nodes import SPACING, NodeTable
+from leo_gs.orbits.window import Epochs
 
 STALE_DAYS = 14
 _REENTRY_KM = RADIUS_KM + 80
 _DAY = np.timedelta64(1, "D")
+#: A table of nodes saves time for at least this many satellites, with this many epochs to a node.
+_FEWEST_TABLED, _FEWEST_EPOCHS_TO_A_NODE = 8, 2
+#: Above this eccentricity a perigee could slip between the nodes unseen.
+_MOST_TABLED_ECCENTRICITY = 0.1
+#: An orbit that is smooth in the window has not decayed and come back in so few days.
+_RECENT_DAYS = 3
+
+
+class _History:
+    """One satellite's element sets. Each epoch takes the nearest in time.
+
+    Attributes
+    ----------
+    handovers
+        The instants at which each set gives way to the next.
+    in_window
+        The sets that the window uses, each with the days from its epoch to its first and last use.
+    """
+
+    def __init__(self, sets: list[ElementSet], epochs: Epochs) -> None:
+        sets = sorted(sets, key=lambda item: (item.model.jdsatepoch, item.model.jdsatepochF))
+        # A set of two lines has only its number for a name.
+        named = [item for item in sets if item.name.lstrip("0") != item.identifier]
+        self.name = (named or sets)[-1].name
+        self.label = f"{self.name} [{sets[-1].identifier}]" if named else self.name
+        self.models = [item.model for item in sets]
+        dates = np.array([item.epoch for item in sets])
+        self.handovers = dates[:-1] + (dates[1:] - dates[:-1]) // 2
+        start, stop = epochs.start, epochs.last
+        first, last = self.handovers.searchsorted(start), self.handovers.searchsorted(stop)
+        edges = np.array([start, *self.handovers[first:last], stop])
+        self.in_window = [
+            (self.models[first + n], ((edges[n : n + 2] - date) / _DAY).tolist())
+            for n, date in enumerate(dates[first : last + 1])
+        ]
+        self.oldest_days = max(abs(age) for _, ages in self.in_window for age in ages)
+
+    def survives(self) -> bool:
+        """Follow each orbit all the way from its epoch: it can look sound again after a decay."""
+        for model, (first, last) in self.in_window:
+            days = np.linspace(min(0, first), max(0, last), 200)
+            whole_day = np.full_like(days, model.jdsatepoch)
+            if np.isnan(_sgp4([model], whole_day, model.jdsatepochF + days)).any():
+                return False
+        return True
 
 
 class ElementFleet:
-    """The satellites of one file that are in orbit from `start` to `stop`.
+    """The satellites of one file that are in orbit throughout the window."""
 
-    Where a satellite has several sets, each epoch takes the nearest in time.
-    """
-
-    def __init__(
-        self,
-        histories: list[list[ElementSet]],
-        path: Path,
-        start: np.datetime64,
-        stop: np.datetime64,
-    ) -> None:
-        self.names: list[str] = []
-        self._histories: list[tuple[Times, list[Satrec]]] = []
-        decayed, stale = [], []
-        for history in histories:
-            history.sort(key=lambda element_set: element_set.epoch)
-            dates = np.array([element_set.epoch for element_set in history])
-            handovers = dates[:-1] + np.diff(dates) // 2
-            first, last = np.searchsorted(handovers, [start, stop])
-            edges = np.array([start, *handovers[first:last], stop])
-            ages = [
-                (edges[n : n + 2] - date) / _DAY for n, date in enumerate(dates[first : last + 1])
-            ]
-            # A set of two lines has only its number for a name.
-            named = [item for item in history if item.name.lstrip("0") != item.identifier]
-            name, identifier = (named or history)[-1].name, history[-1].identifier
-            label = f"{name} [{identifier}]" if named else name
-            if not all(_survives(history[first + n].model, age) for n, age in enumerate(ages)):
-                decayed.append(label)
-                continue
-            if (oldest := np.abs(ages).max()) > STALE_DAYS:
-                stale.append(f"{label} ({oldest:.0f} d)")
-            self.names.append(name)
-            self._histories.append((handovers, [element_set.model for element_set in history]))
-        if decayed:
-            warn(f"{path}: left out as decayed, or unsound, in the window: {listing(decayed, 50)}")
-        if stale:
+    def __init__(self, satellites: list[list[ElementSet]], path: Path, epochs: Epochs) -> None:
+        histories = [_History(sets, epochs) for sets in satellites]
+        self._table, columns = _tabulate(histories, epochs)
+        decayed = {
+            history: history.label
+            for history in histories
+            if not (history in columns and history.oldest_days < _RECENT_DAYS)
+            and not history.survives()
+        }
+        self._histories = [history for history in histories if history not in decayed]
+        #: Each satellite's place in the table, or -1.
+        self._columns = np.array([columns.get(history, -1) for history in self._histories], int)
+        self.names = [history.name for history in self._histories]
+        if labels := list(decayed.values()):
+            warn(f"{path}: left out as decayed, or unsound, in the window: {listing(labels, 50)}")
+        if stale := [
+            f"{history.label} ({history.oldest_days:.0f} d)"
+            for history in self._histories
+            if history.oldest_days > STALE_DAYS
+        ]:
             warn(
                 f"{path}: stale elements, {STALE_DAYS}+ days from the window: {listing(stale, 50)}"
             )
 
     def positions(self, epochs: Times) -> Floats:
         """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where SGP4 fails."""
-        day, fraction = julian(epochs)
-        if not self.names:
-            return np.empty((len(epochs), 0, 3))
-        firsts = [
-            models[np.searchsorted(changes, epochs[0])] for changes, models in self._histories
-        ]
-        teme = _propagate(firsts, day, fraction)
-        for satellite, (handovers, models) in enumerate(self._histories):
-            if len(handovers):
-                chosen = np.searchsorted(handovers, epochs)
-                for index in np.unique(chosen)[1:]:
-                    own = chosen == index
-                    teme[satellite, own] = _propagate([models[index]], day[own], fraction[own])[0]
-        return np.ascontiguousarray(turned(teme.swapaxes(0, 1), sidereal_angle(epochs)))
+        if self._table is None or not self._table.covers(epochs).all():
+            teme = _propagate(self._histories, epochs)
+        else:
+            teme = self._table.positions(epochs)
+            if not np.array_equal(self._columns, np.arange(teme.shape[1])):
+                teme, others = teme[:, self._columns], np.flatnonzero(self._columns < 0)
+                teme[:, others] = _propagate([self._histories[n] for n in others], epochs)
+        return turned(teme, sidereal_angle(epochs))
 
 
-def _propagate(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:
+def _tabulate(
+    histories: list[_History], epochs: Epochs
+) -> tuple[NodeTable | None, dict[_History, int]]:
+    """Return a table of nodes if it would save time, and the place in it of those it can serve."""
+    simple = [
+        history
+        for history in histories
+        if len(history.models) == 1 and history.models[0].ecco < _MOST_TABLED_ECCENTRICITY
+    ]
+    if len(simple) < _FEWEST_TABLED or epochs.step * _FEWEST_EPOCHS_TO_A_NODE > SPACING:
+        return None, {}
+    models = [history.models[0] for history in simple]
+    table = NodeTable(lambda times: _sgp4(models, *julian(times)), epochs.start, epochs.last)
+    return table, {history: n for n, history in enumerate(simple) if table.smooth[n]}
+
+
+def _propagate(histories: list[_History], epochs: Times) -> Floats:
+    """Return TEME km ``(epoch, satellite, 3)`` at rising epochs, straight from SGP4."""
+    if not histories:
+        return np.empty((len(epochs), 0, 3))
+    day, fraction = julian(epochs)
+    firsts = [history.models[history.handovers.searchsorted(epochs[0])] for history in histories]
+    teme = _sgp4(firsts, day, fraction)
+    for satellite, history in enumerate(histories):
+        if len(history.handovers):
+            chosen = history.handovers.searchsorted(epochs)
+            for index in np.unique(chosen)[1:]:
+                own = chosen == index
+                teme[satellite, own] = _sgp4([history.models[index]], day[own], fraction[own])[0]
+    return teme.swapaxes(0, 1)
+
+
+def _sgp4(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:
     """Return TEME km ``(satellite, epoch, 3)``."""
     error, position, _ = SatrecArray(models).sgp4(day, fraction)
     radius = np.sqrt(np.einsum("sex,sex->se", position, position))
@@ -85,10 +142,3 @@ def _propagate(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:
     highest = np.array([[1.25 * (1 + model.alta) * model.radiusearthkm] for model in models])
     position[(error != 0) | (radius < _REENTRY_KM) | (radius > highest)] = np.nan
     return position
-
-
-def _survives(model: Satrec, ages_days: Floats) -> bool:
-    """Follow the orbit all the way from its epoch, since it can look sound again after a decay."""
-    path = np.linspace(min(0, ages_days[0]), max(0, ages_days[1]), 200)
-    day = np.full_like(path, model.jdsatepoch)
-    return bool(np.isfinite(_propagate([model], day, model.jdsatepochF + path)).all())

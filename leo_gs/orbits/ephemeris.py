@@ -117,9 +117,9 @@ def fleet_in_window(ephemerides: list[Ephemeris], path: Path, epochs: Epochs) ->
     ]
     if not kept and sparse:
         raise InputError(
-            f"{path}: the states of {listing([ephemeris.name for ephemeris in sparse])} are too sparse, or "
-            f"too coarsely rounded, to interpolate within {TOLERANCE_KM} km; export 30 or more to "
-            "a revolution, with times to the millisecond"
+            f"{path}: the states of {listing([ephemeris.name for ephemeris in sparse])} are too "
+            f"sparse, or too coarsely rounded, to interpolate within {TOLERANCE_KM} km; export "
+            "30 or more to a revolution, with times to the millisecond"
         )
     if not kept:
         first, last = whole_span(ephemerides)

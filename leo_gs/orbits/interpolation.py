@@ -56,7 +56,7 @@ _END_MARGIN = 10
 _UNUSUAL = 3
 #: The error that noise adds everywhere, over the lower quartile of the narrow steps.
 _NOISE_MARGIN = 12
-#: Stamps are exact if four steps in five are out by under this share of the distance flown in one tick.
+#: Stamps are exact if four steps in five are out by under this share of one tick's flight.
 _EXACT_STAMPS = 0.005
 #: How much worse than its nodes a polynomial on well-spread ones can be (its Lebesgue constant).
 _AMPLIFICATION = 1.6

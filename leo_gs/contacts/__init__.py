@@ -1,0 +1,1 @@
+"""When each station has each satellite in view."""

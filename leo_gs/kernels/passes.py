@@ -1,0 +1,169 @@
+"""Find rises, sets and peaks between samples of a satellite's position.
+
+Within a step the satellite follows the cubic through four samples. A step is parted where the
+elevation turns, so that each part holds at most one crossing of the mask, however brief the pass.
+A place in a step is a share of it, from 0 to 1.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.earth import Floats
+from leo_gs.kernels.common import HIGH, LOW, UP, clears_skyline, signed
+from leo_gs.kernels.jit import kernel
+
+#: The columns of a table of passes. The peak is the sine of the highest elevation.
+SATELLITE, STATION, RISE, SET, PEAK, PASS_COLUMNS = range(6)
+#: Halvings of a step, which bring a minute down to a millisecond.
+_HALVINGS = 16
+#: Seconds between looks at a satellite that is among the hills of a horizon.
+_SKYLINE_STEP_S = 0.5
+#: How much faster than along its longest chord a satellite may move, with room to spare.
+_SPEED_MARGIN = 1.1
+#: Twice the gravity at the ground, in km/s². A path that bends more has a jump in it.
+_MOST_ACCELERATION = 0.02
+
+
+@kernel
+def _look(
+    cubic: Floats, at: float, sites: Floats, j: int, skyline: Floats
+) -> tuple[float, bool, bool]:
+    """Return the sine of the elevation from station `j`, whether it climbs, and if it is seen."""
+    x = cubic[0, 0] + at * (cubic[1, 0] + at * (cubic[2, 0] + at * cubic[3, 0])) - sites[j, 0]
+    y = cubic[0, 1] + at * (cubic[1, 1] + at * (cubic[2, 1] + at * cubic[3, 1])) - sites[j, 1]
+    z = cubic[0, 2] + at * (cubic[1, 2] + at * (cubic[2, 2] + at * cubic[3, 2])) - sites[j, 2]
+    vx = cubic[1, 0] + at * (2 * cubic[2, 0] + 3 * at * cubic[3, 0])
+    vy = cubic[1, 1] + at * (2 * cubic[2, 1] + 3 * at * cubic[3, 1])
+    vz = cubic[1, 2] + at * (2 * cubic[2, 2] + 3 * at * cubic[3, 2])
+    ux, uy, uz = sites[j, UP], sites[j, UP + 1], sites[j, UP + 2]
+    height, distance2 = x * ux + y * uy + z * uz, x * x + y * y + z * z
+    climbs = (vx * ux + vy * uy + vz * uz) * distance2 > height * (vx * x + vy * y + vz * z)
+    sine = height / np.sqrt(distance2)
+    seen = sine >= sites[j, LOW]
+    if seen and sine < sites[j, HIGH]:
+        seen = clears_skyline(sites, j, skyline, x, y, z)
+    return sine, climbs, seen
+
+
+@kernel
+def _change(
+    cubic: Floats,
+    start: float,
+    stop: float,
+    of_view: np.bool_,
+    sites: Floats,
+    j: int,
+    skyline: Floats,
+) -> float:
+    """Return the place where the satellite rises or sets or, if not `of_view`, stops climbing."""
+    _, climbed, was_seen = _look(cubic, start, sites, j, skyline)
+    for _ in range(_HALVINGS):
+        middle = (start + stop) / 2
+        _, climbs, seen = _look(cubic, middle, sites, j, skyline)
+        if (seen == was_seen) if of_view else (climbs == climbed):
+            start = middle
+        else:
+            stop = middle
+    return (start + stop) / 2
+
+
+@kernel
+def _fit_cubics(path: Floats, first: int, last: int, step_s: float, cubics: Floats) -> float:
+    """Fill in the cubics of some steps, and return their longest chord.
+
+    Beside a gap or a jump, the path is taken to run straight on.
+    """
+    longest, most_bend = 0.0, _MOST_ACCELERATION * step_s**2
+    for n in range(first, last):
+        chord2 = 0.0
+        for axis in range(3):
+            before, start = path[n - 1, axis], path[n, axis]
+            stop, after = path[n + 1, axis], path[n + 2, axis]
+            bend_start, bend_stop = before - 2 * start + stop, start - 2 * stop + after
+            bend_start = bend_start if abs(bend_start) < most_bend else 0.0
+            bend_stop = bend_stop if abs(bend_stop) < most_bend else 0.0
+            cubics[n, 0, axis] = start
+            cubics[n, 1, axis] = stop - start - bend_start / 3 - bend_stop / 6
+            cubics[n, 2, axis] = bend_start / 2
+            cubics[n, 3, axis] = (bend_stop - bend_start) / 6
+            chord2 += (stop - start) ** 2
+        longest = max(longest, chord2)
+    return np.sqrt(longest)
+
+
+@kernel
+def _steps_out_of_view(path: Floats, n: int, sites: Floats, j: int, chord: float) -> int:
+    """Count the steps from sample `n` on in which the satellite can't reach the mask.
+
+    Its height above the mask's cone changes no faster than (1 + |sin mask|) times its speed.
+    """
+    x, y, z = path[n, 0] - sites[j, 0], path[n, 1] - sites[j, 1], path[n, 2] - sites[j, 2]
+    height = x * sites[j, UP] + y * sites[j, UP + 1] + z * sites[j, UP + 2]
+    below = sites[j, LOW] * np.sqrt(x * x + y * y + z * z) - height
+    return int(min(below / ((1 + abs(sites[j, LOW])) * _SPEED_MARGIN * chord + 1e-9), len(path)))
+
+
+@kernel
+def _record(found: Floats, count: int, s: int, j: int, rise: float, end: float, peak: float) -> int:
+    if count < len(found):
+        found[count, SATELLITE], found[count, STATION] = s, j
+        found[count, RISE], found[count, SET], found[count, PEAK] = rise, end, peak
+    return count + 1
+
+
+@kernel
+def find_passes(
+    paths: Floats,
+    seconds: Floats,
+    runs: NDArray[np.int64],
+    end_s: float,
+    sites: Floats,
+    skyline: Floats,
+    found: Floats,
+) -> int:
+    """Put passes into the table `found`, and count them all, even those for which it lacks room.
+
+    `paths` is Earth-fixed km ``(satellite, sample, 3)`` at `seconds`. Each row of `runs` is a
+    satellite, a first step and one past the last, between evenly spaced samples. A pass is cut at
+    the ends of its run, and at `end_s`.
+    """
+    # Typed values, since Numba would compile a helper again for each literal that it is given.
+    count, of_view, of_climb = signed(0), np.bool_(True), np.bool_(False)
+    cubics = np.empty((len(seconds), 4, 3))
+    for run in range(len(runs)):
+        s, first, last = runs[run, 0], runs[run, 1], runs[run, 2]
+        path, step = paths[s], seconds[first + 1] - seconds[first]
+        chord = _fit_cubics(path, first, last, step, cubics)
+        for j in range(len(sites)):
+            peak, _, in_view = _look(cubics[first], 0.0, sites, j, skyline)
+            n, rise = first, seconds[first]
+            while n < last:
+                skip = 0 if in_view else _steps_out_of_view(path, n, sites, j, chord)
+                if skip > 0:
+                    n += skip
+                    continue
+                cubic, whole = cubics[n], min(1.0, (end_s - seconds[n]) / step)
+                sine, climbed, _ = _look(cubic, 0.0, sites, j, skyline)
+                end_sine, climbs, _ = _look(cubic, whole, sites, j, skyline)
+                at, goal = 0.0, whole
+                if climbs != climbed:
+                    goal = _change(cubic, 0.0, whole, of_climb, sites, j, skyline)
+                hilly = sites[j, LOW] < sites[j, HIGH] and (
+                    min(sine, end_sine) < sites[j, HIGH] or goal < whole
+                )
+                while at < whole:
+                    ahead = min(goal, at + _SKYLINE_STEP_S / step) if hilly else goal
+                    sine, _, seen = _look(cubic, ahead, sites, j, skyline)
+                    if seen != in_view:
+                        edge = _change(cubic, at, ahead, of_view, sites, j, skyline)
+                        edge_sine = _look(cubic, edge, sites, j, skyline)[0]
+                        instant = seconds[n] + edge * step
+                        if in_view:
+                            count = _record(found, count, s, j, rise, instant, max(peak, edge_sine))
+                        rise, peak, in_view = instant, edge_sine, seen
+                    at, peak = ahead, max(peak, sine)
+                    goal = whole if at >= goal else goal
+                n += 1
+            if in_view:
+                count = _record(found, count, s, j, rise, min(seconds[last], end_s), peak)
+    return count
