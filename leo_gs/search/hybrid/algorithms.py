@@ -45,6 +45,8 @@ def _count_changed(solution: Solution) -> bool:
 class Redrawing(platypus.Algorithm):
     """Algorithm 1's Step 6: a child whose count has changed gets all its stations drawn anew."""
 
+    population: Group
+
     def evaluate_all(self, solutions: Group) -> None:
         """Redraw where the count has changed, then score."""
         if getattr(self.problem, "free", False):

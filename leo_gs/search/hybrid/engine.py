@@ -63,6 +63,7 @@ class PaperEngine:
         self.workers, self.deadline = Workers(), np.inf
         self.on_progress: Callable[[float], None] = lambda _share: None
         self._front, self._stock = Archive(), _settings(self.algorithm)
+        self._layouts: dict[Solution, Layout] = {}
         self._unstarted = self.state()
         self.restart()
 
@@ -177,7 +178,6 @@ class PaperEngine:
                     setattr(part, name, np.array(value).tolist())
         self._front = Archive()
         self._front += [solutions[row] for row in state["front"]]
-        self._layouts: dict[Solution, Layout] = {}
 
 
 def _settings(part: Any) -> Any:

@@ -74,7 +74,8 @@ class Deployment(Problem):
         if self.space.hosts is None:
             return Layout(*self.space.territory.nearest(lat, lon))
         chosen = _nearest_hosts(self.space, lat, lon)
-        return Layout(*(self.space.hosts[name].values[chosen] for name in ("lat", "lon")), chosen)
+        hosts = self.space.hosts
+        return Layout(hosts["lat"].values[chosen], hosts["lon"].values[chosen], chosen)
 
     def evaluate(self, solution: Solution) -> None:
         """Repair a solution's genes in place, and score it (Step 9)."""
