@@ -9,10 +9,11 @@ import pytest
 import shapefile
 import shapely
 from scipy.spatial import KDTree
-from support import EAST_ASIA, random_stations, real_file, scenario, written
+from support import EAST_ASIA, ROOT, random_stations, real_file, scenario, written
 
 import leo_gs
 from leo_gs.earth import vertical
+from leo_gs.sites.land import land_polygons
 from leo_gs.sites.regions import load_region, within
 from leo_gs.sites.territory import load_territory
 
@@ -226,3 +227,44 @@ def test_real_regions(name, where, inside, outside):
 def test_a_real_projected_region_lands_on_new_york():
     found = region(real_file("regions/projected_polydf2/polydf2.shp"))
     assert (found.centroid.y, found.centroid.x) == pytest.approx((40.7, -74), abs=0.2)
+
+
+CASES = ROOT / "tests" / "cases" / "stations"
+
+
+def test_antarctica_is_left_out_whichever_level_holds_it():
+    keys = {"gshhg": CASES / "gshhg_level_1", "resolution": "low"}
+    for antarctica in (False, True):
+        with pytest.warns(leo_gs.InputWarning, match=r"without lakes .*L3\.shp\)$"):
+            polygons = land_polygons(
+                scenario(sites={"land": keys | {"antarctica": antarctica}}).sites.land
+            )
+        inside = shapely.contains_xy(shapely.multipolygons(polygons), [20, 11], [-75, 1])
+        assert inside.tolist() == [antarctica, True]
+    bundled = scenario(sites={"land": {"resolution": "low", "antarctica": False}}).sites.land
+    assert -60 < shapely.total_bounds(land_polygons(bundled))[1] < -55
+
+
+@pytest.mark.filterwarnings("error::leo_gs.InputWarning")
+@pytest.mark.parametrize(
+    ("ring", "area"),
+    [
+        (json.loads((CASES / "band_179.geojson").read_text())["coordinates"][0], 359.98 * 120),
+        (box(-179, -30, 179, 30), 358 * 60),
+        (box(0, 10, 359.9, 20), 3599),
+        (box(-179.99, -90, 179.99, -60), 359.98 * 30),
+        ([[-179.9, 0], [179.9, 0], [179.9, 10], [60, 10], [-60, 10], [-179.9, 10]], 3598),
+        ([[-179.9, 0], [179.9, 0], [179.9, 5], [179.9, 10], [-179.9, 10], [-179.9, 5]], 3598),
+        # An island on 180° is no band.
+        (box(179.8, -17, -179.8, -16.5), 0.2),
+    ],
+)
+def test_a_band_that_stops_just_short_of_180_is_no_sliver(tmp_path, ring, area):
+    assert region(polygon(tmp_path, ring)).area == pytest.approx(area)
+
+
+def test_a_tall_strip_on_180_that_could_be_a_band_is_warned_of(tmp_path):
+    with pytest.warns(leo_gs.InputWarning, match="add a vertex along it"):
+        assert region(polygon(tmp_path, box(-175, -60, 175, 60))).area == 1200
+    mended = [[-175, -60], [0, -60], [175, -60], [175, 60], [0, 60], [-175, 60]]
+    assert region(polygon(tmp_path, mended)).area == 42000

@@ -13,6 +13,8 @@ from leo_gs.formats.features import read_features
 
 LAND, LAKE, ISLAND_IN_LAKE, ANTARCTICA = LEVELS = (1, 2, 3, 5)
 _NAMES = {LAKE: "lakes", ISLAND_IN_LAKE: "islands in lakes", ANTARCTICA: "Antarctica"}
+#: Land that reaches beyond this latitude is the continent, which older releases keep in level 1.
+_ONLY_ANTARCTICA_DEG = -79
 
 
 def _bundled(resolution: str) -> Iterator[tuple[int, Floats]]:
@@ -38,8 +40,16 @@ def read_shorelines(resolution: str, folder: Path | None) -> dict[int, list[Floa
         for level, ring in _bundled(resolution):
             rings[level].append(ring)
         return rings
-    for level, file in _shapefiles(resolution, folder).items():
-        rings[level] = [p[0][:, :2] for feature in read_features(file) for p in feature.polygons]
+    paths = _shapefiles(resolution, folder)
+    absent = {level: path for level, path in paths.items() if not path.exists()}
+    for level in paths.keys() - absent.keys():
+        features = read_features(paths[level])
+        rings[level] = [polygon[0][:, :2] for feature in features for polygon in feature.polygons]
+    if any(ring[:, 1].min() < _ONLY_ANTARCTICA_DEG for ring in rings[LAND]):
+        absent.pop(ANTARCTICA, None)
+    if absent:
+        names = ", ".join(f"{_NAMES[level]} ({path.name})" for level, path in absent.items())
+        warn(f"{folder}: the land is made without {names}")
     return rings
 
 
@@ -51,7 +61,4 @@ def _shapefiles(resolution: str, folder: Path) -> dict[int, Path]:
         raise InputError(
             f"{folder}: sites.land.gshhg must be a folder that holds GSHHS_{letter}_L1.shp"
         )
-    paths = {level: found[letter].with_name(f"GSHHS_{letter}_L{level}.shp") for level in LEVELS}
-    if absent := [f"{_NAMES[n]} ({path.name})" for n, path in paths.items() if not path.exists()]:
-        warn(f"{folder}: the land is made without {', '.join(absent)}")
-    return {level: path for level, path in paths.items() if path.exists()}
+    return {level: found[letter].with_name(f"GSHHS_{letter}_L{level}.shp") for level in LEVELS}

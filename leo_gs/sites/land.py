@@ -9,6 +9,9 @@ from leo_gs.formats.gshhg import ANTARCTICA, ISLAND_IN_LAKE, LAKE, LAND, read_sh
 from leo_gs.scenario.site_keys import Land
 from leo_gs.sites.rings import filled, polygons_of, wrapped
 
+#: The Antarctic Treaty covers everything south of this latitude.
+ANTARCTIC_LIMIT_DEG = -60
+
 
 def land_polygons(land: Land) -> np.ndarray:
     """Return polygons in degrees, cut at 180°, before any limit on latitude."""
@@ -18,8 +21,11 @@ def land_polygons(land: Land) -> np.ndarray:
         areas = [filled(ring) for ring in rings[number]] or [shapely.Polygon()]
         return polygons_of([wrapped(area) if land.gshhg else area for area in areas])
 
-    parts = [without(level(LAND), level(LAKE)), level(ISLAND_IN_LAKE)]
-    return np.concatenate([*parts, level(ANTARCTICA)] if land.antarctica else parts)
+    polygons = np.concatenate([without(level(LAND), level(LAKE)), level(ISLAND_IN_LAKE)])
+    if land.antarctica:
+        return np.concatenate([polygons, level(ANTARCTICA)])
+    # Antarctica's islands, and in older releases of GSHHG the continent too, are ordinary land.
+    return polygons[shapely.bounds(polygons)[:, 3] > ANTARCTIC_LIMIT_DEG]
 
 
 def without(polygons: np.ndarray, holes: np.ndarray) -> np.ndarray:

@@ -9,6 +9,10 @@ from leo_gs.errors import InputError, warn
 
 WORLD = shapely.box(-180, -90, 180, 90)
 _ROUNDING_DEG = 1e-6
+#: People stop a band short of 180° by up to a degree on each side, as in -179 to 179.
+_WIDEST_SEAM_DEG = 2
+#: A shape across the seam that is this many times taller than wide is no region that anyone means.
+_SLIVER = 10
 
 
 def polygons_of(geometry: object) -> np.ndarray:
@@ -44,7 +48,9 @@ def ring_area(ring: Floats, place: str) -> shapely.Geometry:
     polar = (np.abs(ring[1:, 1]) >= 90) & (np.abs(ring[:-1, 1]) >= 90)
     turns = np.where((np.abs(steps) > 180) & ~polar, -np.round(steps / 360), 0)
     if turns.any() and not _spans_the_map(ring, steps, turns):
-        if np.abs(steps + 360 * turns)[turns != 0].max() > 90 and not turns.sum():
+        short_ways = np.abs(steps + 360 * turns)[turns != 0]
+        width = np.ptp(np.cumsum(np.r_[0, steps + 360 * turns]))
+        if (short_ways.max() > 90 or np.ptp(ring[:, 1]) > 2 * width) and not turns.sum():
             warn(
                 f"{place}: an edge spans more than 180° of longitude and is taken the short way "
                 "round; if the long way is meant, add a vertex along it"
@@ -88,7 +94,16 @@ def nested(areas: list[shapely.Geometry]) -> shapely.Geometry:
 
 def _spans_the_map(ring: Floats, steps: Floats, turns: Floats) -> bool:
     """Whether the long edges run from one side of the map to the other, as a band's do."""
-    whole = np.abs(np.abs(steps) - 360) < _ROUNDING_DEG
+    gaps = np.abs(np.abs(steps) - 360)
     upright = np.abs(steps) < _ROUNDING_DEG
-    cornered = whole & (np.roll(upright, 1) | np.roll(upright, -1))
+    cornered = (gaps < _ROUNDING_DEG) & (np.roll(upright, 1) | np.roll(upright, -1))
+    # Taken the short way, a band that stops just short of the seam is a sliver, or has one.
+    height = np.ptp(ring[:, 1])
+    rises = np.diff(ring[:, 1])
+    folded = (
+        np.roll(upright, 1) & np.roll(upright, -1) & (np.roll(rises, 1) * np.roll(rises, -1) < 0)
+    )
+    narrow = np.ptp(np.cumsum(np.r_[0, steps + 360 * turns])) <= _WIDEST_SEAM_DEG
+    slender = (gaps <= _WIDEST_SEAM_DEG) & (height > _SLIVER * gaps)
+    cornered |= slender & (narrow | (folded & bool(turns.sum())))
     return bool(cornered[turns != 0].all() and len(ring) > 3 and shapely.Polygon(ring).is_valid)
