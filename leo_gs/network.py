@@ -94,7 +94,7 @@ def make_stations(
         variables["horizon"] = ("station", np.array(horizon, dtype=object), {"units": "degrees"})
     for field in ("country", "kind"):
         if (words := texts[field]) is not None:
-            variables[field] = ("station", np.array([str(word) for word in words], dtype=object))
+            variables[field] = ("station", np.array([_text(word) for word in words], dtype=object))
     return xr.Dataset(variables, {"station": np.array(labels, dtype=object)})
 
 
@@ -141,6 +141,12 @@ def parse_horizon(text: str, place: str) -> tuple[Floats, Floats]:
             f"{place}: horizon {text!r} needs azimuths of 0 to 360° and elevations of -90 to 90°"
         )
     return azimuth, elevation
+
+
+def _text(value: object) -> str:
+    """Return text without blanks at its ends; None and NaN, as pandas leaves them, are no text."""
+    missing = value is None or (isinstance(value, float) and np.isnan(value))
+    return "" if missing else str(value).strip()
 
 
 def _checked(field: str, values: ArrayLike, labels: list[str]) -> Floats:

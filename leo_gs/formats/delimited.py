@@ -1,6 +1,7 @@
 """Rows of cells from delimited text and from workbooks."""
 
 import csv
+import datetime
 import io
 import re
 import warnings
@@ -10,28 +11,51 @@ from typing import Any
 
 from leo_gs.errors import InputError, listing
 from leo_gs.formats.cells import cell_text
+from leo_gs.formats.text import unzip
 
 #: A row's number, counted from 1, and its cells.
 Row = tuple[int, list[str]]
 MOST_ROWS = 200_000
+#: Delimiters that stand for a run of two blanks or more, and for any run of blanks.
+SPACES = ("  ", " ")
+#: Room above `MOST_ROWS` for a header, titles and comments.
+_MOST_OTHER_ROWS = 10_000
 _MOST_COLUMNS = 500
+_MOST_WORKBOOK_MB = 200
+
+
+def too_many(path: object) -> InputError:
+    """Return the refusal of a file with more rows than the limit."""
+    return InputError(f"{path}: more than the limit of {MOST_ROWS:,} rows of data")
+
+
+def split_spaced(line: str, delimiter: str) -> list[str]:
+    """Cut a line at one of `SPACES`, but not inside quotes."""
+    if '"' not in line:
+        return line.split() if delimiter == " " else re.split(r"\s{2,}|\t", line.strip())
+    bare = r"\S+" if delimiter == " " else r"\S+(?: \S+)*"
+    found = re.finditer(rf'"((?:[^"]|"")*)"(?!\S)|{bare}', line)
+    return [cell[0] if cell[1] is None else cell[1].replace('""', '"').strip() for cell in found]
 
 
 def split_rows(text: str, path: Path, delimiter: str) -> list[Row]:
-    """Return the rows that aren't blank. A `delimiter` of one space is any run of blanks."""
-    if delimiter == " ":
-        text = "\n".join(line.strip().replace("\t", " ") for line in text.split("\n"))
-    if delimiter == "  ":
-        text = "\n".join(re.sub(r" {2,}", "\t", line.strip()) for line in text.split("\n"))
-        delimiter = "\t"
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    """Return the rows that aren't blank."""
     rows: list[Row] = []
+    if delimiter in SPACES:
+        for line, written in enumerate(io.StringIO(text), 1):
+            if written.strip():
+                rows.append((line, split_spaced(written, delimiter)))
+                _check_length(len(rows), path)
+        return rows
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
+            # A cell that opens with a line break keeps it: it is the sign of a stray quote.
+            cells = [c if c[:1] == "\n" and delimiter in c else c.strip() for c in cells]
+            if any(cells):
                 rows.append((line, cells))
-                _check_length(rows, path)
+                _check_length(len(rows), path)
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; is a quote left open?") from None
@@ -42,6 +66,12 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[
     """Return the rows of every visible sheet of an xlsx workbook, or of `sheet` alone."""
     import openpyxl
 
+    members = unzip(content, path, _MOST_WORKBOOK_MB)
+    pages = [xml for name, xml in members.items() if name.startswith("xl/worksheets/sheet")]
+    if sheet is None or len(pages) == 1:
+        # openpyxl takes many seconds over rows that can be counted at once.
+        for xml in pages:
+            _check_length(xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>"), path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -66,11 +96,14 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[
 def _sheet(values: Any, formulas: Any, path: Path) -> list[Row]:
     rows: list[Row] = []
     for number, pair in enumerate(zip(_cells(values), _cells(formulas), strict=True), 1):
-        # A formula that was never computed has no value; its text is all there is.
-        cells = [_shown(value) or _shown(formula) for value, formula in zip(*pair, strict=True)]
+        # A formula that was never computed has no value, not even empty text. Show the formula.
+        cells = [
+            _shown(formula if value.value is None and value.data_type == "n" else value)
+            for value, formula in zip(*pair, strict=True)
+        ]
         if any(cells):
             rows.append((number, cells))
-            _check_length(rows, path)
+            _check_length(len(rows), path)
     return rows
 
 
@@ -80,11 +113,20 @@ def _cells(page: Any) -> Iterator[Any]:
 
 
 def _shown(cell: Any) -> str:
-    if isinstance(cell.value, int) and re.fullmatch("0+", cell.number_format or ""):
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell_text(cell.value)
+    """Return a cell's text, with the zeros, unit or hemisphere that its format adds."""
+    value, style = cell.value, cell.number_format or ""
+    if isinstance(value, datetime.timedelta):
+        # Degrees, minutes and seconds are often typed as a duration.
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+    if isinstance(value, int) and re.fullmatch("0+", style):
+        return str(value).zfill(len(style))
+    if isinstance(value, int | float) and '"' in style:
+        suffix = re.fullmatch(r'(?:General|[#0,.]*[#0])[\\ ]*"[ °]*(ft|feet|km|[SW])"', style)
+        return f"{cell_text(value)} {suffix[1]}" if suffix else cell_text(value)
+    return cell_text(value)
 
 
-def _check_length(rows: list[Row], path: Path) -> None:
-    if len(rows) > MOST_ROWS:
-        raise InputError(f"{path}: more than the limit of {MOST_ROWS:,} rows")
+def _check_length(rows: int, path: Path) -> None:
+    if rows > MOST_ROWS + _MOST_OTHER_ROWS:
+        raise too_many(path)

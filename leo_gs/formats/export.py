@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import os
 import re
 from pathlib import Path
@@ -12,8 +13,8 @@ from xml.etree import ElementTree
 import xarray as xr
 
 from leo_gs.errors import InputError
-from leo_gs.formats.station_table import NEEDS_GUARD
-from leo_gs.network import OPTIONAL, as_stations
+from leo_gs.formats.layout import NEEDS_GUARD
+from leo_gs.network import OPTIONAL, TEXTS, as_stations
 from leo_gs.storage import write_text
 
 Records = list[dict[str, Any]]
@@ -22,7 +23,17 @@ Records = list[dict[str, Any]]
 def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write a network atomically, as the path's ending says: .csv, .geojson, .json or .kml.
 
-    `read_stations` gives back the same names and numbers.
+    `read_stations` gives back the same names, numbers and optional fields.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from leo_gs import make_stations
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_stations(make_stations([78.2], [15.4], antennas=2), Path(folder, "a.csv"))
+    ...     print(Path(folder, "a.csv").read_text().strip())
+    name,lat,lon,height_m,antennas
+    S001,78.2,15.4,0,2
     """
     writers = {".csv": _csv, ".geojson": _geojson, ".json": _geojson, ".kml": _kml}
     if (ending := Path(path).suffix.lower()) not in writers:
@@ -32,24 +43,31 @@ def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: there are no stations to write")
     fields = {"name": network["station"].values.tolist()}
     fields |= {str(field): network[field].values.tolist() for field in network.data_vars}
+    if "antennas" in fields:
+        fields["antennas"] = [n if math.isnan(n) else int(n) for n in fields["antennas"]]
     records: Records = [
-        {field: None if value != value else value for field, value in zip(fields, row, strict=True)}
+        {field: _or_none(value) for field, value in zip(fields, row, strict=True)}
         for row in zip(*fields.values(), strict=True)
     ]
-    for record in records:
-        if re.search("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", record["name"]):
-            raise InputError(f"{path}: the name {record['name']!r} holds a control character")
+    for field in ("name", *TEXTS):
+        for text in fields.get(field, ()):
+            if re.search("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", text):
+                raise InputError(f"{path}: the {field} {text!r} holds a control character")
     write_text(path, writers[ending](records))
 
 
 def guarded(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
-    return f"'{text}" if NEEDS_GUARD.match(text) else text
+    return f"'{text}" if re.match(r"'*[=+\-@#]", text) else text
+
+
+def _or_none(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return guarded(value)
+        return f"'{value}" if NEEDS_GUARD.match(value) else value
     return "" if value is None else repr(value).removesuffix(".0")
 
 
@@ -57,7 +75,7 @@ def _csv(records: Records) -> str:
     text = io.StringIO()
     rows = [[_cell(value) for value in record.values()] for record in records]
     # Some spreadsheets split at semicolons and tabs, which would bare a formula inside a name.
-    risky = any(re.search("[;\t]", record["name"]) for record in records)
+    risky = any(re.search("[;\t]", cell) for row in rows for cell in row)
     csv.writer(text, lineterminator="\n").writerow(records[0])
     quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
     csv.writer(text, lineterminator="\n", quoting=quoting).writerows(rows)  # type: ignore[arg-type]
@@ -90,6 +108,8 @@ def _kml(records: Records) -> str:
                 value = "" if record[key] is None else str(record[key])
                 add(add(data, "Data", name=key), "value").text = value
         position = ",".join(_cell(record[key]) for key in ("lon", "lat", "height_m"))
-        add(add(mark, "Point"), "coordinates").text = position
+        point = add(mark, "Point")
+        add(point, "altitudeMode").text = "absolute"
+        add(point, "coordinates").text = position
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -1,36 +1,24 @@
-"""Points and polygons, with their attributes, from GeoJSON, KML and shapefiles."""
+"""Points and polygons, with their attributes, from GeoJSON, KML, GPX and shapefiles."""
 
-import io
 import re
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
-import shapefile
 
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError, listing
-from leo_gs.formats.text import decode, parse_json, parse_xml, read_bytes, unzip
+from leo_gs.formats.feature import Feature
+from leo_gs.formats.shapefiles import SHAPEFILE, shapefile_features, sibling_parts
+from leo_gs.formats.text import decode, looks_like_json, parse_json, parse_xml, read_bytes, unzip
 
 LIMIT_MB = 500
 ZIP = b"PK\x03\x04"
+_LAYERS = (".shp", ".kml", ".gpx", ".geojson", ".json")
 _GEOJSON = {"Point", "MultiPoint", "Polygon", "MultiPolygon", "LineString", "MultiLineString"}
 _GEOJSON |= {"GeometryCollection", "Feature", "FeatureCollection"}
-
-
-@dataclass
-class Feature:
-    """Attributes with points, and polygons as lists of rings, in the coordinate system `crs`."""
-
-    place: str
-    attributes: dict[str, Any]
-    crs: str | None = None
-    points: list[Floats] = field(default_factory=list)
-    polygons: list[list[Floats]] = field(default_factory=list)
 
 
 def read_features(path: Path) -> list[Feature]:
@@ -44,43 +32,53 @@ def read_features(path: Path) -> list[Feature]:
 
 
 def binary_features(
-    content: bytes, path: Path, limit_mb: int, encoding: str | None = None
+    content: bytes,
+    path: Path,
+    limit_mb: int,
+    encoding: str | None = None,
+    check_count: Callable[[str], None] | None = None,
 ) -> list[Feature] | None:
-    """Return the features of a shapefile or a zip archive; None for anything else."""
-    if content.startswith(b"\0\0\x27\x0a"):
-        parts = {
-            file.suffix.lower(): read_bytes(file, limit_mb)
-            for file in path.parent.iterdir()
-            if file.stem == path.stem
-            and file.suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg")
-            and file.stat().st_size
-        }
-        return _shapefile(parts or {".shp": content}, str(path), encoding)
+    """Return the features of a shapefile or a zip archive; None for anything else.
+
+    A reader of stations gives `check_count`, which refuses text that holds too many.
+    """
+    stations = check_count is not None
+    if content.startswith(SHAPEFILE):
+        parts = sibling_parts(path, content, limit_mb)
+        return shapefile_features(parts, str(path), encoding, stations)
     if not content.startswith(ZIP):
         return None
     members = {Path(name): data for name, data in unzip(content, path, limit_mb).items()}
-    layers = [m for m in members if m.suffix.lower() in (".shp", ".kml", ".geojson", ".json")]
+    layers = [m for m in members if m.suffix.lower() in _LAYERS]
     layers = [m for m in layers if m.suffix.lower() != ".json"] or layers
     if len(layers) != 1:
         raise InputError(
-            f"{path}: must hold one shapefile, KML or GeoJSON file, "
+            f"{path}: must hold one shapefile, KML, GPX or GeoJSON file, "
             f"but holds {listing(layers) or 'none'}; unpack it and name the one to use"
         )
     layer = layers[0]
     if layer.suffix.lower() != ".shp":
-        return text_features(decode(members[layer], path, encoding), path)
+        text = decode(members[layer], path, encoding)
+        if check_count:
+            check_count(text)
+        if (features := text_features(text, path)) is None:
+            raise InputError(f"{path}: {layer} is not GeoJSON, KML or GPX; unpack it first")
+        return features
     stem = layer.with_suffix("")
     parts = {m.suffix.lower(): data for m, data in members.items() if m.with_suffix("") == stem}
-    return _shapefile(parts, f"{path}, {layer}", encoding)
+    return shapefile_features(parts, f"{path}, {layer}", encoding, stations)
 
 
 def text_features(text: str, path: Path) -> list[Feature] | None:
-    """Return the features of GeoJSON or KML text; None for anything else."""
+    """Return the features of GeoJSON, KML or GPX text; None for anything else."""
     start = text.lstrip()[:1]
     if start == "<" and re.search(r"<(\w+:)?(kml|Placemark|Document)\b", text):
         placemarks = parse_xml(text, path).iter("Placemark")
         return [_placemark(mark, f"{path}, placemark {n}") for n, mark in enumerate(placemarks, 1)]
-    if start not in ("{", "[") or '"type"' not in text:
+    if start == "<" and re.search(r"<(\w+:)?gpx\b", text):
+        parts = [part for part in parse_xml(text, path) if part.tag in ("wpt", "rte", "trk")]
+        return [_waypoint(part, f"{path}, {part.tag} {n}") for n, part in enumerate(parts, 1)]
+    if not looks_like_json(text) or '"type"' not in text:
         return None
     data = parse_json(text, path)
     items = data if isinstance(data, list) else [data]
@@ -138,6 +136,8 @@ def _placemark(mark: Element, place: str) -> Feature:
     for datum in (*mark.iter("Data"), *mark.iter("SimpleData")):
         value = datum.findtext("value", datum.text or "").strip()
         attributes.setdefault(datum.get("name", ""), value)
+    if description := mark.findtext("description", "").strip():
+        attributes.setdefault("description", description)
     feature = Feature(place, attributes)
 
     def tuples(element: Element) -> Floats:
@@ -146,52 +146,22 @@ def _placemark(mark: Element, place: str) -> Feature:
         return _coordinates([point if len(point) <= 3 else [] for point in points], place)
 
     for point in mark.iter("Point"):
-        above_ground = point.findtext("altitudeMode", "").strip().startswith("relative")
+        # With no mode KML clamps too, but writers that leave it out mean the altitude they give.
+        absolute = (point.findtext("altitudeMode") or "absolute").strip().lower() == "absolute"
         for element in point.iter("coordinates"):
-            feature.points += list(tuples(element) * [1, 1, not above_ground])
+            points = tuples(element)
+            feature.grounded |= not absolute and bool(points[:, 2].any())
+            feature.points += list(points if absolute else points * [1, 1, 0])
     for polygon in mark.iter("Polygon"):
         feature.polygons.append([tuples(ring) for ring in polygon.iter("coordinates")])
     return feature
 
 
-def _shapefile(parts: dict[str, bytes], place: str, encoding: str | None) -> list[Feature]:
-    crs = decode(parts[".prj"], place).strip() if ".prj" in parts else None
-    page = parts.get(".cpg", b"").decode("ascii", "ignore").strip()
-    page = re.sub(r"^(?:ANSI |OEM )?(\d{3,4})$", r"cp\1", re.sub(r"^8859-?", "iso8859-", page))
-    failure: Exception = ValueError("no .shp file")
-    for name in [encoding or page] if encoding or page else ["utf-8", "cp1252"]:
-        streams = {
-            end[1:]: io.BytesIO(parts[end]) for end in (".shp", ".shx", ".dbf") if end in parts
-        }
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                reader = shapefile.Reader(**streams, encoding=name)
-                shapes = list(reader.iterShapes())
-                records: list[Any] = [{}] * len(shapes)
-                if ".dbf" in parts:
-                    read = (reader.record(n) for n in range(len(reader)))
-                    records = [record and record.as_dict() for record in read]
-                pairs = list(zip(shapes, records, strict=True))
-        except Exception as error:  # pyshp lets through whatever struct and the codecs raise
-            failure = error
-            continue
-        return [
-            _shape(shape, Feature(f"{place}, shape {n}", record, crs))
-            for n, (shape, record) in enumerate(pairs, 1)
-            if record is not None
-        ]
-    raise InputError(f"{place}: not a readable shapefile ({str(failure)[:100]})")
-
-
-def _shape(shape: Any, feature: Feature) -> Feature:
-    if len(shape.points):
-        heights = np.nan_to_num(
-            np.array(getattr(shape, "z", None) or [0] * len(shape.points), float)
-        )
-        table = np.column_stack([np.array(shape.points, float)[:, :2], heights])
-        if "POLYGON" in shape.shapeTypeName:
-            feature.polygons.append(np.split(table, list(shape.parts)[1:]))
-        elif "POINT" in shape.shapeTypeName:
-            feature.points += list(table)
-    return feature
+def _waypoint(element: Element, place: str) -> Feature:
+    """Return a GPX waypoint; a route or a track gives a feature without points."""
+    if element.tag != "wpt":
+        return Feature(place, {})
+    leaves = (leaf for leaf in element.iter() if leaf is not element and not len(leaf))
+    attributes = {leaf.tag: text for leaf in leaves if (text := (leaf.text or "").strip())}
+    point = [element.get("lon", ""), element.get("lat", ""), attributes.pop("ele", 0)]
+    return Feature(place, attributes, points=list(_coordinates([point], place)))

@@ -8,24 +8,74 @@ from leo_gs.earth import Floats
 from leo_gs.errors import InputError
 
 Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
+#: How far outside its stated area a projection is in everyday use: half a UTM zone.
+_USUAL_MARGIN_DEG = 3
+#: How far outside it a point must be a mistake. Norway stretches UTM zone 33 by 13°.
+_WIDEST_MARGIN_DEG = 20
+
+
+class System:
+    """A coordinate system, whose x runs east and y north whatever its definition says."""
+
+    def __init__(self, crs: str, place: str) -> None:
+        import pyproj
+
+        try:
+            source = pyproj.CRS.from_user_input(crs)
+            self._transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                f"{place}: unknown coordinate system {str(crs)[:60]!r}; "
+                "give crs, such as 'EPSG:32633'"
+            ) from None
+        self._place, self._area = place, source.area_of_use
+        self.name: str = source.name
+        self.geographic: bool = source.is_geographic
+        self.earth_fixed: bool = source.is_geocentric
+        self.utm_zone: str | None = source.utm_zone
+        #: Metres in the map's unit.
+        self.metres: float = source.axis_info[0].unit_conversion_factor
+        #: Metres in the unit of its heights, if it has any.
+        self.height_metres: float = next(
+            (axis.unit_conversion_factor for axis in source.axis_info if axis.direction == "up"), 1
+        )
+        #: Whether its definition calls the northward axis X, as Gauss-Krüger systems do.
+        self.x_is_north = any(
+            axis.abbrev.upper() == "X" and axis.name == "Northing" for axis in source.axis_info
+        )
+
+    def degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return longitudes and latitudes."""
+        lon, lat = self._transformer.transform(x.tolist(), y.tolist())
+        if not np.isfinite([lon, lat]).all():
+            raise InputError(
+                f"{self._place}: has coordinates that {self.name} can't place on Earth"
+            )
+        return np.array(lon), np.array(lat)
+
+    def holds(self, x: Floats, y: Floats, margin_deg: float = _USUAL_MARGIN_DEG) -> bool:
+        """Whether all points lie in or near the area for which the system is meant."""
+        try:
+            lon, lat = self.degrees(x, y)
+        except InputError:
+            return False
+        if self._area is None:
+            return True
+        west, south, east, north = self._area.bounds
+        half_width = ((east - west) % 360 or 360) / 2
+        sideways = np.abs((lon - west - half_width + 180) % 360 - 180) - half_width
+        outside = np.max([sideways * np.cos(np.radians(lat)), south - lat, lat - north], axis=0)
+        return bool((outside <= margin_deg).all())
+
+    def check(self, x: Floats, y: Floats) -> None:
+        """Refuse map coordinates that lie far from the system's area."""
+        if not self.geographic and not self.holds(x, y, _WIDEST_MARGIN_DEG):
+            raise InputError(
+                f"{self._place}: has coordinates far outside the area of {self.name}; "
+                "give the crs that they are in, with any zone number before the easting"
+            )
 
 
 def to_degrees(crs: str, place: str) -> Transform:
     """Return a function from x and y in `crs` to longitude and latitude."""
-    import pyproj
-
-    try:
-        source = pyproj.CRS.from_user_input(crs)
-        transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(
-            f"{place}: unknown coordinate system {crs[:60]!r}; give crs, such as 'EPSG:32633'"
-        ) from None
-
-    def transform(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        lon, lat = transformer.transform(x.tolist(), y.tolist())
-        if not np.isfinite([lon, lat]).all():
-            raise InputError(f"{place}: has coordinates that {source.name} can't place on Earth")
-        return np.array(lon), np.array(lat)
-
-    return transform
+    return System(crs, place).degrees

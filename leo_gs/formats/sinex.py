@@ -6,7 +6,7 @@ import numpy as np
 
 from leo_gs.earth import to_geodetic
 from leo_gs.errors import InputError
-from leo_gs.formats.station_table import Table
+from leo_gs.formats.columns import Table
 
 
 def sinex_table(text: str, path: Path) -> Table:

@@ -1,33 +1,32 @@
-"""From a table of text cells to a network."""
+"""From a table of text cells to a network. Each column is used, refused or named in a warning."""
 
-import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats, to_geodetic
+from leo_gs.earth import Floats
 from leo_gs.errors import InputError
-from leo_gs.formats.cells import BLANKS, parse_angle, parse_number
-from leo_gs.formats.columns import METRES, Columns, assign_roles, words
-from leo_gs.formats.projection import to_degrees
+from leo_gs.formats.angles import angle_unit
+from leo_gs.formats.cells import (
+    is_blank,
+    last_digit,
+    looks_numeric,
+    parse_angle,
+    parse_number,
+    unpack_angle,
+)
+from leo_gs.formats.columns import POSITION, Account, Columns, Table
+from leo_gs.formats.headings import read_heading
+from leo_gs.formats.positions import read_lengths, read_position
+from leo_gs.formats.vocabulary import METRES, NAMES
 from leo_gs.network import FIELDS, make_stations, parse_horizon
 
-#: What a spreadsheet would run, or a reader skip, at the start of a cell.
-NEEDS_GUARD = re.compile(r"'*[=+\-@#]")
-_LABELS = {"lat": "latitude", "lon": "longitude", "height_m": "height", "mask_deg": "mask"}
-
-
-@dataclass
-class Table:
-    """Headings, and under them rows of as many cells, each with its place in the file."""
-
-    place: str
-    header: list[str]
-    rows: list[tuple[str, list[str]]]
+Reading = tuple[Floats, Callable[[], Floats]]
+#: An "antenna height" above this many metres is hardly a mast's, and so may be the station's.
+_TALLEST_MAST_M = 100
 
 
 def table_stations(
@@ -36,126 +35,259 @@ def table_stations(
     """Return the stations in a table."""
     if not table.rows:
         raise InputError(f"{table.place}: holds no stations")
-    reader = _Reader(table, assign_roles(table.header, columns, table.place), decimal)
-    fields: dict[str, Any] = reader.position(crs)
-    for role in ("height_m", "mask_deg", "cost"):
-        if role in reader.roles and role not in fields:
-            fields[role] = reader.numbers(role, 0.0 if role == "height_m" else math.nan)
+    account = Account(table, columns)
+    decimal = decimal or _decimal_mark(account)
+    position = read_position(account, decimal, crs)
+    masks, skylines = _mask_columns(account)
+    numbers = {
+        "height_m": _heights(account, decimal, position.height_m),
+        "mask_deg": _masks(account, masks, decimal),
+        "cost": _costs(account, decimal),
+        "antennas": _antennas(account, decimal),
+    }
+    fields: dict[str, Any] = {role: v for role, v in numbers.items() if v is not None}
     for role, values in fields.items():
-        reader.check_range(role, values)
-    if "horizon" in reader.roles:
-        fields["horizon"] = ["" if c.lower() in BLANKS else c for c in reader.cells("horizon")]
-        for (place, _), text in zip(table.rows, fields["horizon"], strict=True):
-            parse_horizon(text, place)
-    if "name" in reader.roles:
-        fields["names"] = [name or f"S{n:03d}" for n, name in enumerate(reader.cells("name"), 1)]
-    return make_stations(**fields)
+        _, low, high = FIELDS[role]
+        for row in np.flatnonzero((values < low) | (values > high))[:1]:
+            raise account.bad_cell(row, role, f"{values[row]:g} is outside {low:g} to {high:g}")
+    if skylines:
+        fields["horizon"] = _horizons(account, skylines, decimal)
+    for role in ("country", "kind"):
+        for index in account.candidates(role)[:1]:
+            fields[role], account.used[index] = account.cells[index], role
+    stations = make_stations(position.lat, position.lon, names=_names(account), **fields)
+    account.report()
+    return stations
 
 
-class _Reader:
-    def __init__(self, table: Table, roles: dict[str, int], decimal: str | None) -> None:
-        self.table, self.roles = table, roles
-        position = "".join(c for r in ("lat", "lon", *"xyz") if r in roles for c in self.cells(r))
-        marks = [mark for mark in ".," if mark in position]
-        self.decimal = decimal or (marks[0] if len(marks) == 1 else None)
+def _decimal_mark(account: Account) -> str | None:
+    """Return the one decimal mark that the positions use, if they show one."""
+    found = {i for role in POSITION for i in account.candidates(role)}
+    written = "".join("".join(account.cells[i]) for i in found)
+    marks = [mark for mark in ".," if mark in written]
+    return marks[0] if len(marks) == 1 else None
 
-    def cells(self, role: str) -> list[str]:
-        return [cells[self.roles[role]] for _, cells in self.table.rows]
 
-    def position(self, crs: str | None) -> dict[str, Floats]:
-        if {"lat", "lon"} <= self.roles.keys():
-            return {axis: self._angles(axis) for axis in ("lat", "lon")}
-        if {"x", "y"} <= self.roles.keys() and crs:
-            lon, lat = to_degrees(crs, self.table.place)(self.numbers("x"), self.numbers("y"))
-            return {"lat": lat, "lon": lon} | (
-                {"height_m": self.numbers("z", 0.0)} if "z" in self.roles else {}
+def _with_steps(account: Account, index: int, values: Floats, unit: float = 1.0) -> Reading:
+    return values, lambda: unit * np.array([last_digit(cell) for cell in account.cells[index]])
+
+
+def _heights(account: Account, decimal: str | None, fallback: Floats | None) -> Floats | None:
+    """Return the heights of their column, and where that has none those of the position."""
+    if account.given.get("height_m", "") is None:
+        return None
+    found = account.candidates("height_m")
+    if not found and (fallback is None or not np.nan_to_num(fallback).any()):
+        found = _z_as_height(account, decimal)
+    found = [i for i in found if account.headings[i].has("ellipsoid")] or found
+    if not found:
+        if fallback is None:
+            _refuse_possible_heights(account, decimal)
+        return None if fallback is None else np.nan_to_num(fallback)
+
+    def read(index: int) -> Reading:
+        values = read_lengths(account, index, "height_m", decimal, _unit_column(account, index))
+        unit = max((METRES[u] for u in METRES if account.headings[index].has(u)), default=1.0)
+        return _with_steps(account, index, values, unit)
+
+    heights = account.agreed("height_m", found, read)
+    return np.nan_to_num(
+        heights if fallback is None else np.where(np.isnan(heights), fallback, heights)
+    )
+
+
+def _z_as_height(account: Account, decimal: str | None) -> list[int]:
+    """Return a column Z that is no part of an Earth-fixed position."""
+    found = [i for i in account.candidates("z") if "z" in account.chosen or i in account.free()]
+    if found and "z" not in account.chosen and account.candidates("x"):
+        # Beside an unused X and Y, it is a height only if no station's is thousands of kilometres.
+        sizes = np.abs(account.parsed("z", account.cells[found[0]], _number_or_nan(decimal)))
+        return found * bool(np.nan_to_num(sizes).max() <= FIELDS["height_m"][2])
+    return found
+
+
+def _number_or_nan(decimal: str | None) -> Callable[[str], float]:
+    def parse(cell: str) -> float:
+        try:
+            return parse_number(cell, decimal)
+        except ValueError:
+            return np.nan
+
+    return parse
+
+
+def _refuse_possible_heights(account: Account, decimal: str | None) -> None:
+    for index in account.free():
+        heading = account.headings[index]
+        if heading.has("height") and heading.only("height", "antenna", *METRES):
+            sizes = account.parsed("height_m", account.cells[index], _number_or_nan(decimal))
+            if (sizes > _TALLEST_MAST_M).any():
+                raise InputError(
+                    f"{account.table.place}: {account.title(index)} may be the height above "
+                    "the ground or above the sea; if the sea, give "
+                    f"{account.advice(height_m=index + 1)}, "
+                    f"and if the ground, {account.advice(height_m=None)}"
+                )
+
+
+def _unit_column(account: Account, heights: int) -> int | None:
+    """Return the column that gives the unit of each height, if there is one."""
+    if "height_unit" in account.given:
+        return account.chosen.get("height_unit")
+    own_terms = account.headings[heights].terms
+    for index in account.free():
+        heading, beside = account.headings[index], index == heights + 1
+        headed = heading.has("unit") and heading.only("unit", "height", "z", *own_terms)
+        if not headed and (not beside or heading.has("equipment", "type", "about")):
+            continue
+        cells = {cell for cell in account.cells[index] if not is_blank(cell)}
+        if not (headed and heading.has("height", "z")):
+            lengths = not any(map(looks_numeric, cells)) and all(
+                unit.has(*METRES) and unit.only(*METRES, "sea") for unit in map(read_heading, cells)
             )
-        if {"x", "y", "z"} <= self.roles.keys():
-            return self._from_earth_fixed()
-        raise InputError(
-            f"{self.table.place}: no latitude and longitude, nor X, Y and Z, among "
-            f"{', '.join(self.table.header[:12])}; name them with "
-            "columns={'lat': ..., 'lon': ...}, or for map coordinates give crs"
-        )
+            sure = beside and (headed or heading.blank)
+            # Plain metres change nothing, wherever they belong.
+            if not lengths or (not sure and all(read_heading(cell).has("m") for cell in cells)):
+                continue
+            if not sure:
+                raise InputError(
+                    f"{account.table.place}: {account.title(index)} may hold the unit of the "
+                    f"heights; if so, give {account.advice(height_unit=index + 1)}, "
+                    f"and if not, {account.advice(height_unit=None)}"
+                )
+        account.used[index] = "height_unit"
+        return index
+    return None
 
-    def numbers(self, role: str, blank: float | None = None) -> Floats:
-        own = words(self.table.header[self.roles[role]])
-        unit = next((unit for unit in METRES if unit in own), "m")
+
+def _mask_columns(account: Account) -> tuple[list[int], list[int]]:
+    """Return the columns of masks and of skylines. Either word is used for both: the cells tell."""
+    masks, skylines = account.candidates("mask_deg"), account.candidates("horizon")
+
+    def paired(index: int) -> bool:
+        return any(re.search(r":.*[\s;|].*:", cell) for cell in account.cells[index])
+
+    def flat(index: int) -> bool:
+        cells = [cell for cell in account.cells[index] if not is_blank(cell)]
+        return bool(cells) and all(looks_numeric(cell) and ":" not in cell for cell in cells)
+
+    if not {"mask_deg", "horizon"} & account.given.keys():
+        skylines += [i for i in masks if paired(i)]
+        masks = [i for i in masks if i not in skylines and not account.headings[i].has("azimuth")]
+        if not masks:
+            masks = [i for i in skylines if flat(i)]
+            skylines = [i for i in skylines if i not in masks]
+    return masks, skylines
+
+
+def _masks(account: Account, found: list[int], decimal: str | None) -> Floats | None:
+    def read(index: int) -> Reading:
+        heading = account.heading(index, "mask_deg")
+        try:
+            scale, _ = angle_unit(heading, "mask_deg")
+        except ValueError as error:
+            raise account.bad_heading(index, "mask_deg", str(error)) from None
 
         def parse(cell: str) -> float:
-            if blank is not None and cell.lower() in BLANKS:
-                return blank
-            if role == "cost":
-                return parse_number(cell.strip("$€£¥ "), self.decimal)
-            if role == "mask_deg":
-                angle = parse_number(re.sub(r"\s*(°|deg)$", "", cell), self.decimal)
-                return math.degrees(angle) if "rad" in own else angle
-            typed = re.search(rf"\s*({'|'.join(METRES)})$", cell)
-            number = parse_number(cell[: typed.start()] if typed else cell, self.decimal)
-            return number * METRES[typed[1] if typed else unit]
+            if heading.packed:
+                return parse_angle(unpack_angle(cell, heading.packed), "lat")
+            if scale == 1 and re.search(r"[°º˚度]|deg", cell):
+                return parse_angle(cell, "lat")
+            return parse_number(cell, decimal) * scale
 
-        return self._parsed(role, self.cells(role), parse)
+        values = account.parsed("mask_deg", account.cells[index], parse)
+        return _with_steps(account, index, 90 - values if heading.has("zenith") else values, scale)
 
-    def check_range(self, role: str, values: Floats) -> None:
-        _, low, high = FIELDS[role]
-        for index in np.flatnonzero((values < low) | (values > high))[:1]:
-            hint = "; if latitude and longitude are swapped, say so with columns" * (role == "lat")
+    return account.agreed("mask_deg", found, read) if found else None
+
+
+def _horizons(account: Account, found: list[int], decimal: str | None) -> list[str]:
+    if len(found) > 1:
+        raise InputError(
+            f"{account.table.place}: more than one column could be horizon; "
+            f"choose one with {account.advice(horizon=found[0] + 1)}, counting from 1"
+        )
+    (index,) = found
+    heading = account.heading(index, "horizon")
+    if heading.has("rad", "gon", "zenith", *METRES):
+        raise account.bad_heading(index, "horizon", "is not in degrees of elevation")
+    account.used[index] = "horizon"
+    # One number is a skyline of the same height all round.
+    level = _number_or_nan(decimal)
+    texts = [
+        "" if is_blank(cell) else cell if np.isnan(level(cell)) else f"0:{cell}"
+        for cell in account.cells[index]
+    ]
+    for (place, _), text in zip(account.table.rows, texts, strict=True):
+        try:
+            if text:
+                parse_horizon(text, place)
+        except InputError as error:
+            raise InputError(f"{error}{account.way_out('horizon')}") from None
+    return texts
+
+
+def _costs(account: Account, decimal: str | None) -> Floats | None:
+    def read(index: int) -> Reading:
+        cells = account.cells[index]
+        if len(currencies := sorted(set(re.findall("[$€£¥₽]", "".join(cells))))) > 1:
             raise InputError(
-                f"{self.table.rows[index][0]}: {_LABELS.get(role, role)} {values[index]:g} is "
-                f"outside {low:g} to {high:g}{hint}"
+                f"{account.table.place}: the costs mix {' and '.join(currencies)}; "
+                f"give them in one currency{account.way_out('cost')}"
             )
+        values = account.parsed("cost", cells, lambda c: parse_number(c.strip("$€£¥₽ "), decimal))
+        return values, lambda: np.zeros(len(cells))
 
-    def _parsed(self, role: str, cells: list[str], parse: Callable[[str], float]) -> Floats:
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
-            try:
-                values[index] = parse(cell[:200])
-            except ValueError as error:
-                cause = f"{cell[:60]!r} {error}" if cell else "is missing"
-                place = self.table.rows[index][0]
-                raise InputError(f"{place}: {_LABELS.get(role, role)} {cause}") from None
-        return values
+    found = account.candidates("cost")
+    return account.agreed("cost", found, read) if found else None
 
-    def _angles(self, axis: str) -> Floats:
-        heading = self.table.header[self.roles[axis]]
-        own = words(heading)
-        cells = [
-            f"{cell} {letter}".strip()
-            for cell, letter in zip(self.cells(axis), self._hemispheres(axis), strict=True)
-        ]
-        values = self._parsed(axis, cells, lambda cell: parse_angle(cell, axis))
-        if "rad" in own:
-            values = np.degrees(values)
-        backward, forward = ("south", {"north", "d"}) if axis == "lat" else ("west", {"e", "east"})
-        if backward in own and not own & forward:
-            if re.search("[-−]|neg", heading, re.I):
-                return values
-            lettered = np.array([bool(re.search("[NSEW]", cell)) for cell in cells])
-            values = np.where(lettered, values, -values)
-            values = np.where(values < -180, values + 360, values)
-        return values
 
-    def _hemispheres(self, axis: str) -> list[str]:
-        """Return the letters of a column that holds only this axis's hemispheres, if one does."""
-        letters = {"N", "S", "NORTH", "SOUTH"} if axis == "lat" else {"E", "W", "EAST", "WEST"}
-        for index, heading in enumerate(self.table.header):
-            beside = index == self.roles[axis] + 1 and not heading
-            named = re.search(r"hem|dir|ref|^n\W*s$|^e\W*w$", heading, re.I)
-            if (beside or named) and index not in self.roles.values():
-                cells = [cells[index].upper() for _, cells in self.table.rows]
-                if set(cells) <= letters:
-                    return cells
-        return [""] * len(self.table.rows)
+def _antennas(account: Account, decimal: str | None) -> Floats | None:
+    def count(cell: str) -> float:
+        if (value := parse_number(cell, decimal)) % 1:
+            raise ValueError("is not a whole number")
+        return value
 
-    def _from_earth_fixed(self) -> dict[str, Floats]:
-        position = np.stack([self.numbers(axis) for axis in "xyz"], axis=1)
-        radius = np.linalg.norm(position, axis=1)
-        # Only one of metres and kilometres can put a point on the Earth's surface.
-        kilometres = position / (1000 if np.median(radius) > 1e5 else 1)
-        for index in np.flatnonzero(np.abs(np.linalg.norm(kilometres, axis=1) - 6375) > 25)[:1]:
-            raise InputError(
-                f"{self.table.rows[index][0]}: X, Y, Z is not on the Earth's surface in m or km; "
-                "for degrees or map coordinates give crs, such as 'EPSG:4326'"
-            )
-        lat, lon, height_km = to_geodetic(kilometres)
-        return {"lat": lat, "lon": lon, "height_m": np.round(height_km * 1000, 4)}
+    def read(index: int) -> Reading:
+        return _with_steps(account, index, account.parsed("antennas", account.cells[index], count))
+
+    def describes(index: int) -> bool:
+        """Whether a column lists the antennas' models or sizes, and does not count them."""
+        cells = [cell for cell in account.cells[index] if not is_blank(cell)]
+        return bool(cells) and np.isnan(list(map(_number_or_nan(decimal), cells))).all().item()
+
+    found = account.candidates("antennas")
+    found = [i for i in found if "antennas" in account.chosen or not describes(i)]
+    return account.agreed("antennas", found, read) if found else None
+
+
+def _names(account: Account) -> list[str] | None:
+    if "name" in account.given:
+        index = account.chosen.get("name")
+    else:
+        ranks = {i: account.headings[i].name_rank for i in account.free()}
+        ranked = [(rank, i) for i, rank in ranks.items() if rank is not None]
+        index = min(ranked)[1] if ranked else _unheaded_names(account)
+    if index is None:
+        return None
+    account.used.setdefault(index, "name")
+    return [name or f"S{n:03d}" for n, name in enumerate(account.cells[index], 1)]
+
+
+def _unheaded_names(account: Account) -> int | None:
+    """Return a column that no heading calls the names, but whose words tell the stations apart."""
+    if not any(account.table.header):
+        return None
+    found = [
+        i
+        for i in account.free()
+        if not account.headings[i].has("about", "equipment", "type", "datum", "unit", "hemisphere")
+        and account.headings[i].role is None
+        and len(set(cells := account.cells[i])) == len(cells)
+        and all(re.match(r"[^\W\d_].", cell) for cell in cells)
+    ]
+    found = [i for i in found if account.headings[i].has(*NAMES)] or found
+    countries = [i for i, role in account.used.items() if role == "country"]
+    if found:
+        account.remark(f"no heading says name, so {account.title(found[0])} stands in")
+    return next(iter(found + [i for i in countries if account.headings[i].has("name")]), None)

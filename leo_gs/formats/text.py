@@ -1,6 +1,7 @@
 """The one place where users' files become bytes and text."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import json
@@ -8,6 +9,7 @@ import os
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 from xml.etree.ElementTree import Element, ParseError
@@ -39,9 +41,12 @@ def read_bytes(path: str | os.PathLike[str], limit_mb: int) -> bytes:
         with file.open("rb") as raw:
             packed = raw.read(2) == b"\x1f\x8b"
             raw.seek(0)
-            content = (cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if packed else raw).read(
-                limit + 1
-            )
+            stream = cast(BinaryIO, gzip.GzipFile(fileobj=raw)) if packed else raw
+            # Asking for the whole limit at once would reserve that much memory.
+            buffer = io.BytesIO()
+            while buffer.tell() <= limit and (piece := stream.read(MEGABYTE)):
+                buffer.write(piece)
+            content = buffer.getvalue()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{file}: can't be read ({error})") from None
     if len(content) > limit:
@@ -102,6 +107,11 @@ def plain_spaces(text: str) -> str:
     return re.sub("[\u200b\ufeff]", "", spaced).replace("\u2212", "-")
 
 
+def looks_like_json(text: str) -> bool:
+    """Whether text starts as a JSON object or a list of them does, perhaps after comments."""
+    return bool(re.match(r"(?>\s+|(?://|#).*|/\*(?s:.*?)\*/)*+(\{|\[\s*[\[{\]])", text))
+
+
 def parse_json(text: str, path: str | os.PathLike[str]) -> Any:
     """Return the data in JSON text; a record to a line gives a list."""
     try:
@@ -115,7 +125,9 @@ def parse_json(text: str, path: str | os.PathLike[str]) -> Any:
             except json.JSONDecodeError:
                 raise error from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from None
+        commented = text.startswith(("//", "/*", "#"), error.pos)
+        cause = "JSON has no comments; take them out" if commented else error.msg
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({cause})") from None
     except (RecursionError, ValueError):
         raise InputError(
             f"{path}: the JSON is nested too deeply, or a number is too long"
@@ -144,13 +156,57 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
+def encoding_advice(content: bytes) -> str:
+    """Say how to name the encoding, with the code pages in which the text looks like words."""
+    sample = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e]?)+", content[:100_000])[:200])
+    scores = {}
+    for name, usual in _USUAL_TEXT.items():
+        with contextlib.suppress(UnicodeDecodeError):
+            words = re.findall(r"[^\x00-\x7f]+", sample.decode(name))
+            if words and max(map(len, words)) > 1:
+                scores[name] = sum(map(usual, words)) / len("".join(words)), words[0][:20]
+    best = max([_PLAUSIBLE_SHARE, *(score for score, _ in scores.values())])
+    likely = [
+        f"encoding={n!r} gives {word!r}" for n, (score, word) in scores.items() if score >= best
+    ]
+    examples = f": {', '.join(likely[:3])}" if likely else ", such as encoding='cp1250'"
+    return f"save it as UTF-8, or for a station file give its encoding{examples}"
+
+
+def _within(codec: str, low: bytes, high: bytes) -> Callable[[str], int]:
+    """Return a count of a word's characters that a code page has among its everyday ones."""
+    return lambda word: sum(low <= c.encode(codec, "replace") <= high for c in word)
+
+
+def _spelt(pattern: str) -> Callable[[str], int]:
+    return lambda word: len(word) * bool(re.fullmatch(pattern, word))
+
+
+#: For each code page, how many characters of a word are ordinary in its script.
+_USUAL_TEXT = {
+    "gbk": _within("gb2312", b"\xb0\xa1", b"\xd7\xf9"),
+    "cp1251": _spelt("[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁ]+"),
+    "cp932": _within("cp932", b"\x82\x9f", b"\x98\x72"),
+    "cp949": _within("cp949", b"\xb0\xa1", b"\xc8\xfe"),
+    "big5": _within("big5", b"\xa4\x40", b"\xc6\x7e"),
+    "koi8-r": _spelt("[А-ЯЁ]?[а-яё]+"),
+    "cp866": _spelt("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+"),
+    "cp1253": _spelt("[Ά-Ω]?[ά-ώ]+"),
+}
+#: A code page under which fewer of the characters than this are ordinary is not suggested.
+_PLAUSIBLE_SHARE = 0.5
+
+
 def _western(content: bytes, place: str) -> str:
     """Decode as Windows-1252, unless the bytes look like another script."""
-    fix = "save it as UTF-8, or for a station file give its encoding, such as encoding='cp1251'"
-    if re.search(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]", content):
-        raise InputError(f"{place}: UTF-8 text with a stray byte here; {fix}")
-    if re.search(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
-        raise InputError(f"{place}: neither UTF-8 nor Windows-1252; {fix}")
+    foreign = re.search(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content)
+    mixed = content.decode("utf-8", "replace")
+    # Chinese and Cyrillic bytes spell an accented letter of UTF-8 now and then, by chance.
+    if re.search("[À-ÿ\u2000-\u203f]", mixed) and not (foreign and "\ufffd" * 2 in mixed):
+        raise InputError(f"{place}: UTF-8 text with a stray byte here; retype that character")
+    if foreign:
+        raise InputError(f"{place}: neither UTF-8 nor Windows-1252; {encoding_advice(content)}")
     if re.search(rb"[\x80-\x9f\xa1-\xaf\xb1-\xff]", content):
+        fix = encoding_advice(content)
         warn(f"{place}: not UTF-8, so read as Windows-1252; if names look wrong, {fix}")
     return content.decode("cp1252")

@@ -1,0 +1,377 @@
+"""Find the table among a file's rows: its header, and the titles, comments and totals around it."""
+
+import re
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from leo_gs.errors import InputError, listing, warn
+from leo_gs.formats.cells import PLAIN_NUMBER, last_digit, looks_numeric, plain_angle
+from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header
+from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
+from leo_gs.formats.headings import UNITS, read_heading
+from leo_gs.formats.spaced import align
+
+_DELIMITERS = ("\t", ";", ",", "|", *SPACES)
+#: The header is looked for in this many lines, and this many characters, from the top.
+_HEADER_WITHIN_LINES, _HEADER_WITHIN_CHARACTERS = 1000, 200_000
+_COMMENT = re.compile(r"[#*%!;$]|//")
+_SUM = r"(sub-? ?|grand )?totals?|totale|totaal|sums?|summe|gesamt|итого?|всего|сумма"
+_SUMMARY = rf"({_SUM}|average|avg|mean|median|count|min|max|minimum|maximum|mittelwert|moyenne"
+_SUMMARY += r"|среднее|[合总總小共] ?[计計]|汇总|平均值?)\W*"
+#: What a spreadsheet would run at the start of a cell, or a reader take for a comment or a total.
+NEEDS_GUARD = re.compile(rf"'*([=+\-@#]|{_SUMMARY}$)", re.I)
+_SUMMARY_LABEL = re.compile(rf"{_SUMMARY}$|(\S+\s+)*?({_SUM})\b|[合总總小共][计計]", re.I)
+
+
+def text_table(text: str, path: Path, delimiter: str | None, columns: Columns) -> Table:
+    """Return the table in delimited or aligned text."""
+    if hint := re.match(r'"?sep=(.)"?(?=\n)', text):
+        delimiter, text = delimiter or hint[1], text[hint.end() :]
+    mark = delimiter or _delimiter(text, path, columns)
+    if mark in SPACES and _header_at(_first_rows(text, path, "  "), columns) is not None:
+        mark = " " if _header_at(_first_rows(text, path, " "), columns) is not None else "  "
+    lines = text.split("\n") if mark in SPACES else None
+    table = _table(split_rows(text, path, mark), f"{path}, line", columns, lines)
+    for _, cells in table.rows:
+        cells[:] = [c[1:] if c[:1] == "'" and NEEDS_GUARD.match(c) else c for c in cells]
+    return table
+
+
+def workbook_table(content: bytes, path: Path, sheet: str | None, columns: Columns) -> Table:
+    """Return the table in the one sheet of an xlsx workbook that holds stations."""
+    sheets = {name: rows for name, rows in sheet_rows(content, path, sheet).items() if rows}
+    if not sheets:
+        raise InputError(f"{path}: holds no stations")
+    names = [name for name, rows in sheets.items() if _header_at(rows, columns) is not None]
+    if len(names := names or list(sheets)) != 1:
+        raise InputError(
+            f"{path}: {len(names)} sheets could hold the stations ({listing(names)}); "
+            f"choose one with sheet={names[0]!r}"
+        )
+    return _table(sheets[names[0]], f"{path}, sheet {names[0]!r}, row", columns, None)
+
+
+def _first_rows(text: str, path: Path, mark: str) -> list[Row]:
+    lines = text[:_HEADER_WITHIN_CHARACTERS].split("\n")[:_HEADER_WITHIN_LINES]
+    return split_rows("\n".join(lines), path, mark)
+
+
+def _delimiter(text: str, path: Path, columns: Columns) -> str:
+    """Return the first mark that gives a header, and most rows enough cells."""
+    trials = {mark: _first_rows(text, path, mark) for mark in _DELIMITERS}
+    needed = max(
+        [2, *(n for role, n in columns.items() if isinstance(n, int) and role in POSITION)]
+    )
+    wide = []
+    for mark, rows in trials.items():
+        widths = [len(cells) for _, cells in rows if not _COMMENT.match(cells[0])]
+        if sum(width >= needed for width in widths) > len(widths) / 2:
+            wide.append(mark)
+    for points in (False, True):
+        for mark in dict.fromkeys([*wide, *trials]):
+            if _find_header(trials[mark], columns, points) is not None:
+                return mark
+    return " " if wide[:1] == ["  "] and not _even(trials["  "]) else next(iter(wide or trials))
+
+
+def _even(rows: list[Row]) -> bool:
+    return len({len(cells) for _, cells in rows if _is_data(cells)}) == 1
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Whether a row holds two numbers or more, as a station does."""
+    found = 0
+    for cell in cells:
+        found += looks_numeric(cell) or 2 * bool(re.match(r"(SRID=\S+)?POINT\b.*\d", cell, re.I))
+        if found > 1:
+            return True
+    return False
+
+
+def _header_at(rows: list[Row], columns: Columns) -> int | None:
+    found = _find_header(rows, columns, points=False)
+    return _find_header(rows, columns, points=True) if found is None else found
+
+
+def _find_header(rows: list[Row], columns: Columns, points: bool) -> int | None:
+    """Return the last of the rows before the data that name a position's columns."""
+    found, data_rows = None, 0
+    for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_LINES]):
+        commented = bool(_COMMENT.match(cells[0]))
+        data = _is_data(cells) or (points and found is not None and any(map(looks_numeric, cells)))
+        if found is not None and data and not commented:
+            break
+        if not (points and data) and is_header(cells, columns, points):
+            # A comment under a plain header is only a comment.
+            if found is None or not commented or _COMMENT.match(rows[found][1][0]):
+                found = index
+        elif data and not commented and (data_rows := data_rows + 1) > 20:
+            break
+    return found
+
+
+def _numbered_header(rows: list[Row], columns: Columns, where: str) -> tuple[int, bool]:
+    """Return where the data start under headings that name no position, and if there are any."""
+    numbers = [
+        given - 1
+        for role, given in columns.items()
+        if isinstance(given, int) and role in (*POSITION, "point")
+    ]
+    if not numbers:
+        raise InputError(
+            f"{where} {rows[0][0]}: no header names the latitude and longitude, or X, Y and Z; "
+            "add one, or give the columns by heading or by number from 1, "
+            "as in columns={'name': 2, 'lat': 3, 'lon': 4}"
+        )
+
+    def holds_position(cells: list[str]) -> bool:
+        if _COMMENT.match(cells[0]) and not re.match(r"#\d", cells[0]):
+            return False
+        if "point" in columns:
+            return any(re.search(r"\d", cell) for cell in cells[numbers[0] :][:1])
+        return _is_data(cells) or any(
+            looks_numeric(cells[n]) for n in numbers if 0 <= n < len(cells)
+        )
+
+    first = next((n for n, (_, cells) in enumerate(rows) if holds_position(cells)), 0)
+    for at in range(first - 1, max(first - 3, -1), -1):
+        cells = _unmarked(rows[at][1])
+        if not re.search(r"\w", "".join(cells)) or (at and _is_lower_header(cells)):
+            continue
+        known = any(header_roles(cells, columns)) or any(
+            read_heading(c).name_rank is not None for c in cells
+        )
+        if len(cells) > max(numbers) and not _is_data(cells) and known:
+            return at, True
+        break
+    return first, False
+
+
+def _unmarked(header: list[str]) -> list[str]:
+    return header[1:] if _COMMENT.fullmatch(header[0]) and len(header) > 1 else header
+
+
+def _table(rows: list[Row], where: str, columns: Columns, lines: list[str] | None) -> Table:
+    """Set rows under their header. `lines` is the text itself where only blanks part the cells."""
+    if not rows:
+        raise InputError(f"{where} 1: holds no stations")
+    at, headed = _header_at(rows, columns), True
+    if at is None:
+        at, headed = _numbered_header(rows, columns, where)
+    try:
+        return _table_from(rows, at, headed, where, columns, lines)
+    except InputError:
+        # A comment that speaks of latitude and longitude may be no header at all.
+        numbered = sum(isinstance(columns.get(role), int) for role in POSITION) > 1
+        if not (numbered and headed and (lines or _COMMENT.match(rows[at][1][0]))):
+            raise
+        first = next((n for n in range(at + 1, len(rows)) if _is_data(rows[n][1])), None)
+        if first is None:
+            raise
+        return _table_from(rows, first, False, where, columns, lines)
+
+
+def _table_from(
+    rows: list[Row], at: int, headed: bool, where: str, columns: Columns, lines: list[str] | None
+) -> Table:
+    line, header = rows[at]
+    above, body = rows[:at], rows[at + headed :]
+    body = [
+        row for row in body if "".join(row[1]).strip("-=:+_ ") and not (headed and row[1] == header)
+    ]
+    lower = []
+    while headed and body and len(lower) < 2 and _is_lower_header(body[0][1]):
+        lower.append(body.pop(0))
+    notes = [(lines[n - 1] if lines else ", ".join(filter(None, cells))) for n, cells in above]
+    # Marks such as * also start names, so they start comments only where the file shows it.
+    shown = [*above, rows[at]] if lines else [rows[at]]
+    marks = {"#"} | {
+        m[0] for _, cells in shown if (m := _COMMENT.match(cells[0])) and not _is_data(cells)
+    }
+    body, skipped = _without_comments(body, tuple(marks), bool(lines), notes)
+    body, totals = _without_short_totals(body, bool(lines))
+    if lines:
+        texts = [lines[n - 1] for n, _ in [rows[at], *lower]] if headed else []
+        header, body = align(texts, [(n, lines[n - 1]) for n, _ in body], columns, where)
+    elif headed:
+        if above and above[-1][0] == line - 1 and _is_upper_header(above[-1][1], header):
+            header = _stacked(_fitting(above[-1][1], header), header)
+            notes.pop()
+        for _, cells in lower:
+            header = _stacked(header, cells)
+        # Merged cells over minutes and seconds leave a header shorter than its rows.
+        if header[-1:] and "" in header[1:] and body:
+            header = header + [""] * min(len(body[0][1]) - len(header), 3)
+    else:
+        header = [""] * len(header)
+    table = Table(f"{where} {line}", header, [], notes)
+    for number, cells in body:
+        _check_cells(cells, len(header), f"{where} {number}")
+        table.rows.append((f"{where} {number}", (cells + [""] * len(header))[: len(header)]))
+    totals = [f"{where} {number}" for number in totals] + _take_totals(table, columns)
+    if len(table.rows) > MOST_ROWS:
+        raise too_many(where.rpartition(", ")[0])
+    if skipped:
+        warn(f"{where} {listing(skipped)}: starts with a comment mark, so it is skipped")
+    for place in totals:
+        warn(f"{place}: sums up the other rows, so it is skipped")
+    return table
+
+
+def _check_cells(cells: list[str], width: int, place: str) -> None:
+    if any(cells[width:]):
+        raise InputError(
+            f"{place}: {len(cells)} cells under {width} headings; "
+            "put quotes round any name or number that holds the separator"
+        )
+    if "\n" in "".join(cells):
+        for line in (line for cell in cells for line in cell.split("\n")[1:]):
+            swallowed = max((line.split(mark) for mark in _DELIMITERS[:4]), key=len)
+            if len(swallowed) >= width - 1 and _is_data(swallowed):
+                raise InputError(f"{place}: a quote is left open, and takes in the rows below")
+
+
+# Headers of two rows.
+
+
+def _is_lower_header(cells: list[str]) -> bool:
+    """Whether a row under the header goes on with it, as a row of units does."""
+    if any(looks_numeric(cell) for cell in cells):
+        return False
+    headings = [read_heading(cell) for cell in cells if cell]
+    units = [h for h in headings if h.states_unit and len(h.unknown) < 2]
+    if _COMMENT.match(cells[0]):
+        return bool(units) and all(
+            h.only(*UNITS, "min", "arcmin", "prime", "north", "east", "south", "west")
+            for h in headings[1:]
+        )
+    return bool(units) or (
+        not cells[0] and any(h.role or h.has("hemisphere", "plus") for h in headings)
+    )
+
+
+def _is_upper_header(upper: list[str], header: list[str]) -> bool:
+    """Whether the row over the header is a part of it, and not a title or a note."""
+    if _COMMENT.match(upper[0]) or any(map(looks_numeric, upper)) or any(upper[len(header) :]):
+        return False
+    headings = [read_heading(cell) for cell in upper]
+    if not any(upper[1:]):
+        return not header[0] and headings[0].name_rank is not None
+    fills = any(top and not own for top, own in zip(upper, header, strict=False))
+    return fills or any(
+        not h.unknown and (h.role or h.states_unit or h.has("about")) for h in headings
+    )
+
+
+def _fitting(upper: list[str], header: list[str]) -> list[str]:
+    """Keep the cells of an upper row that are wholly understood, or that stand over a blank."""
+    return [
+        top if not own or not read_heading(top).unknown or read_heading(top).unknown_units else " "
+        for top, own in zip_longest(upper[: len(header)], header, fillvalue="")
+    ]
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """Join two rows of headings. An upper cell spreads over the blanks that were merged with it."""
+    header, spread, under = [], "", None
+    for top, own in zip_longest(upper, lower, fillvalue=""):
+        heading = read_heading(own)
+        kind = (
+            "position"
+            if heading.role in POSITION and not heading.only("east", "north")
+            else heading.role
+        )
+        if top:
+            spread, under = top, kind
+        elif own and heading.name_rank is None and not heading.unknown:
+            belongs = kind == under or heading.only("east", "north")
+            top = spread * belongs
+        # "Coordinates" or "Lat/Lon" over the two columns adds only its unit.
+        if kind == "position":
+            top = re.sub(r"(?i)lat\w*\W+(and )?lon\w*|lon\w*\W+(and )?lat\w*", "", top)
+        header.append("\n".join(text for text in (top.strip(), own) if text))
+    return header
+
+
+# Rows that are no stations.
+
+
+def _without_comments(
+    body: list[Row], marks: tuple[str, ...], spaced: bool, notes: list[str]
+) -> tuple[list[Row], list[int]]:
+    """Return the rows that are no comments, and the lines of comments that look like stations."""
+    kept, skipped = [], []
+    for line, cells in body:
+        if not _COMMENT.match(cells[0]):
+            kept.append((line, cells))
+        elif not _is_data(cells[1:]):
+            notes.append(" ".join(cells))
+        elif re.match(r"#\d", cells[0]):
+            kept.append((line, cells))
+        elif cells[0].startswith(marks) or (spaced and not re.search(r"\w", cells[0])):
+            skipped.append(line)
+        else:
+            kept.append((line, cells))
+    return kept, skipped
+
+
+def _labelled_summary(cells: list[str]) -> bool:
+    return any(_SUMMARY_LABEL.match(cell) for cell in cells[:3] if cell[:1].isalpha())
+
+
+def _without_short_totals(body: list[Row], spaced: bool) -> tuple[list[Row], list[int]]:
+    """Take out the totals that have too few cells to be set under the headings."""
+    if not spaced or not body:
+        return body, []
+    numbers = sum(map(looks_numeric, body[0][1]))
+    totals = {
+        line
+        for line, cells in body[1:]
+        if _labelled_summary(cells[:1]) and sum(map(looks_numeric, cells)) < numbers
+    }
+    return [row for row in body if row[0] not in totals], sorted(totals)
+
+
+def _take_totals(table: Table, columns: Columns) -> list[str]:
+    """Take out the rows that sum up those above them, and return their places."""
+    roles = header_roles(table.header, columns)
+    axes = [i for i, role in enumerate(roles) if role in (*POSITION, "point") and role != "z"]
+    axes += [n - 1 for role, n in columns.items() if role in POSITION and isinstance(n, int)]
+    axes = [i for i in axes if 0 <= i < len(roles)]
+    kept: list[tuple[str, list[str]]] = []
+    totals, group = [], 0
+    for count, (place, cells) in enumerate(table.rows, 1):
+        labelled = _labelled_summary(cells)
+        # Only a last row among named ones is taken for a total without saying so.
+        nameless = count == len(table.rows) > 2 and not cells[0] and all(c[0] for _, c in kept)
+        if labelled or nameless:
+            words = [cell for cell in cells[:3] if cell[:1].isalpha()]
+            exact = any(map(NEEDS_GUARD.match, words))
+            blank = not any(re.match(r"[^=]*\d", cells[i]) for i in axes)
+            if blank or any(
+                all(_sums_up(cells[i], [c[i] for _, c in rows], exact) for i in axes)
+                for rows in (kept, kept[group:])
+                if len(rows) > (not exact)
+            ):
+                totals.append(place)
+                group = len(kept)
+                continue
+            if exact:
+                warn(f"{place}: is named like a total but sums up nothing, so it is kept")
+        kept.append((place, cells))
+    table.rows = kept
+    return totals
+
+
+def _sums_up(cell: str, above: list[str], any_statistic: bool) -> bool:
+    """Whether a cell is blank or the sum of those above, or else another statistic of them."""
+    texts = [plain_angle(text) for text in (cell, *above)]
+    if not PLAIN_NUMBER.fullmatch(texts[0]):
+        return not re.search(r"\d", cell)
+    # A spreadsheet adds up text as 0.
+    value, *values = (float(text) if PLAIN_NUMBER.fullmatch(text) else 0.0 for text in texts)
+    statistics = (np.sum, np.mean, np.median, np.min, np.max, len) if any_statistic else (np.sum,)
+    slack = 0.5 * last_digit(cell) + 1e-9
+    return any(abs(statistic(values) - value) <= slack for statistic in statistics)  # type: ignore[operator]
