@@ -4,6 +4,7 @@ from leo_gs.plots.charts import convergence_chart, fewest_chart, links_chart, st
 from leo_gs.plots.front import front_chart
 from leo_gs.plots.globe import constellation_view
 from leo_gs.plots.maps import network_map, sky_map
+from leo_gs.plots.timeline import pass_timeline
 
 __all__ = [
     "constellation_view",
@@ -12,6 +13,7 @@ __all__ = [
     "front_chart",
     "links_chart",
     "network_map",
+    "pass_timeline",
     "sky_map",
     "station_chart",
 ]

@@ -10,6 +10,8 @@ from leo_gs.scenario.keys import Scenario
 from leo_gs.setting.setting import Setting
 from leo_gs.sites.places import nearest_places
 
+#: A timeline draws six satellites, which is a fair part of so many.
+_FEW_SATELLITES = 12
 _HEADINGS = {"height_m": "height m", "mask_deg": "mask °"}
 _NEAREST_HEADINGS = {
     "nearest_place": "nearest place",
@@ -36,6 +38,13 @@ def station_list(setting: Setting, stations: xr.Dataset) -> pd.DataFrame:
     return table.dropna(axis="columns", how="all")
 
 
+def with_places(table: pd.DataFrame, stations: xr.Dataset) -> pd.DataFrame:
+    """Put each station's country and kind, if it has them, first in a table indexed by station."""
+    fields = [field for field in ("country", "kind") if field in stations]
+    places = {field: stations[field].sel(station=table.index.to_numpy()).values for field in fields}
+    return table.assign(**places)[list(dict.fromkeys([*fields, *table]))]
+
+
 def fields_that_apply(scenario: Scenario) -> list[str]:
     """Return the fields worth a map: those of the needs, and SPDOP if enough stations must see."""
     needs = needs_of(scenario)
@@ -43,6 +52,12 @@ def fields_that_apply(scenario: Scenario) -> list[str]:
     if max(scenario.tracking.k, *(need.in_view for need in needs)) >= MeanSpdop().in_view:
         fields.append(MeanSpdop.field)
     return list(dict.fromkeys(fields))
+
+
+def timeline_applies(setting: Setting) -> bool:
+    """Tell whether single passes matter: a need is about time, or the satellites are few."""
+    is_about_time = any(need.report_unit == "s" for need in needs_of(setting.scenario))
+    return is_about_time or len(setting.constellation.names) <= _FEW_SATELLITES
 
 
 def without_geometry(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:

@@ -4,16 +4,25 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.figure import Figure
 
 from leo_gs import plots, studies
-from leo_gs.evaluation.report import report_on
+from leo_gs.contacts.passes import passes
+from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import guarded
 from leo_gs.measures.spdop import MeanSpdop
 from leo_gs.plots.style import png
 from leo_gs.results import question
-from leo_gs.results.answer import fields_that_apply, station_list, without_geometry
+from leo_gs.results.answer import (
+    fields_that_apply,
+    station_list,
+    timeline_applies,
+    with_places,
+    without_geometry,
+)
 from leo_gs.results.saved import save_result
 from leo_gs.results.shown import WARNINGS_GO_HERE, Section, Table, Text
 from leo_gs.scenario.site_keys import Places
@@ -25,6 +34,8 @@ from leo_gs.storage import atomic, write_text
 _PRINT_DPI = 170
 #: Up to so many designs are set side by side, as columns.
 _MOST_SIDEWAYS = 6
+#: A report lists up to about so many passes, which take 20 MB.
+_MOST_PASSES = 200_000
 _OTHER_DAYS = (
     "Another day is the same orbits with the Earth turned under them by any angle, which is too "
     "harsh a test for a geostationary orbit or a repeating ground track. A rate is the worst "
@@ -52,6 +63,7 @@ class Outputs:
 
     def __init__(self, folder: str | os.PathLike[str] | None) -> None:
         self._folder = None if folder is None else Path(folder)
+        self._reported: tuple[Result, xr.Dataset] | None = None
 
     def figure(self, figure: Figure, name: str) -> Figure:
         """Write ``name.png``."""
@@ -80,7 +92,7 @@ class Outputs:
         setting, verdict = load_setting(scenario), studies.verdict_table(scenario, stations)
         verdict = verdict.loc[:, (verdict != "–").any()]
         said = question.answer(result)
-        if result.met and verdict.filter(like="other days").iloc[:, 0].str.contains("✗").any():
+        if result.met and "✗" in verdict.filter(like="other days").to_string():
             said += " That is on this day: on other days a need fails. goal.any_day asks for both."
         listed = station_list(setting, stations)
         has_places = "nearest place" in listed or isinstance(scenario.sites.candidates, Places)
@@ -123,14 +135,45 @@ class Outputs:
         scenario, stations = result.scenario, result.best
         if stations.sizes["station"] == 1:
             return Section()
-        report = report_on(load_setting(scenario), stations)
-        places = {f: stations[f] for f in ("country", "kind") if f in stations}
-        table = studies.station_table(report)
-        table = table.assign(**{f: texts.to_series() for f, texts in places.items()})
-        table = without_geometry(table[list(dict.fromkeys([*places, *table]))], scenario)
+        report = self._report(result)
+        table = without_geometry(with_places(studies.station_table(report), stations), scenario)
+        places = {field: stations[field] for field in ("country", "kind") if field in stations}
         spdop = MeanSpdop.field in fields_that_apply(scenario)
         chart = plots.station_chart(report.assign_coords(places), spdop=spdop)
         return Section([self.figure(chart, "losses"), self.table(table, "losses")])
+
+    def passes(self, result: Result) -> Section:
+        """Write ``passes.csv``, and ``timeline.png`` if single passes matter to the scenario."""
+        if (expected := self._report(result)["passes"].sum().item()) > _MOST_PASSES:
+            many = f"About {expected:,} passes are too many for a report; leo_gs.passes lists them."
+            return Section([Text(many)])
+        table = passes(result.scenario, result.best)
+        if table.empty:
+            return Section([Text("No satellite passes any station.")])
+        stamps = {
+            edge: np.datetime_as_string(table[edge].to_numpy("datetime64[ms]"), timezone="UTC")
+            for edge in ("rise", "set")
+        }
+        listed = with_places(table.assign(**stamps).set_index("station"), result.best)
+        self._write(listed.reset_index()[list(dict.fromkeys([*table, *listed]))], "passes")
+        minutes = table["duration_s"] / 60
+        shown = Section(
+            [
+                Text(
+                    f"passes.csv lists {len(table):,} passes. The median one lasts "
+                    f"{minutes.median():.1f} min, and the longest {minutes.max():.1f} min."
+                )
+            ]
+        )
+        if timeline_applies(load_setting(result.scenario)):
+            shown.append(self.figure(plots.pass_timeline(table), "timeline"))
+        return shown
+
+    def _report(self, result: Result) -> xr.Dataset:
+        """Return the chosen design's report, which several parts share."""
+        if self._reported is None or self._reported[0] is not result:
+            self._reported = result, evaluate(result.scenario, result.best)
+        return self._reported[1]
 
     def _write(self, table: pd.DataFrame, name: str) -> None:
         if self._folder:
