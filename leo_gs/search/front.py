@@ -1,5 +1,6 @@
 """From a search's layouts to its result: the front, and the design chosen from it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,28 @@ import xarray as xr
 
 from leo_gs.earth import Floats
 from leo_gs.errors import warn
-from leo_gs.evaluation.findings import findings, in_words
+from leo_gs.evaluation.findings import Finding, findings, in_words
 from leo_gs.evaluation.judge import standing
+from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import objective_of
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.proofs.exact import Proof
+from leo_gs.search.proofs.exact import PROVEN, Proof
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
+from leo_gs.setting.antennas import Antennas
 from leo_gs.setting.days import Trial
 from leo_gs.setting.setting import Setting
 
 #: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
 _NEAR_MISSES = 2
+#: After an interrupt the answer is wanted at once, so it is tried on only so many other days.
 _DAYS_WHEN_INTERRUPTED = 2
+#: Costs are compared to so many digits, so that 1.1 + 2.2 ties with 3.3.
+_COST_DIGITS = 13
+#: Spacings are given to so many decimals, so that hosts 2° apart are not 1.99999999999° apart.
+_SPACING_DECIMALS = 9
 
 
 def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
@@ -33,7 +41,7 @@ def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
     goal = space.goal
     size, shortfall, loss = points.T
     if goal.minimize == "cost":
-        size = np.array([space.cost(layout) for layout in layouts])
+        size = np.array([float(f"{space.cost(layout):.{_COST_DIGITS}g}") for layout in layouts])
     if shortfall.min() > 0 or (goal.budget and not space.seeks_fewest):
         return int(np.lexsort((size, loss, shortfall))[0])
     close = space.judge.needs[0].close_to(loss.min())
@@ -51,31 +59,37 @@ def make_result(
     interrupted: bool,
 ) -> Result:
     """Gather a search's outcome."""
+    best = choose(space, points, layouts)
     if proof and proof.layout:
         judged = space.judge(space.antennas(proof.layout))
         layouts = [*layouts, proof.layout]
         points = np.vstack([points, [space.kept + len(proof.layout.lat), *judged[:2]]])
-    best = choose(space, points, layouts)
-    order = np.lexsort(points.T[::-1])
+        # On one day it is known to be better, though the tie-break in a loss may say otherwise.
+        rivalled = space.goal.any_day or judged.shortfall
+        best = choose(space, points, layouts) if rivalled else len(layouts) - 1
+    counts, shortfalls, losses = points.T
+    order = np.lexsort((losses, shortfalls, counts))
     if scenario.search.method == "memetic":
         # Of each count keep the answer if it is there, and else the best.
-        firsts = order[np.unique(points[order, 0], return_index=True)[1]]
-        order = np.where(points[firsts, 0] == points[best, 0], best, firsts)
+        firsts = order[np.unique(counts[order], return_index=True)[1]]
+        order = np.where(counts[firsts] == counts[best], best, firsts)
         if space.seeks_fewest:
-            order = order[points[order, 0] >= points[best, 0] - _NEAR_MISSES]
+            order = order[counts[order] >= counts[best] - _NEAR_MISSES]
     networks = [space.stations(layouts[index]) for index in order]
     front = measured(space.setting, networks)
-    front["met"].values, front["loss"].values = points[order, 1] == 0, points[order, 2]
+    front["met"].values, front["loss"].values = shortfalls[order] == 0, losses[order]
     chosen = int(np.flatnonzero(order == best)[0])
-    front["met"].values[chosen], verdict = _verified(
-        scenario, space, layouts[best], not points[best, 1], interrupted=interrupted
+    network, days = space.antennas(layouts[best]), _DAYS_WHEN_INTERRUPTED if interrupted else None
+    needs = findings(space.setting, network, space.goal.resilient, days)
+    front["met"].values[chosen], verdict = _verdict(
+        scenario, space, needs, int(counts[best]), not shortfalls[best], interrupted=interrupted
     )
     columns = {"evaluations": "1", "seconds": "s", "stations": "1", "shortfall": "1", "loss": "1"}
     log = {
         name: ("record", values, {"units": columns[name]})
         for name, values in zip(columns, history.T, strict=True)
     }
-    bound, gap = _gap(space, proof, front.isel(design=chosen))
+    bound, gap = _gap(space, proof, front.isel(design=chosen), network)
     return Result(
         scenario=scenario,
         front=front,
@@ -105,7 +119,7 @@ def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
             {name: measure.figure(trial) for name, measure in always.items()}
             | {
                 "figure": standing([objective], setting.day, trial.network, resilient)[0, 0],
-                "min_spacing_deg": trial.network.spacing_deg(),
+                "min_spacing_deg": round(trial.network.spacing_deg(), _SPACING_DECIMALS),
                 "total_cost": float(np.nansum(costs)),
                 "met": True,
                 "loss": np.nan,
@@ -120,18 +134,19 @@ def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
     )
 
 
-def _verified(
-    scenario: Scenario, space: Space, layout: Layout, found: bool, interrupted: bool
+def _verdict(
+    scenario: Scenario,
+    space: Space,
+    needs: list[Finding],
+    stations: int,
+    found: bool,
+    interrupted: bool,
 ) -> tuple[bool, str]:
-    """Try the answer on unseen days. Return whether it meets the goal, and the verdict in words."""
-    goal, network = space.goal, space.antennas(layout)
-    # After an interrupt, the answer is wanted at once.
-    needs = findings(
-        space.setting, network, goal.resilient, _DAYS_WHEN_INTERRUPTED if interrupted else None
-    )
+    """Return whether the answer meets the goal, on unseen days too, and the verdict in words."""
+    goal = space.goal
     lasts = all(need.others.holds for need in needs)
     met = found and all(need.met for need in needs) and (lasts or not goal.any_day)
-    verdict = in_words(needs, len(network.sites), goal.resilient)
+    verdict = in_words(needs, stations, goal.resilient)
     if not met:
         every = "every requirement on any day" if goal.any_day else "every requirement"
         verdict = f"no network found meets {every}; the nearest has {verdict}"
@@ -142,11 +157,21 @@ def _verified(
 
 
 def _gap(
-    space: Space, proof: Proof | None, answer: xr.Dataset
+    space: Space, proof: Proof | None, answer: xr.Dataset, network: Antennas
 ) -> tuple[float | None, float | None]:
+    """Return the bound, and the answer's distance from it as a fraction, or None for either."""
     if proof is None or not answer["met"]:
         return proof and float(proof.bound), None
-    size = "total_cost" if space.goal.minimize == "cost" else "stations"
-    value = answer[size if space.seeks_fewest else "figure"].item()
-    gap = abs(value - proof.bound) / max(value, proof.bound, 1e-12)
-    return float(proof.bound), float(gap) if gap > 1e-6 else 0.0
+    if space.seeks_fewest:
+        value = answer["total_cost" if space.goal.minimize == "cost" else "stations"].item()
+        lower, higher = proof.bound, value
+    else:
+        value = answer["figure"].item()
+        if space.goal.any_day:
+            (spread,) = on_other_days(space.setting, network, space.needs[:1], space.goal.resilient)
+            value = min(value, spread.held)
+        lower, higher = value, proof.bound
+    if math.isclose(lower, higher, rel_tol=PROVEN):
+        return float(value), 0.0
+    # An answer that beats its bound has refuted it.
+    return (float(proof.bound), float(1 - lower / higher)) if lower < higher else (None, None)

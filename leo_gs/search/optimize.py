@@ -1,8 +1,10 @@
 """Run a search: its clock, its checkpoints, and its result."""
 
+import math
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ from leo_gs.search.result import Result
 from leo_gs.search.space import Layout, load_space
 
 _SAVE_EVERY_S = 1.0
+#: The share of a time limit that is kept for exact selection, where that will follow the search.
+_PROOF_SHARE = 0.3
 
 
 class Search:
@@ -60,14 +64,18 @@ class Search:
         self._history: list[list[float]] = []
         self._proof: exact.Proof | None = None
         self._engine.prepare()
+        limit, provable = self._scenario.search.time_limit, exact.suits(self._space)
+        seconds = limit.total_seconds() if limit else math.inf
         self._began = self._saved = time.monotonic()
         ended = self._resume()
         try:
             if not ended:
                 with workers(client) as pool, progress_bar(self._scenario.name, progress) as show:
                     self._engine.workers = pool
-                    self._evolve(show)
-                    self._prove()
+                    self._evolve(show, seconds * (1 - _PROOF_SHARE * provable))
+                    self._refuse_if_empty()
+                    if provable:
+                        self._prove(seconds)
                     show(1.0)
                 self._store.close(self._state(ended=True))
         except KeyboardInterrupt:
@@ -81,9 +89,9 @@ class Search:
         search = self._scenario.search
         return (Memetic if search.method == "memetic" else PaperEngine)(self._space, search)
 
-    def _evolve(self, show: Callable[[float], None]) -> None:
+    def _evolve(self, show: Callable[[float], None], limit: float) -> None:
+        """Run the generations, until the run has taken `limit` seconds at most."""
         engine, search = self._engine, self._scenario.search
-        limit = search.time_limit.total_seconds() if search.time_limit else np.inf
         last = np.inf if search.time_limit and search.generations is None else engine.generations
         engine.deadline = time.time() + limit - self._elapsed
 
@@ -103,19 +111,31 @@ class Search:
                 self._store.save(self._state(ended=False))
                 self._saved = time.monotonic()
 
-    def _prove(self) -> None:
-        points, layouts = self._engine.points(), self._engine.layouts()
-        if not layouts:
+    def _refuse_if_empty(self) -> None:
+        if not self._engine.layouts():
             raise refusal(
                 self._scenario,
                 "sites.min_spacing_deg",
                 f"{self._scenario.search.method} found no network this well spaced; use memetic",
             )
-        best, limit = choose(self._space, points, layouts), self._scenario.search.time_limit
-        seconds = min(exact.SECONDS, limit.total_seconds() / 2) if limit else exact.SECONDS
-        self._proof = exact.select_exactly(
-            self._space, None if points[best, 1] else layouts[best], seconds
-        )
+
+    def _prove(self, limit: float) -> None:
+        """Try to better the answer, or prove it best. Whatever goes wrong, the search is kept."""
+        self._store.save(self._state(ended=False))
+        points, layouts = self._engine.points(), self._engine.layouts()
+        best = choose(self._space, points, layouts)
+        _, shortfall, _ = points[best]
+        start = None if shortfall else layouts[best]
+        try:
+            self._proof = exact.select_exactly(self._space, start, limit - self._elapsed)
+        except CancelledError:
+            raise
+        except Exception as error:
+            cause = "out of memory" if isinstance(error, MemoryError) else error
+            warn(
+                f"{self._scenario.name}: exact selection failed ({cause}); "
+                "this is the search's answer, with no bound"
+            )
 
     def _record(self) -> None:
         """Log each network that is the best yet of its count, and keep the best of all on disk."""

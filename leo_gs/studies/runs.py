@@ -13,15 +13,16 @@ import xarray as xr
 from leo_gs.errors import UnreachableError
 from leo_gs.evaluation.findings import findings, in_words
 from leo_gs.formats.stations import read_stations
+from leo_gs.measures.base import Share
 from leo_gs.parallel import workers
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
-from leo_gs.search.proofs.bounds import lower_bound
+from leo_gs.search.proofs.bounds import goal_bound
 from leo_gs.search.result import Result
 from leo_gs.setting.setting import load_setting
-from leo_gs.studies.tables import compare, percent
+from leo_gs.studies.tables import compare
 
 Checkpoints = bool | str | os.PathLike[str]
 
@@ -65,17 +66,21 @@ def sweep(
 def fewest_table(
     results: Mapping[str, Result | UnreachableError], bounds: bool = True
 ) -> pd.DataFrame:
-    """For each of `sweep`'s variants, return its count, `lower_bound`, outcome and figures."""
+    """For each of `sweep`'s variants, return its count, `goal_bound`, outcome and figures.
+
+    The bound is missing where a variant's requirements imply none.
+    """
     rows = {}
     for label, result in results.items():
         row: dict[Any, Any] = {"stations": None} | ({"lower bound": None} if bounds else {})
         if isinstance(result, UnreachableError):
-            row["met"] = f"out of reach: at most {percent(result.most)}%"
+            limit = "" if result.most is None else f": at most {Share.shown(result.most)}%"
+            row["met"] = f"out of reach{limit}"
         else:
             row["met"] = "yes" if result.met else "no"
             row |= compare(result.scenario, {label: result.best}).iloc[0].to_dict()
-            if bounds and np.isfinite(bound := lower_bound(result.scenario).item()):
-                row["lower bound"] = np.ceil(bound)
+            if bounds:
+                row["lower bound"] = goal_bound(result.scenario)
         rows[label] = row
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="variant"))
     return table.astype(dict.fromkeys(["stations"] + ["lower bound"] * bounds, "Int64"))

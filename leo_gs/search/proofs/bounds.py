@@ -1,14 +1,17 @@
 """A lower bound on the number of stations that a coverage need takes.
 
-Give each group of samples a weight w ≥ 0. A network that meets the need collects at least some
-weight D, summed over its stations, and no station anywhere on the allowed land collects more than
-some P; so it has at least D/P stations. That holds for any weights. The best are the duals of the
-linear relaxation, which HiGHS solves over the search's candidates. P is then found over all the
-land, from cells whose footprints are widened by their radius, and split where they come near P.
+Give each group of samples a weight w ≥ 0, and call the weight that a site sees its *price*. A
+network that meets the need collects at least some weight D, summed over its stations, and no site
+anywhere on the allowed land has a price above some P; so it has at least D/P stations. That holds
+for any weights. The best are the duals of the linear relaxation, which HiGHS solves over the
+search's candidates. P is then found over all the land, from cells whose footprints are widened by
+their radius, and which are split where they come near P.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,21 +20,42 @@ from scipy import sparse
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError
 from leo_gs.kernels.common import TILE
+from leo_gs.measures import needs_of
 from leo_gs.parallel import Workers
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.proofs import highs
 from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
 from leo_gs.setting.antennas import Antennas
 
+# The sizes and tolerances were set by trial on the paper's global case, for a bound within about 1%
+# of what far more work gives.
 #: Rows of the relaxation. A need for every sample turns on small corners, and takes twice as many.
 _GROUPS = 1200
-_FIRST_COLUMNS, _NEW_COLUMNS, _ROUNDS = 1200, 500, 10
+#: The relaxation starts with so many sites, and takes in so many more for at most so many rounds.
+_FIRST_SITES, _NEW_SITES, _ROUNDS = 1200, 500, 10
+#: A site stays in the relaxation if its price is above the first, or its use above the second.
+_USEFUL_PRICE, _USEFUL_STATIONS = 0.9, 1e-3
+#: The accuracy of the relaxation, and what it pays for a group that it can't cover.
+_RELAXATION_TOLERANCE, _FORFEIT = 1e-3, 1e4
 #: A cell is split while it may collect this much more than the best site known.
 _TOLERANCE = 0.005
-_FINEST_LEVEL, _MOST_CELLS = -2, 500_000
-#: What the relaxation pays for a group that it can't cover.
-_FORFEIT = 1e4
+#: Cells start at 1° and end at 1/32°, and no more than so many are priced at one level.
+_FIRST_LEVEL, _FINEST_LEVEL, _MOST_CELLS = 3, -2, 500_000
+#: From this round on, cells above this price join the relaxation: so many, found among so many.
+_SCOUTING_ROUND, _SCOUTED_PRICE, _SCOUTED_CELLS, _MOST_SCOUTED = 3, 1.01, 1000, 31_250
+#: Stations times tiles whose footprints are listed at once.
+_PAIRS_AT_ONCE = 10_000_000
+#: This share of the demand is given up, so that rounding can't lift a bound past a whole number.
+_ROUNDING = 1e-9
+
+
+class _Coverage(NamedTuple):
+    """A `share` of the service area's samples that must have `k` stations in view."""
+
+    share: float
+    k: int
 
 
 def lower_bound(
@@ -39,33 +63,49 @@ def lower_bound(
 ) -> xr.DataArray:
     """Return a count of stations below which no network on the allowed sites reaches each rate.
 
+    For one bound on all that a goal requires, see `leo_gs.studies.goal_bound`.
+
     Parameters
     ----------
     scenario
-        The satellites, window, mask, sites and goal. Fixed stations are counted.
+        The satellites, window, mask, sites and goal. Fixed stations are counted, and for a
+        resilient goal the rates must hold with any one station down.
     rates
-        Observing rates over the service area, as fractions; by default the goal's, or else 1.
+        Observing rates over the service area, as fractions; by default the one that the goal
+        requires for `k`, or else 1.
     k
-        Stations in view; by default ``tracking.k``.
+        Stations in view; by default ``tracking.k``. With neither argument, a goal that requires
+        nothing at ``tracking.k`` is bounded at the highest k that it does require.
 
     Returns
     -------
     xarray.DataArray
-        Over ``rate``; round up for whole stations. It is huge where no network suffices.
+        Over ``rate``, with ``k`` in its attributes; round up for whole stations. It is huge where
+        no network suffices.
+
+    Examples
+    --------
+    >>> bound = lower_bound({
+    ...     "constellation": {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 700},
+    ...     "sites": {"region": {"west": 112, "east": 155, "south": -44, "north": -10}},
+    ...     "window": {"step": "5min"},
+    ...     "goal": {"require": {"observing_rate": {2: "100%"}}},
+    ... })
+    >>> bound.attrs["k"], np.ceil(bound).item()
+    (2, 3.0)
     """
-    space = load_space(load_scenario(scenario))
-    k = k or space.scenario.tracking.k
-    wanted = [space.goal.require.observing_rate.get(k, 1.0)] if rates is None else list(rates)
+    space = load_space(scenario)
+    required = {need.k: need.share for need in _required(space.scenario)}
+    if k is None:
+        k = space.scenario.tracking.k
+        k = max(required, default=k) if rates is None and k not in required else k
+    elif not isinstance(k, int | np.integer) or k < 1:
+        raise InputError(f"k: {k!r} must be a whole number of stations, at least 1")
+    wanted = [required.get(k, 1.0)] if rates is None else list(rates)
     if not wanted or not all(0 < rate <= 1 for rate in wanted):
         raise InputError(f"rates: {wanted} must be fractions above 0 and at most 1")
-    groups = _Groups(space, _GROUPS * (1 + (1 in wanted)))
-    views = sparse.vstack(
-        list(groups.views(space.antennas(space.sites).take(np.s_[space.kept :])))
-    ).tocsr()
-    folds = [k + (space.goal.resilient and rate == 1) for rate in wanted]
-    counts = list(Workers().map(partial(groups.bound, views), zip(wanted, folds, strict=True)))
     return xr.DataArray(
-        np.maximum(space.kept + np.maximum(counts, 0) * (1 - 1e-9), folds),
+        _bounds(space, [_Coverage(rate, k) for rate in wanted]),
         {"rate": ("rate", wanted, {"units": "1"})},
         "rate",
         "lower_bound",
@@ -73,11 +113,64 @@ def lower_bound(
     )
 
 
-def _hosts_needed(demand: float, totals: Floats) -> float:
-    """Return how many of the dearest hosts it takes to collect `demand`."""
-    enough = int(np.searchsorted(totals, demand * (1 - 1e-9)))
-    if enough == 0 or enough == len(totals):
-        return np.inf if enough else 0.0
+def goal_bound(scenario: ScenarioLike) -> int | None:
+    """Return a count of stations below which no network meets all of a goal's requirements.
+
+    Fixed stations are counted. It is None where the requirements imply no coverage of the samples,
+    as those on the grid don't, or where the listed hosts can't meet them at all.
+
+    Examples
+    --------
+    >>> goal_bound({
+    ...     "constellation": {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 700},
+    ...     "sites": {"region": {"west": 112, "east": 155, "south": -44, "north": -10}},
+    ...     "window": {"step": "5min"},
+    ...     "goal": {"require": {"observing_rate": {1: "100%", 2: "50%"}}},
+    ... })
+    2
+    """
+    scenario = load_scenario(scenario)
+    required = _required(scenario)
+    # A need that another one implies can't have the higher bound.
+    hardest = [
+        need
+        for need in required
+        if not any(other.k > need.k and other.share >= need.share for other in required)
+    ]
+    bound = max(_bounds(load_space(scenario), hardest)) if hardest else math.inf
+    return math.ceil(bound) if math.isfinite(bound) else None
+
+
+def _required(scenario: Scenario) -> list[_Coverage]:
+    """Return the greatest share that the requirements imply, for each number in view."""
+    shares: dict[int, float] = {}
+    for need in needs_of(scenario):
+        if need.target is not None and need.coverage_needed:
+            shares[need.in_view] = max(need.coverage_needed, shares.get(need.in_view, 0))
+    return [_Coverage(share, k) for k, share in shares.items()]
+
+
+def _bounds(space: Space, needs: list[_Coverage]) -> list[float]:
+    """Return each need's bound on the whole network, fixed stations included."""
+    resilient = space.goal.resilient
+    groups = _Groups(space, _GROUPS * (2 if any(need.share == 1 for need in needs) else 1))
+    candidates = space.antennas(space.sites).take(np.s_[space.kept :])
+    views = sparse.vstack(list(groups.views(candidates)), "csr")
+    # Every sample outlasts every single failure exactly if it has one station to spare.
+    asked = [_Coverage(share, k + (resilient and share == 1)) for share, k in needs]
+    bounds = []
+    for need, placed in zip(needs, Workers().map(partial(groups.bound, views), asked), strict=True):
+        # Below 100%, the others must at least do without one of the placed stations.
+        spare = resilient and need.share < 1 and placed > 0
+        bounds.append(float(max(space.kept + placed + spare, need.k + resilient)))
+    return bounds
+
+
+def _hosts_needed(demand: float, prices: Floats) -> float:
+    """Return how many of the highest-priced hosts it takes to collect `demand`."""
+    totals = np.cumsum(np.r_[0, np.sort(prices)[::-1]])
+    if (enough := int(np.searchsorted(totals, demand))) == len(totals):
+        return math.inf
     return enough - (totals[enough] - demand) / (totals[enough] - totals[enough - 1])
 
 
@@ -88,10 +181,11 @@ class _Groups:
         self.space, self.samples = space, space.setting.samples
         self.tiles = 2 ** max(0, round(np.log2(self.samples.count / TILE / count)))
         self.sizes = np.bincount(np.arange(self.samples.count) // (TILE * self.tiles))
+        self._fixed_in_view = self.samples.multiplicity(space.fixed_antennas)
 
     def views(self, network: Antennas) -> Iterator[sparse.csr_array]:
         """Yield, a batch of stations at a time, the share of each group that each one sees."""
-        batch = max(16, 10_000_000 // len(self.samples.points))
+        batch = max(16, _PAIRS_AT_ONCE // len(self.samples.points))
         parts = (
             network.take(np.s_[start : start + batch])
             for start in range(0, len(network.sites), batch)
@@ -102,86 +196,91 @@ class _Groups:
         start, words, bits = self.samples.footprints(network)
         group = (words // self.tiles).astype(np.int32)
         shares = np.bitwise_count(bits) / self.sizes[group]
-        view = sparse.csr_array((shares, group, start), shape=(len(network.sites), len(self.sizes)))
+        shape = len(network.sites), len(self.sizes)
+        view = sparse.csr_array((shares, group, start.astype(np.int32)), shape)
         view.sum_duplicates()
         return view
 
     def _fixed(self, k: int) -> Floats:
         """Return each group's mean number of fixed stations in view, counted up to `k`."""
-        counts = self.samples.multiplicity(self.space.fixed_antennas)
-        return (
-            np.add.reduceat(np.minimum(counts, k), np.cumsum(self.sizes) - self.sizes) / self.sizes
-        )
+        firsts = np.cumsum(self.sizes) - self.sizes
+        return np.add.reduceat(np.minimum(self._fixed_in_view, k), firsts) / self.sizes
 
-    def bound(self, views: sparse.csr_array, case: tuple[float, int]) -> float:
-        """Return the bound on the placed stations, for a rate and a k."""
-        used = np.arange(0, views.shape[0], -(-views.shape[0] // _FIRST_COLUMNS))
-        for turn in range(_ROUNDS):
-            weights, built = self._relax(views[used], *case)
-            if turn >= _ROUNDS // 3 and self.space.hosts is None:
-                dearest = self._top_price(weights, 1.01, _MOST_CELLS // 16)[1]
-                views = sparse.vstack([views, dearest]).tocsr()
-            prices = views @ weights
-            useful = used[(prices[used] > 0.9) | (built > 1e-3)]
-            prices[used] = 0
-            if prices.max() < 1 + _TOLERANCE / 2:
-                break
-            dearest = _dearest(prices, 4 * _NEW_COLUMNS)
-            dearest = dearest[np.argsort(-prices[dearest])[:_NEW_COLUMNS]]
-            used = np.union1d(useful, dearest[prices[dearest] > 1])
-        demand, prices = self._demand(weights, *case), views @ weights
+    def bound(self, views: sparse.csr_array, need: _Coverage) -> float:
+        """Return the bound on the placed stations, given the `views` of the candidates."""
+        weights, prices = self._weights(views, need)
+        if (demand := self._demand(weights, need)) <= 0:
+            return 0.0
         if self.space.hosts is not None:
-            return _hosts_needed(demand, np.cumsum(np.r_[0, -np.sort(-prices)]))
-        ceiling = max(prices.max(), 1e-12) * (1 + _TOLERANCE)
+            return _hosts_needed(demand, prices)
+        ceiling = max(prices.max(), _ROUNDING * demand) * (1 + _TOLERANCE)
         return demand / self._top_price(weights, ceiling, _MOST_CELLS)[0]
 
-    def _relax(self, views: sparse.csr_array, rate: float, k: int) -> tuple[Floats, Floats]:
+    def _weights(self, views: sparse.csr_array, need: _Coverage) -> tuple[Floats, Floats]:
+        """Solve the relaxation, taking in the sites that pay. Return its weights and all prices."""
+        used = np.arange(0, views.shape[0], math.ceil(views.shape[0] / _FIRST_SITES))
+        for turn in range(_ROUNDS):
+            weights, built = self._relax(views[used], need)
+            if turn >= _SCOUTING_ROUND and self.space.hosts is None:
+                scouted = self._top_price(weights, _SCOUTED_PRICE, _MOST_SCOUTED)[1]
+                views = sparse.vstack([views, self._view(scouted)], "csr")
+            prices = views @ weights
+            useful = used[(prices[used] > _USEFUL_PRICE) | (built > _USEFUL_STATIONS)]
+            unused = prices.copy()
+            unused[used] = 0
+            # A station costs 1, so a site pays if its price is above that.
+            if unused.max() < 1 + _TOLERANCE / 2:
+                break
+            best = _best_of_runs(unused, 4 * _NEW_SITES)
+            best = best[np.argsort(-unused[best], kind="stable")[:_NEW_SITES]]
+            used = np.union1d(useful, best[unused[best] > 1])
+        return weights, prices
+
+    def _relax(self, views: sparse.csr_array, need: _Coverage) -> tuple[Floats, Floats]:
         """Solve the relaxation over some sites; return its duals and the stations at each site."""
-        sites, rows = views.shape
+        (share, k), (sites, rows) = need, views.shape
         sizes, eye = self.sizes / self.sizes.max(), sparse.eye_array(rows)
+        most_at_a_site = np.inf if self.space.hosts is None else 1
         # Beside the stations: each group's share that is let go, and the share that is forfeit.
-        solver = highs.program(
+        program = highs.Program(
             np.repeat([1.0, 0.0, _FORFEIT], [sites, rows, rows]),
-            np.repeat(
-                [np.inf if self.space.hosts is None else 1, rate < 1, np.inf], [sites, rows, rows]
-            ),
-            sparse.block_array([[views.T, k * eye, eye], [None, -sizes[None], None]]),
-            np.r_[k - self._fixed(k), -(1 - rate) * sizes.sum()],
-            solver="ipm",
-            run_crossover="off",
-            presolve="off",
-            ipm_optimality_tolerance=1e-3,
+            np.repeat([most_at_a_site, share < 1, np.inf], [sites, rows, rows]),
+            sparse.block_array([[views.T, k * eye, eye], [None, -sizes[None], None]], format="csc"),
+            np.r_[k - self._fixed(k), -(1 - share) * sizes.sum()],
         )
-        highs.solve(solver)
-        solution = solver.getSolution()
-        return np.maximum(solution.row_dual[:rows], 0), np.array(solution.col_value[:sites])
+        weights, values = highs.relax(program, _RELAXATION_TOLERANCE, highs.Allowance())
+        return weights[:rows], values[:sites]
 
-    def _demand(self, weights: Floats, rate: float, k: int) -> float:
-        """Return the least weight that the placed stations of a sufficient network collect."""
-        order = np.argsort(-weights / self.sizes)
+    def _demand(self, weights: Floats, need: _Coverage) -> float:
+        """Return the least weight that the placed stations of a sufficient network collect.
+
+        The samples that the need lets go are taken to be the heaviest.
+        """
+        share, k = need
+        order = np.argsort(-weights / self.sizes, kind="stable")
         before = np.cumsum(self.sizes[order]) - self.sizes[order]
-        let_go = np.clip(((1 - rate) * self.sizes.sum() - before) / self.sizes[order], 0, 1)
-        return float(k * weights[order] @ (1 - let_go) - weights @ self._fixed(k))
+        let_go = np.clip(((1 - share) * self.sizes.sum() - before) / self.sizes[order], 0, 1)
+        return float(k * weights[order] @ (1 - let_go - _ROUNDING) - weights @ self._fixed(k))
 
-    def _top_price(
-        self, weights: Floats, ceiling: float, most: int
-    ) -> tuple[float, sparse.csr_array]:
+    def _top_price(self, weights: Floats, ceiling: float, most: int) -> tuple[float, Antennas]:
         """Return a price, at least `ceiling`, that no site on allowed land exceeds.
 
-        Also return the views of a sample of the cells that pass the ceiling. The ceiling rises
-        where more than `most` cells would have to be priced.
+        Also return a sample of the cells that pass the ceiling. The ceiling rises where more than
+        `most` cells would have to be priced.
         """
-        land, level = self._land, 3
+        land, level = self._land, _FIRST_LEVEL
         cells = land.at(level)
         while True:
             network = widened(cells, level, self.space.mask_deg, self.samples.highest_km)
-            prices = np.concatenate([view @ weights for view in self.views(network)])
+            prices = np.concatenate(
+                [np.empty(0), *(view @ weights for view in self.views(network))]
+            )
             if 4 * np.count_nonzero(prices > ceiling) > most:
                 ceiling = np.sort(prices)[-most // 4]
             over = np.flatnonzero(prices > ceiling)
             if not len(over) or level == _FINEST_LEVEL:
-                sample = network.take(over[_dearest(prices[over], 1000)])
-                return max(ceiling, prices.max()), self._view(sample)
+                sample = over[_best_of_runs(prices[over], _SCOUTED_CELLS)]
+                return prices.max(initial=ceiling), network.take(sample)
             cells, level = land.children(cells[over], level), level - 1
 
     @cached_property
@@ -189,7 +288,7 @@ class _Groups:
         return LandCells(self.space.territory)
 
 
-def _dearest(prices: Floats, count: int) -> np.ndarray:
-    """Return the dearest of each of `count` runs of neighbours, so that they are spread out."""
+def _best_of_runs(prices: Floats, count: int) -> np.ndarray:
+    """Return the highest-priced of each of `count` runs of neighbours, so that they spread out."""
     runs = np.array_split(np.arange(len(prices)), count)
     return np.array([run[prices[run].argmax()] for run in runs if len(run)], np.int64)

@@ -9,21 +9,27 @@ from leo_gs.setting.antennas import Antennas, plain_antennas
 from leo_gs.sites.territory import CELL_DEG, Territory
 
 Cells = NDArray[np.int64]
+#: The coarsest level of the quadtree. The rows of the land's cells can be halved this often.
+LEVELS = 5
 _QUARTERS: Cells = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 #: The most that the ellipsoid's radius of curvature can be, and that its radius varies by.
 _CURVATURE_KM, _OBLATENESS_KM = 6400.0, 22.0
 
 
 class LandCells:
-    """A quadtree over allowed land. At `level` n a cell is 2ⁿ × `CELL_DEG` wide, for n ≤ 5."""
+    """A quadtree over allowed land. At `level` n a cell is 2ⁿ × `CELL_DEG` wide."""
 
     def __init__(self, territory: Territory) -> None:
         self._levels = [territory.cells > 0]
-        for _ in range(5):
+        for _ in range(LEVELS):
             finer = self._levels[-1]
             self._levels.append(
                 finer[::2, ::2] | finer[1::2, ::2] | finer[::2, 1::2] | finer[1::2, 1::2]
             )
+
+    def count(self, level: int) -> int:
+        """Return the number of cells with land."""
+        return int(np.count_nonzero(self._levels[level]))
 
     def at(self, level: int) -> Cells:
         """Return the ``(row, column)`` of the cells with land."""
@@ -47,12 +53,12 @@ def widened(cells: Cells, level: int, mask_deg: float, highest_km: float) -> Ant
 
     A station sees a point d away when h − d·sin(mask) ≥ 0, h being the height above its horizon.
     Moving it by an angle r changes that by at most r·d + c, where
-    c = r·(2·22 km + 6400 km·sin(mask) + r·R/2) and R is the point's radius, at most `highest_km`.
+    c = r·(2·22 km + 6400 km·|sin(mask)| + r·R/2) and R is the point's radius, at most `highest_km`.
     Taking r off the mask's sine allows for the first part, and sinking the station for the second.
     """
     lat, lon = ((cells + 0.5) * CELL_DEG * 2.0**level - [90, 180]).T
     radius, sine = cell_radius(cells, level), np.sin(np.radians(mask_deg))
-    slack = radius * (2 * _OBLATENESS_KM + _CURVATURE_KM * sine + radius * highest_km / 2)
+    slack = radius * (2 * _OBLATENESS_KM + _CURVATURE_KM * abs(sine) + radius * highest_km / 2)
     depth_km = slack / (1 - np.abs(sine - radius))
     network = plain_antennas(lat, lon, mask_deg, -1000 * depth_km)
     network.sites[:, LOW] = network.sites[:, HIGH] = sine - radius

@@ -1,34 +1,55 @@
-"""The sky that the allowed sites can see at all."""
+"""The sky that the allowed sites can see at all, and the needs that are beyond it."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
 
 from leo_gs.errors import UnreachableError
+from leo_gs.kernels.common import BLOCK
 from leo_gs.measures import Measure
-from leo_gs.measures.coverage import Rate
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
-from leo_gs.search.proofs.cells import LandCells, cell_radius, widened
+from leo_gs.measures.base import ROUNDING, Share
+from leo_gs.scenario.load import ScenarioLike, refusal
+from leo_gs.search.proofs.cells import LEVELS, LandCells, cell_radius, widened
+from leo_gs.search.proofs.demands import some_of
 from leo_gs.search.space import Space, load_space
 from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Trial
+from leo_gs.setting.days import Day, Trial
 from leo_gs.setting.samples import Samples
 
-#: The most cells, and cells times blocks of samples, to test at once.
+#: The most cells of land, and cells times blocks of samples, that stand for all allowed sites.
 _MOST_CELLS, _MOST_PAIRS = 100_000, 4e7
+#: Sites are taken in rounds: one from each cube of these sides, in Earth radii, then all the rest.
+#: The first round's thousand or so see nearly all that any do, which leaves little for the others.
+_CUBE_SIDES = (1 / 16, 1 / 64)
+#: The stations whose failure is tried, for a resilient goal.
+_FAILURES_TRIED = 8
 
 
 def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
     """Show how many stations could see each 1° cell of sky, if every allowed site were built on.
 
-    Returns ``stations`` over ``(lat, lon)``, counted up to the ``needed`` in its attributes, and
-    ``in_service``. The count errs upward, so a cell that falls short is truly out of reach.
+    Returns ``stations`` over ``(lat, lon)`` in degrees, counted up to the ``needed`` in its
+    attributes, and ``in_service``. The count errs upward, so a cell that falls short is truly out
+    of reach.
+
+    Examples
+    --------
+    >>> sky = reachable_sky({
+    ...     "constellation": {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 700},
+    ...     "sites": {"region": {"west": 112, "east": 155, "south": -44, "north": -10}},
+    ...     "goal": {"stations": 5},
+    ... })
+    >>> sky.stations.sel(lat=-25.5, lon=[135.5, 0.5]).values.tolist()
+    [3, 0]
     """
-    space = load_space(load_scenario(scenario))
+    space = load_space(scenario)
     grid = space.setting.grid(1.0)
     each = np.arange(grid.served.size)
     cells = Samples(grid.positions.reshape(-1, 3), each, 0 * each)
     needed = max(need.in_view for need in space.needs) + space.goal.resilient
-    everywhere = _all_sites(space, cells, needed)
+    everywhere = _all_sites(space, needed, cells)
     count = sum(1 - cells.misses(everywhere, fold) for fold in range(1, needed + 1))
     return xr.Dataset(
         {
@@ -43,39 +64,102 @@ def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
 def check_reachable(space: Space) -> None:
     """Raise `UnreachableError` for a requirement that even every allowed site together fails."""
     for need in space.judge.needs:
-        if need.target is None or type(need).reach is Measure.reach:
+        # A typical figure is the median of other grids, so the scenario's own proves nothing.
+        if need.target is None or need.typical or (best := _best_possible(space, need)) is None:
             continue
-        # With one station down, only a need for every sample is sure to take one more.
-        fold = need.in_view
-        everywhere = _all_sites(space, space.setting.samples, fold)
-        most = need.reach(Trial(space.setting.day, everywhere))
-        if space.goal.resilient and need.coverage_needed == 1:
-            everywhere = _all_sites(space, space.setting.samples, fold + 1)
-            most = Rate(1, fold + 1).figure(Trial(space.setting.day, everywhere))
-        assert most is not None
-        if (most - need.target) * (1 if need.higher_is_better else -1) < -1e-12:
-            error = UnreachableError(
-                *refusal(
-                    space.scenario,
-                    "goal.require",
-                    f"no network can reach a {need.label} of {need.written(need.target)}: with "
-                    f"every allowed site built it is at most {need.written(most)}; ask for less, "
-                    "lower the mask, or allow more sites",
-                ).args
+        if (need.target - best if need.higher_is_better else best - need.target) > ROUNDING:
+            down = ", and the worst one down," if space.goal.resilient else ""
+            limit = "at most" if need.higher_is_better else "at least"
+            cause = (
+                f"no network can reach a {need.label} of {need.written(need.target)}: with every "
+                f"allowed site built{down} it is {limit} {need.written(best)}; ask for less, "
+                "lower the mask, or allow more sites"
             )
-            error.sky, error.most = reachable_sky(space.scenario), float(most)
+            error = UnreachableError(*refusal(space.scenario, "goal.require", cause).args)
+            error.sky = reachable_sky(space.scenario)
+            error.most = best if isinstance(need, Share) else None
             raise error
 
 
-def _all_sites(space: Space, samples: Samples, needed: int) -> Antennas:
-    """Return stations that see each sample as often as any network could, up to `needed`."""
-    if space.host_antennas is not None:
-        return space.fixed_antennas.then(space.host_antennas)
-    land = LandCells(space.territory)
-    most = min(_MOST_CELLS, _MOST_PAIRS / samples.tables[2].shape[1])
-    level = next((level for level in range(5) if len(land.at(level)) <= most), 5)
-    cells = land.at(level)
-    network = widened(cells, level, space.mask_deg, samples.highest_km)
-    single = 2 * cell_radius(cells, level).max() < np.radians(space.scenario.sites.min_spacing_deg)
-    copies = np.repeat(np.arange(len(cells)), 1 if single else needed)
-    return space.fixed_antennas.then(network.take(copies))
+class _LazyTrial(Trial):
+    """A trial whose network is built only if a measure looks at it."""
+
+    def __init__(self, day: Day, build: Callable[[], Antennas]) -> None:
+        self.day, self._build = day, build
+
+    @cached_property
+    def on_ground(self) -> Antennas:  # type: ignore[override]
+        return self._build()
+
+    @cached_property
+    def network(self) -> Antennas:  # type: ignore[override]
+        return self.on_ground.turned(-self.day.turn_deg)
+
+
+def _best_possible(space: Space, need: Measure) -> float | None:
+    """Return a figure that no network beats on the scenario's own day, if the measure has one."""
+    day, resilient = space.setting.day, space.goal.resilient
+    everywhere = _LazyTrial(day, partial(space.shared, _for_own_day, need.in_view + resilient))
+    if (best := need.reach(everywhere)) is None:
+        return None
+    figures = [best]
+    # Whether or not a network uses some site, it must do without it.
+    for down in _indispensable(everywhere, need.in_view) if resilient else ():
+        others = everywhere.network.take(np.arange(len(everywhere.network.sites)) != down)
+        figures.append(best if (figure := need.reach(Trial(day, others))) is None else figure)
+    return float(min(figures) if need.higher_is_better else max(figures))
+
+
+def _indispensable(trial: Trial, in_view: int) -> Iterator[int]:
+    """Yield the stations on which most samples, and most grid cells, depend for their count."""
+    for samples in (trial.day.samples, trial.day.cells):
+        if samples.count and len(
+            rows := np.flatnonzero(samples.multiplicity(trial.network) == in_view)
+        ):
+            start, _, bits = some_of(samples, rows).footprints(trial.network)
+            depending = np.diff(np.r_[0, np.cumsum(np.bitwise_count(bits), dtype=int)][start])
+            worst = np.argsort(-depending, kind="stable")[:_FAILURES_TRIED]
+            yield from worst[depending[worst] > 0].tolist()
+
+
+def _for_own_day(space: Space, needed: int) -> Antennas:
+    return _all_sites(space, needed, space.setting.samples, space.setting.day.cells)
+
+
+def _all_sites(space: Space, needed: int, *skies: Samples) -> Antennas:
+    """Return stations that see each sample as often as any network could, up to `needed` times."""
+    skies = tuple(samples for samples in skies if samples.count)
+    sites, copies = space.host_antennas, 1
+    if sites is None:
+        land = LandCells(space.territory)
+        most = min(_MOST_CELLS, _MOST_PAIRS * BLOCK / len(skies[0].points))
+        level = next((n for n in range(LEVELS) if land.count(n) <= most), LEVELS)
+        cells = land.at(level)
+        sites = widened(cells, level, space.mask_deg, max(sky.highest_km for sky in skies))
+        spacing = np.radians(space.scenario.sites.min_spacing_deg)
+        copies = 1 if 2 * cell_radius(cells, level).max() < spacing else needed
+    useful = [_useful(sites, samples, -(-needed // copies)) for samples in skies]
+    return space.fixed_antennas.then(sites.take(np.unique(np.concatenate(useful)).repeat(copies)))
+
+
+def _useful(sites: Antennas, samples: Samples, needed: int) -> np.ndarray:
+    """Return sites that see each sample as often as all of them do, up to `needed` times."""
+    kept, waiting = np.empty(0, int), np.arange(len(sites.sites))
+    for side in (*_CUBE_SIDES, 0):
+        tried = waiting[_one_to_a_cube(sites.verticals[waiting], side)] if side else waiting
+        waiting = np.setdiff1d(waiting, tried, assume_unique=True)
+        if len(kept):
+            tried = tried[np.diff(samples.footprints(sites.take(tried)).start) > 0]
+        kept = np.r_[kept, tried]
+        if not len(waiting):
+            break
+        if not len(short := np.flatnonzero(samples.multiplicity(sites.take(kept)) < needed)):
+            break
+        samples = some_of(samples, short)
+    return kept
+
+
+def _one_to_a_cube(verticals: np.ndarray, side: float) -> np.ndarray:
+    per_axis = round(2 / side) + 1
+    cubes = ((verticals + 1) // side).astype(int) @ [per_axis**2, per_axis, 1]
+    return np.unique(cubes, return_index=True)[1]
