@@ -24,7 +24,7 @@ _MOST_CELLS, _MOST_PAIRS = 100_000, 4e7
 #: The first round's thousand or so see nearly all that any do, which leaves little for the others.
 _CUBE_SIDES = (1 / 16, 1 / 64)
 #: The stations whose failure is tried, for a resilient goal.
-_FAILURES_TRIED = 8
+_FAILURES_TRIED = 4
 
 
 def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
@@ -49,7 +49,7 @@ def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
     each = np.arange(grid.served.size)
     cells = Samples(grid.positions.reshape(-1, 3), each, 0 * each)
     needed = max(need.in_view for need in space.needs) + space.goal.resilient
-    everywhere = _all_sites(space, needed, cells)
+    everywhere = _all_sites(space, needed, [cells])
     count = sum(1 - cells.misses(everywhere, fold) for fold in range(1, needed + 1))
     return xr.Dataset(
         {
@@ -65,9 +65,13 @@ def check_reachable(space: Space) -> None:
     """Raise `UnreachableError` for a requirement that even every allowed site together fails."""
     for need in space.judge.needs:
         # A typical figure is the median of other grids, so the scenario's own proves nothing.
-        if need.target is None or need.typical or (best := _best_possible(space, need)) is None:
+        if need.target is None or need.typical:
             continue
-        if (need.target - best if need.higher_is_better else best - need.target) > ROUNDING:
+        best = _beyond_reach(space, need, every_host=False)
+        # A share turns on how many stations see each sample. Other figures may gain from any host.
+        if best is not None and space.hosts is not None and not isinstance(need, Share):
+            best = _beyond_reach(space, need, every_host=True)
+        if best is not None:
             down = ", and the worst one down," if space.goal.resilient else ""
             limit = "at most" if need.higher_is_better else "at least"
             cause = (
@@ -96,39 +100,45 @@ class _LazyTrial(Trial):
         return self.on_ground.turned(-self.day.turn_deg)
 
 
-def _best_possible(space: Space, need: Measure) -> float | None:
-    """Return a figure that no network beats on the scenario's own day, if the measure has one."""
+def _beyond_reach(space: Space, need: Measure, every_host: bool) -> float | None:
+    """Return a figure that no network beats on the scenario's own day, if it misses the target."""
     day, resilient = space.setting.day, space.goal.resilient
-    everywhere = _LazyTrial(day, partial(space.shared, _for_own_day, need.in_view + resilient))
-    if (best := need.reach(everywhere)) is None:
+    sites = partial(space.shared, _for_own_day, need.in_view + resilient, every_host)
+    if (best := need.reach(everywhere := _LazyTrial(day, sites))) is None:
         return None
     figures = [best]
-    # Whether or not a network uses some site, it must do without it.
-    for down in _indispensable(everywhere, need.in_view) if resilient else ():
+    # Whether or not a network uses some site, it must be able to do without it.
+    for down in _indispensable(space, need.in_view) if resilient else ():
         others = everywhere.network.take(np.arange(len(everywhere.network.sites)) != down)
         figures.append(best if (figure := need.reach(Trial(day, others))) is None else figure)
-    return float(min(figures) if need.higher_is_better else max(figures))
+    sign = 1 if need.higher_is_better else -1
+    best = float(min(figures, key=lambda figure: sign * figure))
+    return best if sign * ((need.target or 0) - best) > ROUNDING else None
 
 
-def _indispensable(trial: Trial, in_view: int) -> Iterator[int]:
-    """Yield the stations on which most samples, and most grid cells, depend for their count."""
-    for samples in (trial.day.samples, trial.day.cells):
-        if samples.count and len(
-            rows := np.flatnonzero(samples.multiplicity(trial.network) == in_view)
-        ):
-            start, _, bits = some_of(samples, rows).footprints(trial.network)
+def _indispensable(space: Space, in_view: int) -> Iterator[int]:
+    """Yield the sites without which most samples, and most grid cells, have too few in view."""
+    network = space.shared(_for_own_day, in_view + 1, False)
+    for samples in (space.setting.samples, space.setting.day.cells):
+        if samples.count and (barely := samples.multiplicity(network) == in_view).any():
+            start, _, bits = some_of(samples, np.flatnonzero(barely)).footprints(network)
             depending = np.diff(np.r_[0, np.cumsum(np.bitwise_count(bits), dtype=int)][start])
             worst = np.argsort(-depending, kind="stable")[:_FAILURES_TRIED]
             yield from worst[depending[worst] > 0].tolist()
 
 
-def _for_own_day(space: Space, needed: int) -> Antennas:
-    return _all_sites(space, needed, space.setting.samples, space.setting.day.cells)
+def _for_own_day(space: Space, needed: int, every_host: bool) -> Antennas:
+    skies = [sky for sky in (space.setting.samples, space.setting.day.cells) if sky.count]
+    return _all_sites(space, needed, skies, every_host)
 
 
-def _all_sites(space: Space, needed: int, *skies: Samples) -> Antennas:
-    """Return stations that see each sample as often as any network could, up to `needed` times."""
-    skies = tuple(samples for samples in skies if samples.count)
+def _all_sites(
+    space: Space, needed: int, skies: list[Samples], every_host: bool = False
+) -> Antennas:
+    """Return stations that see each sample as often as any network could, up to `needed` times.
+
+    With `every_host`, the hosts that add nothing to those counts follow the others.
+    """
     sites, copies = space.host_antennas, 1
     if sites is None:
         land = LandCells(space.territory)
@@ -136,10 +146,13 @@ def _all_sites(space: Space, needed: int, *skies: Samples) -> Antennas:
         level = next((n for n in range(LEVELS) if land.count(n) <= most), LEVELS)
         cells = land.at(level)
         sites = widened(cells, level, space.mask_deg, max(sky.highest_km for sky in skies))
+        # A cell that is narrower than the spacing can hold only one station.
         spacing = np.radians(space.scenario.sites.min_spacing_deg)
         copies = 1 if 2 * cell_radius(cells, level).max() < spacing else needed
-    useful = [_useful(sites, samples, -(-needed // copies)) for samples in skies]
-    return space.fixed_antennas.then(sites.take(np.unique(np.concatenate(useful)).repeat(copies)))
+    rows = np.unique(np.concatenate([_useful(sites, sky, -(-needed // copies)) for sky in skies]))
+    if every_host:
+        rows = np.r_[rows, np.setdiff1d(np.arange(len(sites.sites)), rows)]
+    return space.fixed_antennas.then(sites.take(rows.repeat(copies)))
 
 
 def _useful(sites: Antennas, samples: Samples, needed: int) -> np.ndarray:
