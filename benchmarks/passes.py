@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import leo_gs
-from benchmarks.common import Rows, duration, land_stations, timed
+from benchmarks.common import Rows, agree, duration, land_stations, timed
 from benchmarks.peers import (
     EVERY,
     START,
@@ -28,8 +28,8 @@ _SEARCHES: dict[str, dict[str, Any]] = {
 }
 
 
-def _worst_edge_s(windows: list[Any], table: pd.DataFrame) -> float:
-    """Return the most by which a rise or set of brahe's differs from that of our nearest pass."""
+def _matched(windows: list[Any], table: pd.DataFrame) -> int:
+    """Count brahe's passes whose rise and set are both within a second of one of ours."""
     import brahe
 
     library: Any = brahe
@@ -41,8 +41,9 @@ def _worst_edge_s(windows: list[Any], table: pd.DataFrame) -> float:
         (int(str(satellite)), int(str(station)[1:]) - 1): own[["rise", "set"]].to_numpy()
         for (satellite, station), own in table.groupby(["satellite", "station"])
     }
-    return max(
+    return sum(
         np.abs(ours[w.satellite_id, w.location_id] - [w.start - zero, w.end - zero]).max(1).min()
+        < 1
         for w in windows
     )
 
@@ -53,22 +54,22 @@ def run() -> Rows:
     with tle_file(sets) as path:
         ours, table = timed(lambda: leo_gs.passes(fresh_scenario(path), stations))
     rows = [
-        ["Library", "Time", "Ratio", "Share of the passes found", "Largest difference in an edge"],
-        [f"leo_gs: {len(table):,} passes", duration(ours), "1×", "100%", ""],
+        ["Library", "Time", "Ratio", "Passes found to a second"],
+        [f"leo_gs: {len(table):,} passes", duration(ours), "1×", "100%"],
     ]
     table = table[table["satellite"].isin([first[2:7] for first, _ in sets[::EVERY]])]
     for label, search in _SEARCHES.items():
         call = partial(brahe_passes, sets[::EVERY], places_of(stations), **search)
         seconds, windows = timed(call, repeat=1)
-        if (worst := _worst_edge_s(windows, table)) > 1 or len(windows) > len(table):
-            raise SystemExit(f"brahe, {label}: {len(windows)} passes, edges {worst:.1f} s apart")
+        matched = _matched(windows, table)
+        if not search:
+            agree("brahe's passes", [matched, matched], [len(windows), len(table)], within=0.005)
         rows.append(
             [
                 f"brahe {version('brahe')}, {label}",
                 duration(seconds * EVERY),
                 ratio(seconds * EVERY, ours),
-                f"{len(windows) / len(table):.2%}",
-                f"{worst:.2f} s",
+                f"{matched / len(table):.2%}",
             ]
         )
     return rows

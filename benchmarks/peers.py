@@ -23,8 +23,8 @@ Places = list[tuple[float, float]]
 START, _RADIUS_KM = datetime(2023, 1, 1, tzinfo=UTC), RADIUS_KM + 1176.6
 #: The slow peers run on every so-many-th satellite, and their time is scaled up.
 EVERY = 10
-#: Samples in a block of NumPy products; the fastest of the powers of two.
-_BLOCK = 512
+#: Samples in a block of NumPy products; the fastest of 256, 512, 1,024 and 2,048.
+_BLOCK = 2048
 _nudges = itertools.count()
 
 

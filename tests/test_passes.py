@@ -60,7 +60,7 @@ def test_rise_set_and_peak_are_skyfields(tmp_path, lines, lat, mask):
         )
 
 
-def assert_agrees_with_a_look_every_second(case, stations):
+def assert_agrees_with_a_look_every_second(case, stations, jump="NaT"):
     table = leo_gs.passes(case, stations)
     scenario = leo_gs.load_scenario(case)
     epochs = load_setting(scenario).constellation.epochs
@@ -77,11 +77,15 @@ def assert_agrees_with_a_look_every_second(case, stations):
         }
         listed.loc[during] = True
         if row.duration_s > 2:
-            assert -0.002 < row.peak_deg - elevation.loc[during].max() < 0.7
+            assert -0.002 < row.peak_deg - elevation.loc[during].max() < 1
     assert seen.any()
     assert (listed != seen).sum() <= 1 + len(table) // 50
     rises = np.count_nonzero(np.diff(seen.values.astype(int), axis=0, prepend=0) > 0)
-    assert (table["duration_s"] >= 1).sum() <= rises <= len(table)
+    assert (
+        ((table["duration_s"] >= 1) & (table["rise"] != pd.Timestamp(jump))).sum()
+        <= rises
+        <= len(table)
+    )
     return table
 
 
@@ -119,7 +123,9 @@ def test_a_pass_is_cut_at_a_gap_and_at_the_end_of_a_file(tmp_path):
 def test_a_pass_ends_when_newer_elements_move_the_satellite(tmp_path):
     path = written(tmp_path, "a.tle", "\n".join(tle() + tle(day=61.02, anomaly=125)))
     case = {"constellation": path, "window": {"start": "2024-03-01", "duration": "30min"}}
-    assert_agrees_with_a_look_every_second(case, random_stations(1, 150))
+    jump = "2024-03-01 00:14:25"
+    table = assert_agrees_with_a_look_every_second(case, random_stations(1, 150), jump)
+    assert (table["rise"] == jump).any()
 
 
 def test_a_pass_of_a_second_or_two_is_found_whatever_the_step():

@@ -28,6 +28,8 @@ _ROUGH_KM = 2.0
 _JUMP_KM = 100
 #: The samples of one job, few enough to stay in a core's cache, and its fewest steps.
 _STRETCH_SAMPLES, _FEWEST_STEPS = 80_000, 48
+#: A first guess, on the generous side: a station seldom sees a satellite rise every 90 minutes.
+_STEPS_TO_A_PASS = 90
 #: Peak bytes for each pass while the table is put together.
 _PASS_BYTES = 250
 
@@ -129,10 +131,11 @@ def _search(
     """Return the passes in the steps that start at the `wanted` ``(satellite, sample)``."""
     satellite, edge = np.nonzero(np.diff(wanted, axis=1, prepend=False, append=False))
     runs = np.column_stack([satellite[::2], edge[::2], edge[1::2]]).astype(np.int64)
-    room = len(runs) * len(network.sites) * 2
+    cubics = np.empty((len(seconds), 4, 3))
+    room = (len(runs) + np.count_nonzero(wanted) // _STEPS_TO_A_PASS) * len(network.sites)
     while True:
         found = np.empty((room, PASS_COLUMNS))
-        room = find_passes(paths, seconds, runs, float(stop), *network, found)
+        room = find_passes(paths, seconds, runs, float(stop), *network, cubics, found)
         if room <= len(found):
             return found[:room].copy()
 

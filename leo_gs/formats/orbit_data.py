@@ -17,6 +17,7 @@ TOLERANCE_KM = 0.1
 _LEAST_BURN = 1e-5
 #: From the Earth's polar radius to beyond its sphere of influence.
 _RADII_KM = (6356.0, 2e6)
+_JULIAN_DATE_OF_1970 = 2440587.5
 
 
 def is_placeholder(label: str) -> bool:
@@ -44,8 +45,9 @@ class ElementSet:
     @property
     def epoch(self) -> np.datetime64:
         """The UTC instant that the elements describe."""
-        day = np.datetime64(round(self.model.jdsatepoch - 2440587.5), "D")
-        return day + np.timedelta64(round(self.model.jdsatepochF * 86400e6) * 1000, "ns")
+        days = round(self.model.jdsatepoch - _JULIAN_DATE_OF_1970)
+        microseconds = days * 86_400_000_000 + round(self.model.jdsatepochF * 86400e6)
+        return np.datetime64(microseconds * 1000, "ns")
 
 
 @dataclass(frozen=True)

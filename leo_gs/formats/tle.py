@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from sgp4.api import WGS72, Satrec
-from sgp4.io import compute_checksum
 
 from leo_gs.errors import InputError
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
@@ -20,6 +19,8 @@ _LAYOUT = {
         rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [\d ]{{7}} {_ANGLE} {_ANGLE} [\d ]\d\.[\d ]{{7}}.*"
     ),
 }
+#: What each character adds to a checksum. The sum that sgp4 offers took half of the reading time.
+_CHECKSUM_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
 ELEMENT_LINE = re.compile(r"^\s*[12]\s+[A-Z]?\d{1,5}[A-Z]?\s.{38,}", re.MULTILINE)
 
 
@@ -55,10 +56,11 @@ def _checked(line: str, place: str) -> str:
         raise InputError(
             f"{place}: the fields are not in a TLE's columns; were spaces lost in pasting?"
         )
-    if line[68:69].isdigit() and int(line[68]) != compute_checksum(line):
+    checksum = sum(line[:68].encode().translate(_CHECKSUM_VALUES)) % 10
+    if line[68:69].isdigit() and int(line[68]) != checksum:
         raise InputError(
             f"{place}: the checksum is {line[68]} but the line adds up to "
-            f"{compute_checksum(line)}; if you edited the line, delete its last digit"
+            f"{checksum}; if you edited the line, delete its last digit"
         )
     return line[:68].ljust(69)
 

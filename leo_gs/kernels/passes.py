@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW, UP, clears_skyline, signed
-from leo_gs.kernels.jit import kernel
+from leo_gs.kernels.jit import inline, loop_kernel
 
 #: The columns of a table of passes. The peak is the sine of the highest elevation.
 SATELLITE, STATION, RISE, SET, PEAK, PASS_COLUMNS = range(6)
@@ -24,7 +24,7 @@ _SPEED_MARGIN = 1.1
 _MOST_ACCELERATION = 0.02
 
 
-@kernel
+@inline
 def _look(
     cubic: Floats, at: float, sites: Floats, j: int, skyline: Floats
 ) -> tuple[float, bool, bool]:
@@ -45,7 +45,7 @@ def _look(
     return sine, climbs, seen
 
 
-@kernel
+@loop_kernel
 def _change(
     cubic: Floats,
     start: float,
@@ -67,7 +67,7 @@ def _change(
     return (start + stop) / 2
 
 
-@kernel
+@loop_kernel
 def _fit_cubics(path: Floats, first: int, last: int, step_s: float, cubics: Floats) -> float:
     """Fill in the cubics of some steps, and return their longest chord.
 
@@ -91,7 +91,7 @@ def _fit_cubics(path: Floats, first: int, last: int, step_s: float, cubics: Floa
     return np.sqrt(longest)
 
 
-@kernel
+@loop_kernel
 def _steps_out_of_view(path: Floats, n: int, sites: Floats, j: int, chord: float) -> int:
     """Count the steps from sample `n` on in which the satellite can't reach the mask.
 
@@ -103,7 +103,7 @@ def _steps_out_of_view(path: Floats, n: int, sites: Floats, j: int, chord: float
     return int(min(below / ((1 + abs(sites[j, LOW])) * _SPEED_MARGIN * chord + 1e-9), len(path)))
 
 
-@kernel
+@loop_kernel
 def _record(found: Floats, count: int, s: int, j: int, rise: float, end: float, peak: float) -> int:
     if count < len(found):
         found[count, SATELLITE], found[count, STATION] = s, j
@@ -111,7 +111,7 @@ def _record(found: Floats, count: int, s: int, j: int, rise: float, end: float, 
     return count + 1
 
 
-@kernel
+@loop_kernel
 def find_passes(
     paths: Floats,
     seconds: Floats,
@@ -119,17 +119,17 @@ def find_passes(
     end_s: float,
     sites: Floats,
     skyline: Floats,
+    cubics: Floats,
     found: Floats,
 ) -> int:
     """Put passes into the table `found`, and count them all, even those for which it lacks room.
 
     `paths` is Earth-fixed km ``(satellite, sample, 3)`` at `seconds`. Each row of `runs` is a
     satellite, a first step and one past the last, between evenly spaced samples. A pass is cut at
-    the ends of its run, and at `end_s`.
+    the ends of its run, and at `end_s`. `cubics` is room to work in, ``(sample, 4, 3)``.
     """
     # Typed values, since Numba would compile a helper again for each literal that it is given.
     count, of_view, of_climb = signed(0), np.bool_(True), np.bool_(False)
-    cubics = np.empty((len(seconds), 4, 3))
     for run in range(len(runs)):
         s, first, last = runs[run, 0], runs[run, 1], runs[run, 2]
         path, step = paths[s], seconds[first + 1] - seconds[first]

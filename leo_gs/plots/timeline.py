@@ -44,7 +44,9 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
         shown["station"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
     )
     stations = list(counts.index[:_MOST_STATIONS])
-    rows = [(plain(name)[:_LONGEST_NAME], shown[shown["station"] == name]) for name in stations]
+    rows = [
+        (plain(str(name)[:_LONGEST_NAME]), shown[shown["station"] == name]) for name in stations
+    ]
     if len(counts) > 1:
         rows.insert(0, ("Any station", shown))
 
@@ -65,7 +67,7 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
             axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
     axes.set_yticks(np.arange(len(rows)), [label for label, _ in rows])
     axes.grid(False, axis="y")
-    axes.set(xlabel="Time (UTC)", ylim=(max(len(rows), 1) - 0.5, -0.5))
+    axes.set_ylim(max(len(rows), 1) - 0.5, -0.5)
     axes.set_title(
         f"Passes of {_some(len(satellites), passes['satellite'].nunique(), 'satellite')} "
         f"at {_some(len(stations), len(counts), 'station')}"
@@ -76,7 +78,8 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
         return figure
     axes.margins(x=0.005)
     axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    axes.set_xlabel(f"Time (UTC), from {pd.to_datetime(shown['rise']).min():%Y-%m-%d}")
     labels = [plain(name[:_LONGEST_NAME]) for name in map(str, satellites)]
     handles = [Patch(color=colour) for colour in _COLOURS[: len(labels)]]
     legend_below(figure, 6 if max(map(len, labels)) < 14 else 3, handles=handles, labels=labels)
