@@ -84,6 +84,7 @@ POSITIONS = [
     "name,lat,lat N/S,lon,lon E/W // A,33.16,S,70.675,W",
     "名称,纬度,南北,经度,东西 // A,33.16,南,70.675,西",
     "Название,Широта,С/Ю,Долгота,В/З // A,33.16,ю.ш.,70.675,з.д.",
+    "名称，纬度，经度 // A，-33.16，-70.675",
     # Sign conventions.
     *(
         f'name,lat,"{heading}" // A,-33.16,70.675'
@@ -91,7 +92,7 @@ POSITIONS = [
             "Longitude (W+)", "lon (+W)", "Lon (-E/+W)", "Lon (E-, W+)", "West Longitude", "Longitude - West",
             "lon_w", "wlon", "LonW", "Longitude [°W]", "Longitude (positive west)", "lon (east negative)",
             "Longitude (west positive, east negative)", "Long (+ve W)", "Longitude (0-360 W)", "lon (W>0)",
-            "degrees_west_longitude", "西经", "经度(西正东负)", "Долгота (з.д.)", "Западная долгота",
+            "degrees_west_longitude", "西经", "Longitud (O)", "Longitude West of Greenwich", "经度(西正东负)", "Долгота (з.д.)", "Западная долгота",
         )
     ),
     *(
@@ -100,7 +101,7 @@ POSITIONS = [
             "Longitude (+E/-W)", "Longitude (E/W)", "Lon (E-W)", "lon (-W)", "Lon (− for West)", "lon (W negative)",
             "Longitude (negative = west)", "Longitude (-180 to 180)", "Longitude (±180°)", "Lon (E+ W-)",
             "Longitude (decimal degrees, east positive)", "decimalLongitude", "Longitude (WGS 84)", "lon (DDD.dddd)",
-            "Länge (Grad)", "经度(东正西负)", "大地经度L(°)", "Долгота, град.", "gdlon", "LONG_DD", "sitelon", "Lng.",
+            "Länge (Grad)", "经度(东正西负)", "大地经度L(°)", "Долгота, град.", "gdlon", "Länge (O)", "Lon (est.)", "LONG_DD", "sitelon", "Lng.",
         )
     ),
     "name,Lat (S+),Lon (W) // A,33.16,70.675",
@@ -154,6 +155,11 @@ def test_a_position_however_it_is_written(tmp_path, text):
     assert not said
 
 
+def test_a_column_with_both_letters_beside_one_axis_is_its_hemisphere(tmp_path):
+    stations, _ = read(tmp_path, "name,lat,foo,lon // A,1.5,S,2 // B,3.5,N,4")
+    assert stations.lat.values.tolist() == [-1.5, 3.5]
+
+
 def test_a_sign_on_zero_degrees_or_on_the_minutes_counts(tmp_path):
     text = "name,lat,min,sec,lon,min,sec // A,-0,30,0,0,-15,0 // B,0,0,-36,10,,"
     stations, _ = read(tmp_path, text)
@@ -191,7 +197,7 @@ def test_seeded_angles_survive_every_notation(tmp_path):
         *((h, "700", "height_m", 700) for h in (
             "Hgt(m)", "Elev. (m a.s.l.)", "alt_msl", "MASL", "Ell. Ht", "ellh", "Height above geoid", "z", "H",
             "Höhe (m ü. M.)", "Altitud (msnm)", "海拔高度(米)", "大地高/m", "高程(单位:米)", '"Высота, м"',
-            "Высота над уровнем моря", "Antenna height (m ASL)", "Height (EGM96)",
+            "Высота над уровнем моря", "Antenna height (m ASL)", "Height (EGM96)", "Antenna altitude", "Receiver height", "站高(米)", "Height (new)",
         )),
         *((h, "0.7", "height_m", 700) for h in ("altkm", "海拔(公里)", "Высота (км)", "Height in kilometres", "z [km]")),
         *((h, "1000", "height_m", 304.8) for h in ("elevation_ft", "Elev (')", "高度(英尺)", "Высота (футы)", "Alt (ft AMSL)")),
@@ -208,7 +214,7 @@ def test_seeded_angles_survive_every_notation(tmp_path):
         ("Height (m),Height (ft)", ",1000", "height_m", 304.8),
         *((h, "15", "mask_deg", 15) for h in (
             "min_el", "minelev", "ElevMask", "Elev. cut-off", "Elevation angle", "Elevation (°)", "Elevation limit",
-            "min_horizon", "Horizon (deg)", "horizon mask", "截止高度角", "遮蔽角(度)", "Мин. угол места", "Маска возвышения",
+            "Min satellite elevation", "AOS elevation", "min_horizon", "Horizon (deg)", "horizon mask", "截止高度角", "遮蔽角(度)", "Мин. угол места", "Маска возвышения",
         )),
         ("Max zenith angle", "75", "mask_deg", 15),
         ("mask (rad)", str(math.radians(15)), "mask_deg", 15),
@@ -237,6 +243,7 @@ def test_heights_masks_and_other_fields(tmp_path, headings, cells, field, value)
         ("Max elevation (deg)", "85"), ("ReceiverElevCutoff", "-90"), ("Orbit altitude (km)", "550"),
         ("Elevation Datum", "MSL"), ("Elevation source", "SRTM"), ("name_latin", "Alpha"), ("天线高", "1.5"),
         ("Высота антенны", "1.5"), ("Geomagnetic latitude", "12"), ("Long term plan", "keep"), ("extra", "30"),
+        ("Region", "West"), ("Distance (m)", "900"), ("Elevation cutoff setting", "0"), ("Mast height", "30"),
     ],
 )  # fmt: skip
 def test_a_column_about_something_else_changes_nothing_and_is_named_once(tmp_path, heading, cell):
@@ -266,6 +273,9 @@ def test_an_unknown_word_in_a_heading_is_named(tmp_path):
         ("# longitude is positive west // name lat lon // A 1 2", "lon", -2, "was applied"),
         ("# Coordinates in DD.MMSS // name,lat,lon // A,1.30,2", "lat", 1.5, "was applied"),
         ("# Old heights were in feet // name,lat,lon,h // A,1,2,9", "height_m", 9, "not applied"),
+        ("# Latitude and longitude, west positive // name,lat,lon // A,1,2", "lon", -2, "was applied"),
+        ('{"version": 2, "sites": {"A": {"lat": 1, "lon": 2}, "B": {"lat": 3, "lon": 4}}}', "lat", 1, "not used: 'version'"),
+        ("X Y Z // 6.378237D+06 0.0D+00 0.0D+00", "height_m", 100, ""),
         ("Region,West // name,lon,lat // A,2,1", "lon", 2, ""),
         ('{"height_unit": "ft", "sites": [{"lat": 1, "lon": 2, "h": 1000}]}', "height_m", 304.8, "was applied"),
         ('[{"lat": 1, "lon": 2, "site": {"alt": {"value": 1000, "unit": "ft"}}}]', "height_m", 304.8, ""),
@@ -308,6 +318,9 @@ def test_a_unit_or_sign_stated_beside_the_table(tmp_path, text, field, value, ve
         ("name,lat,lon,alt // A,1,2,Alpha", "not a number", [{"height_m": 0}]),
         ("name,lat,lon,alt // A,1,2,-9999", "outside", [{"height_m": 0}]),
         ("name,lat,lon,Antenna height // A,1,2,700", "above the sea", [{"height_m": 700}, {"height_m": 0}]),
+        ("name,lat,lon,Korkeus (m) // A,1,2,700", "above the sea", [{"height_m": 700}, {"height_m": 0}]),
+        ("name,lat,lon,Wing // A,1,2,West // B,3,4,East", "may hold the hemisphere", [{"lon": -2}, {"lon": 2}]),
+        ("name,lat,lon,E/O // A,1,2,O", "east or west", [{"lon": 2}]),
         ("name,h,lat,lon,units // A,1000,1,2,ft", "unit of the heights", [{"height_m": 304.8}, {"height_m": 1000}]),
         ("name,lat,lon,mask (%) // A,1,2,30", "not supported", [{"mask_deg": None}]),
         ("name,lat,lon,mask (m) // A,1,2,30", "unit of length", [{"mask_deg": None}]),
@@ -343,6 +356,7 @@ def test_advice_keeps_the_columns_already_chosen(tmp_path):
     ("heading", "cell", "cause", "readings"),
     [
         ("lon (DMS)", "10.3000", "promises minutes", [10.5, 10.3 / 3600 , 10.3 / 60, 10.3]),
+        ("lon", "00015E", "looks packed", [0.25, 15 / 3600]),
         ("lon (W)", "-10", "every value", [-10, 10]),
         ("lon (grad)", "10", "not supported", [10]),
         ("lon (h m s)", "10", "not supported", [10]),
@@ -356,7 +370,7 @@ def test_advice_keeps_the_columns_already_chosen(tmp_path):
 def test_each_heading_that_a_refusal_offers_works(tmp_path, heading, cell, cause, readings):
     message = refusal(tmp_path, f'name,lat,"{heading}" // A,1,{cell}')
     assert cause in message
-    headings = re.findall(r"'(lon(?: \(.*?\))?)'", message.replace(repr(heading), ""))
+    headings = re.findall(r"'(lon(?: \(.*?\))?)'", message.replace(repr(heading), "", 1))
     found = [read(tmp_path, f"name,lat,{h} // A,1,{cell}")[0].lon.item() for h in headings]
     assert found == pytest.approx(readings)
 
@@ -366,6 +380,7 @@ def test_each_heading_that_a_refusal_offers_works(tmp_path, heading, cell, cause
     [
         ("name,lat (DD.MMSS),lon // A,39.925,20", "not DD.MMSS"),
         ("name,lat (rad),lon // A,10°30',20", "not in the unit"),
+        ("name,lat (0.001°),lon // A,10.123,20", "not in the unit"),
         ("name,lat,lat min,lon // A,10.5,30,20", "minutes or seconds"),
         ("name,lat,min,lon,min // A,10,75,20,0", "minutes or seconds"),
         ("name,lat,min,lon,min // A,10,-30,20,0", "not an angle"),
@@ -373,7 +388,7 @@ def test_each_heading_that_a_refusal_offers_works(tmp_path, heading, cell, cause
         ("name,lat,lon // A,395530,1165015", r"lat \(DDMMSS\)"),
         ("name,lat,lon,h // A,1,2,30 cubits", "no known unit"),
         ('name,WKT // A,POINT (1 2) // B,"LINESTRING (1 2, 3 4)"', "line 3.*not a WKT point"),
-        ('name,Coordinates // A,"10.5, 20.5"', "head 'Coordinates' 'lat lon' or 'lon lat'"),
+        ('name,Coordinates // A,"10.5, 20.5"', "rename 'Coordinates' to 'lat lon' or 'lon lat'"),
         ('name,lat,lon,note // A,1,2," // B,3,4," // C,5,6,x', "quote is left open"),
         ("name lat lon // Site 7 10.5 20.5", "put quotes"),
         ("name lat lon note // A 10.5 20.5 // Site 7 10.5 20.5", "put quotes"),
@@ -428,6 +443,7 @@ def test_a_bad_choice_of_columns_is_refused(tmp_path, columns):
     [
         "Total,-30,51,300", "TOTAL:,,,300", "Grand total,2,2,300", "Average,-15,25.5,150", "Sum,-30.0,51.0,",
         "合计,-30,51,300", "Итого,,,300", "Total (2 stations),-30,51,300", ",-30,51,300", ",,,300",
+        "Total,0,0,", "Total,12,34,300",
     ],
 )  # fmt: skip
 def test_a_totals_row_is_no_station(tmp_path, last):
@@ -445,6 +461,8 @@ def test_subtotals_go_but_stations_named_like_them_stay(tmp_path):
         tmp_path, "name,lat,lon // A,1,2 // Total Energies,3,4 // Total,50,60 // ,7,7"
     )
     assert stations.sizes["station"] == 4
+    assert read(tmp_path, "name,lat,lon // Total,4,6 // A,1,2 // B,3,4")[0].sizes["station"] == 2
+    assert read(tmp_path, "name,lat,lon // A,1,2 // Max,1,2.7")[0].sizes["station"] == 2
     assert "line 4: is named like a total" in said
 
 

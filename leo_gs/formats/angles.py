@@ -19,7 +19,7 @@ from leo_gs.formats.cells import (
     unpack_angle,
 )
 from leo_gs.formats.columns import LABELS, Account
-from leo_gs.formats.headings import DIRECTIONS, Heading, read_heading
+from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
 from leo_gs.formats.vocabulary import DEGREES, METRES
 
 AXES = ("lat", "lon")
@@ -178,7 +178,7 @@ class Angles:
                 break
             heading = account.headings[index]
             taken = heading.role not in (None, "b", "l", account.headings[degrees].role)
-            taken |= heading.has("about", "equipment", "max") or heading.name_rank is not None
+            taken |= heading.has(*ASIDE, "max") or heading.name_rank is not None
             taken |= self._part_named(index, axis) is not None
             if taken or index in self.groups[_OTHER[axis]] or not self._under_sixty(index):
                 break
@@ -202,6 +202,7 @@ class Angles:
     def _find_hemispheres(self) -> None:
         account = self.account
         free = [i for i in account.free() if not any(i in self.groups[a] for a in AXES)]
+        self._refuse_letter_o(free)
         possible = {axis: [i for i in free if self._may_hold_letters(i, axis)] for axis in AXES}
         for axis in AXES:
             role = f"{axis}_hemisphere"
@@ -211,7 +212,7 @@ class Angles:
                 sure = [i for i in free if self._headed_hemisphere(i, axis)] or [
                     i
                     for i in possible[axis]
-                    if len(self._letters(i, axis)) == 2
+                    if (self._beside(i, axis) and set(account.cells[i]) == set(HEMISPHERES[axis]))
                     or (possible[_OTHER[axis]] and i not in possible[_OTHER[axis]])
                     or (account.headings[i].blank and self._beside(i, axis))
                 ]
@@ -220,12 +221,25 @@ class Angles:
             for index in sure:
                 self.letters[axis], account.used[index] = index, role
 
+    def _refuse_letter_o(self, free: list[int]) -> None:
+        """Refuse a hemisphere O, which is Ost in German but Oeste or Ouest elsewhere."""
+        account = self.account
+        for index in free if "lon_hemisphere" not in account.given else ():
+            letters = {cell.upper() for cell in account.cells[index]}
+            aside = account.headings[index].has(*ASIDE) or not self._beside(index, "lon")
+            if "O" in letters and letters <= {"O", "E", "W", "L", ""} and not aside:
+                raise InputError(
+                    f"{account.table.place}: O in {account.title(index)} may be east or west; "
+                    "write E or W, or if it is no hemisphere, give "
+                    f"{account.advice(lon_hemisphere=None)}"
+                )
+
     def _beside(self, index: int, axis: str) -> bool:
         return any(index in (d - 1, max([d, *p]) + 1) for d, p in self.groups[axis].items())
 
     def _may_hold_letters(self, index: int, axis: str) -> bool:
         heading = self.account.headings[index]
-        if heading.has("about", "equipment", "type", "antenna") or heading.name_rank is not None:
+        if heading.has(*ASIDE, "antenna") or heading.name_rank is not None:
             return False
         # NE and SE are also a state and a country, so pairs count only beside a coordinate.
         paired = self._letters(index, _OTHER[axis]) and not heading.blank
@@ -287,11 +301,13 @@ class Angles:
             return unpack_angle(cell, heading.packed) if heading.packed and not parts else cell
 
         def parse(cell: str) -> float:
-            if not (heading.packed or sexagesimal) and PLAIN_NUMBER.fullmatch(cell):
+            if not (heading.packed or sexagesimal or heading.power_of_ten) and PLAIN_NUMBER.fullmatch(cell):
                 return float(cell) * scale
             text = plain_angle(spelt_out(cell))
             bare = PLAIN_NUMBER.fullmatch(text.strip("NSEW "))
-            if scale != 1 and not bare:
+            if bare and re.match(r"0\d{3}", bare[0]) and scale == 1:
+                raise ValueError(f"looks packed; head it '{axis} (DDMM)' or '{axis} (DDMMSS)'")
+            if scale != 1 and (not bare or (heading.power_of_ten and float(bare[0]) % 1)):
                 raise ValueError(f"is not in the unit that the heading {heading.text!r} states")
             if sexagesimal and bare and (float(bare[0]) % 1 or abs(float(bare[0])) > 360):
                 raise ValueError(

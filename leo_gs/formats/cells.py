@@ -135,7 +135,8 @@ def parse_number(cell: str, decimal: str | None) -> float:
             raise ValueError("may have a decimal or a thousands comma; give decimal='.' or ','")
         if evident or mark != (decimal or "."):
             text = text.replace(mark, "")
-    text = text.replace(",", ".")
+    # Fortran writes its exponents with a D.
+    text = re.sub(r"(?<=\d)[dD](?=[-+]\d+$)", "e", text.replace(",", "."))
     if not PLAIN_NUMBER.fullmatch(text) or not math.isfinite(value := float(text)):
         raise ValueError("is not a number")
     return value

@@ -10,7 +10,7 @@ import numpy as np
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.cells import is_blank, looks_numeric
-from leo_gs.formats.headings import Heading, read_heading
+from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
 
 #: The user's choice of a column for each role: a heading, a number from 1, or None for no column.
 Columns = Mapping[str, str | int | None]
@@ -24,6 +24,8 @@ POSITION = ("lat", "lon", "x", "y", "z", "easting", "northing", "b", "l")
 LABELS = {"lat": "latitude", "lon": "longitude", "height_m": "height", "mask_deg": "mask"}
 _PAIRS = ({"lat", "lon"}, {"x", "y"}, {"easting", "northing"}, {"b", "l"})
 _LONGEST_CELL = 200
+#: More unknown words than this in a heading's brackets are a remark, and no unit.
+_LONGEST_UNIT_WORDS = 2
 
 
 @dataclass
@@ -94,6 +96,7 @@ class Account:
                 lambda i: any(self.cells[i]),
                 lambda i: any(map(looks_numeric, self.cells[i])) or role in ("country", "kind"),
                 lambda i: not self.headings[i].has("unsupported"),
+                lambda i: not self.headings[i].has(*ASIDE, "antenna") or role == "antennas",
                 lambda i: not self.headings[i].unknown or self.headings[i].states_unit,
             ):
                 found = [i for i in found if better(i)] or found
@@ -110,7 +113,7 @@ class Account:
         if heading.has("unsupported") or (heading.has("grad") and role != "height_m"):
             raise self.bad_heading(index, role, "has a unit or convention that is not supported")
         if heading.unknown and role not in self.chosen:
-            if heading.unknown_units and not heading.states_unit:
+            if 0 < len(heading.unknown_units) <= _LONGEST_UNIT_WORDS and not heading.states_unit:
                 raise InputError(
                     f"{self.table.place}: in the heading {heading.text!r}, "
                     f"{heading.unknown_units[0]!r} is no known unit; if the values are plain "
@@ -215,24 +218,20 @@ class Account:
 
     def _with_notes(self, heading: Heading, role: str) -> Heading:
         """Add what a title such as "Heights in feet" says, where the heading is silent."""
-        sides = ("north", "south", "east", "west", "plus", "minus")
+        sides = DIRECTIONS.get(role, ())
         for clause in (c for note in self.table.notes for c in re.split(r"[;,]|\.\s", note)):
             note = read_heading(clause.strip(" .#*%!/"))
-            both = role in ("lat", "lon") and note.has("position", role) and not note.has("about")
-            if note.role != role and not both:
-                continue
-            unit = note.states_unit and not heading.states_unit
-            unit &= bool(note.packed) or note.has(*(("rad", "gon") if both else ("ft", "km")))
-            sign = both and note.has("plus", "minus") and note.has(*sides[:4])
-            sign &= not heading.has(*sides)
-            if (unit or sign) and note.unknown:
-                self.remark(f"the note {note.text!r} was not applied")
-            elif unit or sign:
-                self.remark(f"the note {note.text!r} was applied")
-                added = [t for t in note.terms if (sign if t in sides else unit)]
-                added = [t for t in added if not both or t in (*sides, "rad", "gon")]
-                packed = heading.packed or (note.packed if unit else None)
-                heading = replace(heading, terms=(*heading.terms, *added), packed=packed)
+            added, packed = [], heading.packed
+            about_it = note.has("position", role) if sides else note.role == role
+            if about_it and not heading.states_unit and not note.has("about"):
+                added = [u for u in (("rad", "gon") if sides else ("ft", "km")) if note.has(u)]
+                packed = note.packed if sides else None
+            if note.has(*sides) and note.has("plus", "minus") and not heading.has(*sides):
+                added += [term for term in note.terms if term in (*sides, "plus", "minus")]
+            if added or packed != heading.packed:
+                self.remark(f"the note {note.text!r} was {'not ' * bool(note.unknown)}applied")
+                if not note.unknown:
+                    heading = replace(heading, terms=(*heading.terms, *added), packed=packed)
         return heading
 
     def _index(self, role: str, given: str | int) -> int:

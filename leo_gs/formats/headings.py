@@ -19,6 +19,8 @@ from leo_gs.formats.vocabulary import (
 
 #: The positive and the negative direction of each axis.
 DIRECTIONS = {"lat": ("north", "south"), "lon": ("east", "west")}
+#: Terms for a column that is about something else than where a station stands.
+ASIDE = ("about", "type", "receiver", "aloft", "other")
 UNITS = {*METRES, *DEGREES, "deg", "grad", "dms"}
 #: Anything longer, or with more words that mean nothing here, is a sentence and no heading.
 _LONGEST_HEADING, _MOST_UNKNOWN_WORDS = 150, 5
@@ -132,7 +134,9 @@ class Heading:
         serial = self.has("antenna") and re.search(r"(no|nr|num|number)\W*$", self.text, re.I)
         if counted and not serial and self.only("antennas", "antenna", "number", "north"):
             return "antennas"
-        if self.has("equipment"):
+        if self.has("receiver") and (
+            self.has("mask", "deg", "min", "angle") or not self.has("height")
+        ):
             return None
         if self.has("zenith"):
             return "mask_deg" if self.has("mask", "max", "min") else None
@@ -145,10 +149,18 @@ class Heading:
         )
         if self.has("mask") or (self.has("height") and angular):
             return "mask_deg"
-        if self.has("sea", "ellipsoid") and (self.has("height") or not self.unknown):
-            return "height_m" if self.has("height", "sea", *METRES) else None
-        relative = self.has("antenna", "min") or (self.has("geoid") and not self.has("above"))
-        return "height_m" if self.has("height") and not relative else None
+        return "height_m" if self._is_height() else None
+
+    def _is_height(self) -> bool:
+        if self.has("aloft", "min") or (self.has("geoid") and not self.has("above")):
+            return False
+        if self.has("sea", "ellipsoid"):
+            return self.has("height") or (self.has("sea", *METRES) and not self.unknown)
+        # An antenna's height counts from the ground, but its altitude from the sea.
+        absolute = re.search("alt", self.text, re.I) or (
+            re.search("elev", self.text, re.I) and self.has(*METRES)
+        )
+        return self.has("height") and (bool(absolute) or not self.has("antenna"))
 
     def runs_backward(self, axis: str) -> bool:
         """Whether positive numbers lie south or west. Raises ValueError if that is unclear.
@@ -180,7 +192,7 @@ class Heading:
             return 0
         if self.has(*NAMES) and self.only("ground", "number", *NAMES):
             return 2 * min(NAMES.index(t) for t in self.terms if t in NAMES) + len(set(self.terms))
-        return 3 * len(NAMES) if self.has("name") and not self.has("equipment") else None
+        return 3 * len(NAMES) if self.has("name") and not self.has("receiver") else None
 
 
 @lru_cache(maxsize=4096)

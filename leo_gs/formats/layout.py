@@ -4,25 +4,20 @@ import re
 from itertools import zip_longest
 from pathlib import Path
 
-import numpy as np
-
 from leo_gs.errors import InputError, listing, warn
-from leo_gs.formats.cells import PLAIN_NUMBER, last_digit, looks_numeric, plain_angle
+from leo_gs.formats.cells import looks_numeric
 from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header
 from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
 from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
+from leo_gs.formats.totals import SUMMARY, take_totals, without_short_totals
 
-_DELIMITERS = ("\t", ";", ",", "|", *SPACES)
+_DELIMITERS = ("\t", ";", ",", "|", "，", "；", *SPACES)
 #: The header is looked for in this many lines, and this many characters, from the top.
 _HEADER_WITHIN_LINES, _HEADER_WITHIN_CHARACTERS = 1000, 200_000
 _COMMENT = re.compile(r"[#*%!;$]|//")
-_SUM = r"(sub-? ?|grand )?totals?|totale|totaal|sums?|summe|gesamt|итого?|всего|сумма"
-_SUMMARY = rf"({_SUM}|average|avg|mean|median|count|min|max|minimum|maximum|mittelwert|moyenne"
-_SUMMARY += r"|среднее|[合总總小共] ?[计計]|汇总|平均值?)\W*"
 #: What a spreadsheet would run at the start of a cell, or a reader take for a comment or a total.
-NEEDS_GUARD = re.compile(rf"'*([=+\-@#]|{_SUMMARY}$)", re.I)
-_SUMMARY_LABEL = re.compile(rf"{_SUMMARY}$|(\S+\s+)*?({_SUM})\b|[合总總小共][计計]", re.I)
+NEEDS_GUARD = re.compile(rf"'*([=+\-@#]|{SUMMARY}$)", re.I)
 
 
 def text_table(text: str, path: Path, delimiter: str | None, columns: Columns) -> Table:
@@ -165,11 +160,12 @@ def _table(rows: list[Row], where: str, columns: Columns, lines: list[str] | Non
     except InputError:
         # A comment that speaks of latitude and longitude may be no header at all.
         numbered = sum(isinstance(columns.get(role), int) for role in POSITION) > 1
-        if not (numbered and headed and (lines or _COMMENT.match(rows[at][1][0]))):
+        if not (numbered and headed and _COMMENT.match(rows[at][1][0])):
             raise
         first = next((n for n in range(at + 1, len(rows)) if _is_data(rows[n][1])), None)
         if first is None:
             raise
+        warn(f"{where} {rows[at][0]}: does not fit the rows, so it is not taken for their header")
         return _table_from(rows, first, False, where, columns, lines)
 
 
@@ -191,7 +187,7 @@ def _table_from(
         m[0] for _, cells in shown if (m := _COMMENT.match(cells[0])) and not _is_data(cells)
     }
     body, skipped = _without_comments(body, tuple(marks), bool(lines), notes)
-    body, totals = _without_short_totals(body, bool(lines))
+    body, totals = without_short_totals(body) if lines else (body, [])
     if lines:
         texts = [lines[n - 1] for n, _ in [rows[at], *lower]] if headed else []
         header, body = align(texts, [(n, lines[n - 1]) for n, _ in body], columns, where)
@@ -210,7 +206,7 @@ def _table_from(
     for number, cells in body:
         _check_cells(cells, len(header), f"{where} {number}")
         table.rows.append((f"{where} {number}", (cells + [""] * len(header))[: len(header)]))
-    totals = [f"{where} {number}" for number in totals] + _take_totals(table, columns)
+    totals = [f"{where} {number}" for number in totals] + take_totals(table, columns)
     if len(table.rows) > MOST_ROWS:
         raise too_many(where.rpartition(", ")[0])
     if skipped:
@@ -295,7 +291,7 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     return header
 
 
-# Rows that are no stations.
+# Comments.
 
 
 def _without_comments(
@@ -315,63 +311,3 @@ def _without_comments(
         else:
             kept.append((line, cells))
     return kept, skipped
-
-
-def _labelled_summary(cells: list[str]) -> bool:
-    return any(_SUMMARY_LABEL.match(cell) for cell in cells[:3] if cell[:1].isalpha())
-
-
-def _without_short_totals(body: list[Row], spaced: bool) -> tuple[list[Row], list[int]]:
-    """Take out the totals that have too few cells to be set under the headings."""
-    if not spaced or not body:
-        return body, []
-    numbers = sum(map(looks_numeric, body[0][1]))
-    totals = {
-        line
-        for line, cells in body[1:]
-        if _labelled_summary(cells[:1]) and sum(map(looks_numeric, cells)) < numbers
-    }
-    return [row for row in body if row[0] not in totals], sorted(totals)
-
-
-def _take_totals(table: Table, columns: Columns) -> list[str]:
-    """Take out the rows that sum up those above them, and return their places."""
-    roles = header_roles(table.header, columns)
-    axes = [i for i, role in enumerate(roles) if role in (*POSITION, "point") and role != "z"]
-    axes += [n - 1 for role, n in columns.items() if role in POSITION and isinstance(n, int)]
-    axes = [i for i in axes if 0 <= i < len(roles)]
-    kept: list[tuple[str, list[str]]] = []
-    totals, group = [], 0
-    for count, (place, cells) in enumerate(table.rows, 1):
-        labelled = _labelled_summary(cells)
-        # Only a last row among named ones is taken for a total without saying so.
-        nameless = count == len(table.rows) > 2 and not cells[0] and all(c[0] for _, c in kept)
-        if labelled or nameless:
-            words = [cell for cell in cells[:3] if cell[:1].isalpha()]
-            exact = any(map(NEEDS_GUARD.match, words))
-            blank = not any(re.match(r"[^=]*\d", cells[i]) for i in axes)
-            if blank or any(
-                all(_sums_up(cells[i], [c[i] for _, c in rows], exact) for i in axes)
-                for rows in (kept, kept[group:])
-                if len(rows) > (not exact)
-            ):
-                totals.append(place)
-                group = len(kept)
-                continue
-            if exact:
-                warn(f"{place}: is named like a total but sums up nothing, so it is kept")
-        kept.append((place, cells))
-    table.rows = kept
-    return totals
-
-
-def _sums_up(cell: str, above: list[str], any_statistic: bool) -> bool:
-    """Whether a cell is blank or the sum of those above, or else another statistic of them."""
-    texts = [plain_angle(text) for text in (cell, *above)]
-    if not PLAIN_NUMBER.fullmatch(texts[0]):
-        return not re.search(r"\d", cell)
-    # A spreadsheet adds up text as 0.
-    value, *values = (float(text) if PLAIN_NUMBER.fullmatch(text) else 0.0 for text in texts)
-    statistics = (np.sum, np.mean, np.median, np.min, np.max, len) if any_statistic else (np.sum,)
-    slack = 0.5 * last_digit(cell) + 1e-9
-    return any(abs(statistic(values) - value) <= slack for statistic in statistics)  # type: ignore[operator]

@@ -335,7 +335,7 @@ def _from_pairs(account: Account, index: int, crs: str | None) -> Position:
         if not all(letters) and len(order) != 2:
             raise InputError(
                 f"{place}: {text[:60]!r} does not say which number is the latitude; "
-                f"head {account.title(index)} 'lat lon' or 'lon lat'"
+                f"rename {account.title(index)} to 'lat lon' or 'lon lat'"
             )
         lat_first = letters[0] in "NS" if all(letters) else order[0] == "lat"
         rows.append((place, pair if lat_first else pair[::-1]))

@@ -48,8 +48,9 @@ def json_table(data: Any, path: Path, columns: Columns) -> Table:
         nested = data and all(isinstance(value, dict) for value in data.values())
         if len(lists := placed or lists) > 1:
             raise InputError(f"{path}: holds {len(lists)} lists of records; keep only the stations")
-        if not lists and nested and len(data) == 1 and not _is_record(*data.values(), columns):
-            lists = list(data)
+        objects = [key for key, value in data.items() if isinstance(value, dict)]
+        if not lists and len(objects) == 1 and _is_collection(data[objects[0]], columns):
+            lists = objects
         if lists and (placed or not is_header(list(data), columns)):
             table = json_table(data[lists[0]], path, columns)
             beside = _flat({key: value for key, value in data.items() if key != lists[0]})
@@ -64,11 +65,17 @@ def json_table(data: Any, path: Path, columns: Columns) -> Table:
     return _record_table([(f"{path}, record {n}", _flat(r)) for n, r in enumerate(data, 1)], path)
 
 
-def _is_record(value: dict[str, Any], columns: Columns) -> bool:
-    """Whether an object is one station, and not a collection of them by name."""
-    return is_header(list(value), columns) or (
-        any(not isinstance(inner, dict | list) for inner in value.values())
-        and is_header(list(_flat(value)), columns)
+def _is_collection(value: dict[str, Any], columns: Columns) -> bool:
+    """Whether an object holds stations by name, or a list of them, and is no station itself."""
+    if is_header(list(value), columns):
+        return False
+    inner = [item[0] if isinstance(item, list) and item else item for item in value.values()]
+    placed = [
+        isinstance(item, dict) and is_header(list(_flat(item)), columns) for item in inner[:9]
+    ]
+    return bool(placed) and (
+        all(placed)
+        or any(isinstance(v, list) and p for v, p in zip(value.values(), placed, strict=False))
     )
 
 

@@ -19,13 +19,13 @@ from leo_gs.formats.cells import (
     unpack_angle,
 )
 from leo_gs.formats.columns import POSITION, Account, Columns, Table
-from leo_gs.formats.headings import read_heading
+from leo_gs.formats.headings import ASIDE, read_heading
 from leo_gs.formats.positions import read_lengths, read_position
 from leo_gs.formats.vocabulary import METRES, NAMES
 from leo_gs.network import FIELDS, make_stations, parse_horizon
 
 Reading = tuple[Floats, Callable[[], Floats]]
-#: An "antenna height" above this many metres is hardly a mast's, and so may be the station's.
+#: A length above this many metres is hardly a mast's or a dish's, and may be the station's height.
 _TALLEST_MAST_M = 100
 
 
@@ -119,14 +119,17 @@ def _number_or_nan(decimal: str | None) -> Callable[[str], float]:
 def _refuse_possible_heights(account: Account, decimal: str | None) -> None:
     for index in account.free():
         heading = account.headings[index]
-        if heading.has("height") and heading.only("height", "antenna", *METRES):
+        mast = heading.has("height") and heading.only("height", "antenna", *METRES)
+        foreign = (
+            heading.unknown and heading.has("m", "ft") and set(heading.terms) <= {"m", "ft", ""}
+        )
+        if mast or foreign:
             sizes = account.parsed("height_m", account.cells[index], _number_or_nan(decimal))
             if (sizes > _TALLEST_MAST_M).any():
                 raise InputError(
                     f"{account.table.place}: {account.title(index)} may be the height above "
-                    "the ground or above the sea; if the sea, give "
-                    f"{account.advice(height_m=index + 1)}, "
-                    f"and if the ground, {account.advice(height_m=None)}"
+                    f"the sea; if so, give {account.advice(height_m=index + 1)}, "
+                    f"and if not, {account.advice(height_m=None)}"
                 )
 
 
@@ -138,7 +141,7 @@ def _unit_column(account: Account, heights: int) -> int | None:
     for index in account.free():
         heading, beside = account.headings[index], index == heights + 1
         headed = heading.has("unit") and heading.only("unit", "height", "z", *own_terms)
-        if not headed and (not beside or heading.has("equipment", "type", "about")):
+        if not headed and (not beside or heading.has(*ASIDE)):
             continue
         cells = {cell for cell in account.cells[index] if not is_blank(cell)}
         if not (headed and heading.has("height", "z")):
@@ -281,7 +284,7 @@ def _unheaded_names(account: Account) -> int | None:
     found = [
         i
         for i in account.free()
-        if not account.headings[i].has("about", "equipment", "type", "datum", "unit", "hemisphere")
+        if not account.headings[i].has(*ASIDE, "datum", "unit", "hemisphere")
         and account.headings[i].role is None
         and len(set(cells := account.cells[i])) == len(cells)
         and all(re.match(r"[^\W\d_].", cell) for cell in cells)

@@ -27,7 +27,7 @@ WORDS = {
     "height": "height heights alt altitude altitudes altitud altitudine altura altezza elevation "
     "elevations elevacion elevacao elev elv ele el h hgt hght ht hae hohe hoehe hauteur hoogte "
     "cota quota wysokosc rakım gdalt altm elevm heightm hgtm ellh hell 高度 高程 海拔 标高 標高 "
-    "大地高 椭球高 正高 正常高 고도 высот* выс отметк* альтитуд*",
+    "大地高 椭球高 正高 站高 н 正常高 고도 высот* выс отметк* альтитуд*",
     "mask": "mask masks masking cutoff maske masque mascara maschera elevationsmaske minel 仰角 "
     "高度角 截止角 遮蔽角 遮挡角 屏蔽角 掩蔽角 截止 маск* отсечк*",
     "cost": "cost costs price capex kosten preis cout prix costo coste precio custo 成本 造价 "
@@ -97,7 +97,7 @@ WORDS = {
     "decimal": "decimal dec dezimal decimales dezimalgrad 十进制 小数 десятичн*",
     "unsupported": "hms hours hour hrs hr mil mils percent pct slope fathom fathoms furlong "
     "furlongs nm nmi nautical hm dam fl hpa mbar radii thousand thousands hundreds tens tenths "
-    "hundredths scaled below geocentric geocentrique gc reduced parametric authalic co paris "
+    "hundredths scaled below o geocentric geocentrique gc reduced parametric authalic co paris "
     "ferro 地心 геоцентр*",
     "unit": "unit units uom einheit unite 单位 ед единиц* изм",
     # Sign conventions.
@@ -113,7 +113,7 @@ WORDS = {
     "sign quadrant ns ew 半球 方向 полушари*",
     # Words that qualify a height or a mask.
     "min": "min minimum minimal minima minimo lowest lower limit threshold mindest 最低 最小 下限 "
-    "мин минимальн*",
+    "门限 aos мин минимальн*",
     "max": "max maximum maximal highest upper 最高 最大 上限 макс максимальн*",
     "angle": "angle angles ang winkel angulo 角度 角 угол угла",
     "zenith": "zenith 天顶角 天顶距 зенитн*",
@@ -129,19 +129,26 @@ WORDS = {
     "anomaly magnetic geomagnetic mag 误差 精度 速度 日期 来源 异常 偏心 погрешност* точност* ско "
     "дата",
     "type": "type typ tipo category class 类型 тип",
-    # A column with one of these is about something else than the ground that a station stands on.
-    "equipment": "receiver rcvr rcv rec mast tower pole pillar monument building instrument agl "
-    "orbit orbital satellite sat cloud tree obstacle subnet net ip band bands uplink downlink "
-    "link freq frequency polarization polarisation size diameter model active operational 接收机 "
-    "天线高 仪器高 塔高 频段 口径 приемник* мачт* диапазон*",
+    # A receiver's cutoff is a setting, and no mask. What is aloft gives no station's height.
+    "receiver": "receiver receivers rcvr rcv rec setting settings firmware subnet net ip 接收机 "
+    "приемник*",
+    "aloft": "mast tower pole pillar building instrument agl orbit orbital satellite sat cloud "
+    "tree obstacle 天线高 仪器高 塔高 мачт*",
+    # Columns whose letters are no hemispheres, and whose numbers no minutes or heights.
+    "other": "monument band bands uplink downlink link freq frequency polarization polarisation "
+    "size diameter aperture radius distance range depth length width baseline model active "
+    "operational region area sector campus coast side continent state province district 频段 口径 "
+    "距离 区域 диапазон* диаметр* регион*",
     # Words that change nothing.
     "": "a an the of in is are as at to for from by and or if all with per use using given value "
     "values val approx approximate approximately estimated nominal measured surveyed survey us "
     "international mean level geodetic geographic geographical geo geog geogr geod gd gnss signed "
-    "format arc ve point pt center centre centroid reference terrain surface dem srtm true final "
-    "local ecef ecf cartesian utm grid map proj projected properties attributes required optional "
-    "float double official iso alpha geografica geographische de du la en del uber 大地 地理 为 "
-    "值 地面 в на уровнем ур геодезическ* географическ* абсолютн* абс возвышения",
+    "format new old default current planned actual raw rounded adjusted computed calculated "
+    "revised corrected original google earth maps osm lidar greenwich equator arc ve point pt "
+    "center centre centroid reference terrain surface dem srtm true final local ecef ecf "
+    "cartesian utm grid map proj projected properties attributes required optional float double "
+    "official iso alpha geografica geographische de du la en del uber 大地 地理 为 值 地面 в на "
+    "уровнем ур геодезическ* географическ* абсолютн* абс возвышения по",
 }
 
 #: Phrases, abbreviations and symbols, as patterns, with the words that they stand for.
@@ -152,6 +159,10 @@ PHRASES = {
     r"(?<![^\W\d_])['′’]|['′’](?![^\W\d_])|(?<=mm)['′’]": "prime",
     r"\bd\W+m\W+s\b": "dms",
     r"\bh\W+m\W+s\b": "hms",
+    r"\best\.": "estimated",
+    r"(?<=nge) ?\(( deg )?O\)": "east",
+    r"(?<=longitud) ?\(( deg )?O\)": "west",
+    r"\bн\. ?у\. ?м\b\.?": "sea",
     r"%$|%(?=[)\]])": "percent",
     r"[(\[]in[)\]]": "inch",
     r"\b(a\. ?)?m\. ?s\. ?l\b\.?|a\. ?s\. ?l\b\.?": "sea",
