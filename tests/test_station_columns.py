@@ -310,6 +310,7 @@ def test_a_unit_or_sign_stated_beside_the_table(tmp_path, text, field, value, ve
         (f"name,lat,lon,x,y,z // A,10,20,{X},{Y},{Z}", "not where X Y Z", [{"lat": 10}, {"lat": LAT}]),
         ("name,lat,lon,wkt // A,10,20,POINT (10 20)", "not where POINT", [{"lat": 10}, {"lat": 20}]),
         ("name,lat,lon,Height (cubits) // A,1,2,30", "no known unit", [{"height_m": 30}]),
+        ("name,lat,lon,h // ,deg,deg,cubits // A,1,2,30", "no known unit", [{"height_m": 30}]),
         ("name,lat in zorks,lon // A,1,2", "no known unit", [{"lat": 1}]),
         ("name,lat,lon,Height (fathoms) // A,1,2,30", "not supported", [{"height_m": 0}]),
         ("name,lat,lon,Height (100 ft) // A,1,2,30", "scale factor", [{"height_m": 0}]),
@@ -390,6 +391,7 @@ def test_each_heading_that_a_refusal_offers_works(tmp_path, heading, cell, cause
         ('name,WKT // A,POINT (1 2) // B,"LINESTRING (1 2, 3 4)"', "line 3.*not a WKT point"),
         ('name,Coordinates // A,"10.5, 20.5"', "rename 'Coordinates' to 'lat lon' or 'lon lat'"),
         ('name,lat,lon,note // A,1,2," // B,3,4," // C,5,6,x', "quote is left open"),
+        ("name lat lon h", "holds no stations"),
         ("name lat lon // Site 7 10.5 20.5", "put quotes"),
         ("name lat lon note // A 10.5 20.5 // Site 7 10.5 20.5", "put quotes"),
         ("name lat lon h // A 10.5 20.5 100 // 10.5 20.5 100", "put quotes"),
@@ -432,7 +434,8 @@ def test_a_role_that_is_switched_off_is_not_warned_of(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "columns", [{"mask": 1}, {"lat": 0}, {"lat": 9}, {"lat": 2.0}, {"lat": "p"}]
+    "columns",
+    [{"mask": 1}, {"lat": 0}, {"lat": 9}, {"lat": 2.0}, {"lat": "p"}, {"lat": 2, "lat_min": 2}],
 )
 def test_a_bad_choice_of_columns_is_refused(tmp_path, columns):
     assert "columns: " in refusal(tmp_path, "name,lat,lon // A,1,2", columns=columns)
@@ -478,6 +481,7 @@ SPACED = {
     "sexagesimal": "name lat lon h // A 33 09 36 S 70 40 30 W 700",
     "letters apart": "name lat lon h // A 33.16 S 70.675 W 700",
     "aligned sexagesimal": "Site name  Latitude    Longitude   Height //            deg min sec deg min sec m // A          -33 09 36.0 -70 40 30.0 700",
+    "pasted from a web page": "Site\xa0name\xa0\xa0lat\xa0\xa0lon\xa0\xa0h // A\xa0−33.16\xa0−70.675\xa0700",
     "total": "name lat lon h // A -33.16 -70.675 700 // B 1 2 3 // Total 703",
     "Bernese, flags and wide numbers": f"NUM  STATION NAME           X (M)          Y (M)          Z (M)     FLAG //   1  A               {X:15.5f}{Y:15.5f}{Z:15.5f}    W //   2  BBBB 20000M001  {X:15.5f}{Y:15.5f}{Z:15.5f}",
     "VLBI catalogue": f"* site positions // * // *ID Name       X (m)         Y (m)          Z (m)      Occ.Code  Lon    Lat   Origin // Aa A        {X:.4f}  {Y:.4f}  {Z:.4f}  00000000  70.67  -33.16 by mail 2020Oct13 // *Bb OLD      {X:.4f}  {Y:.4f}  {Z:.4f}  00000000  70.67  -33.16 2020c // 13 C        {X:.4f}  {Y:.4f}  {Z:.4f}  00000000  70.67  -33.16 2020c",

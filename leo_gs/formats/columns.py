@@ -22,6 +22,7 @@ ROLES = (
 )
 POSITION = ("lat", "lon", "x", "y", "z", "easting", "northing", "b", "l")
 LABELS = {"lat": "latitude", "lon": "longitude", "height_m": "height", "mask_deg": "mask"}
+_ANGLES = ("lat", "lon", "lat_min", "lat_sec", "lon_min", "lon_sec")
 _PAIRS = ({"lat", "lon"}, {"x", "y"}, {"easting", "northing"}, {"b", "l"})
 _LONGEST_CELL = 200
 #: More unknown words than this in a heading's brackets are a remark, and no unit.
@@ -71,6 +72,9 @@ class Account:
         self.chosen = {
             role: self._index(role, given) for role, given in columns.items() if given is not None
         }
+        angles = [i for role, i in self.chosen.items() if role in _ANGLES]
+        if len(set(angles)) < len(angles):
+            raise InputError(f"{table.place}: columns: one column is given for two angles")
         #: The role of each column used so far.
         self.used = {index: role for role, index in self.chosen.items()}
         self._remarks: list[str] = []

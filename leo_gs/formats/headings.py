@@ -25,7 +25,7 @@ UNITS = {*METRES, *DEGREES, "deg", "grad", "dms"}
 #: Anything longer, or with more words that mean nothing here, is a sentence and no heading.
 _LONGEST_HEADING, _MOST_UNKNOWN_WORDS = 150, 5
 _IDEOGRAPHS = "\u3400-\u9fff"
-_WORD = re.compile(rf"[{_IDEOGRAPHS}]+|[^\W\d_{_IDEOGRAPHS}]+|[(\[{{]|[)\]}}]")
+_WORD = re.compile(rf"[{_IDEOGRAPHS}]+|[^\W\d_{_IDEOGRAPHS}]+|[(\[{{,/\n)\]}}]")
 #: What spreadsheets and libraries call a column that has no heading.
 _PLACEHOLDER = re.compile(r"(unnamed|column|col|field|var)[\W_]*\d\w*", re.I)
 #: Notations that pack degrees, minutes and seconds into one number, as patterns.
@@ -65,7 +65,7 @@ class Heading:
     #: The terms of `vocabulary.WORDS` that it holds, in order.
     terms: tuple[str, ...] = ()
     unknown: tuple[str, ...] = ()
-    #: The unknown words that stand where a unit would: in brackets, or after "in".
+    #: The unknown words that stand where a unit would: in brackets, or after "in" or a comma.
     unknown_units: tuple[str, ...] = ()
     packed: str | None = None
     #: The exponent of a scale factor, as in ``latitudeE7`` or ``height (100 ft)``.
@@ -249,8 +249,8 @@ def _sort_words(text: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str,
     unknown, unknown_units = [], []
     unit_expected = False
     for run in _WORD.findall(text):
-        if run in "([{)]}":
-            unit_expected = run in "([{"
+        if run in "([{,/\n)]}":
+            unit_expected = run not in ")]}"
             continue
         for word in _ideographic_words(run) if re.match(f"[{_IDEOGRAPHS}]", run) else [run]:
             if known := _look_up(word):

@@ -10,6 +10,7 @@ from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_he
 from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
 from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
+from leo_gs.formats.text import plain_spaces
 from leo_gs.formats.totals import SUMMARY, take_totals, without_short_totals
 
 _DELIMITERS = ("\t", ";", ",", "|", "，", "；", *SPACES)
@@ -27,6 +28,7 @@ def text_table(text: str, path: Path, delimiter: str | None, columns: Columns) -
     mark = delimiter or _delimiter(text, path, columns)
     if mark in SPACES and _header_at(_first_rows(text, path, "  "), columns) is not None:
         mark = " " if _header_at(_first_rows(text, path, " "), columns) is not None else "  "
+    text = plain_spaces(text) if mark in SPACES else text
     lines = text.split("\n") if mark in SPACES else None
     table = _table(split_rows(text, path, mark), f"{path}, line", columns, lines)
     for _, cells in table.rows:

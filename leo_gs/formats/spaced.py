@@ -39,6 +39,8 @@ def align(
     lines = [
         (n, _without_comment(line.expandtabs() if "  " in line else line)) for n, line in lines
     ]
+    if not lines:
+        return [], []
     if not header_lines:
         return _unheaded(lines, columns, where)
     top, *below = (
