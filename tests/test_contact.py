@@ -13,8 +13,10 @@ import leo_gs
 from leo_gs.measures import contact
 from leo_gs.measures.contact import DAY_S, Contact
 from leo_gs.measures.gap import LongestGap
+from leo_gs.setting.antennas import turned
 from leo_gs.setting.days import Trial
 from leo_gs.setting.setting import load_setting
+from leo_gs.setting.timeline import Line, Timeline
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fitted to its own day")
 THREE = [
@@ -117,6 +119,29 @@ def test_another_day_is_the_stations_turned_back_at_later_epochs():
     assert Contact().figure(trial) == pytest.approx(plain_contact(seen, np.ones(4, int)))
 
 
+@pytest.mark.parametrize(("k", "sites"), [(1, {}), (2, {"region": EAST_ASIA})])
+def test_a_timeline_follows_each_move_as_counting_anew_does(k, sites):
+    case = scenario(tracking={"k": k, "antennas": 6}, sites=sites)
+    stations = random_stations(5, 60, antennas=np.resize([np.nan, 1, 300], 60))
+    setting, rng = load_setting(case), np.random.default_rng(0)
+    days, orbits = setting.search_days[:3], leo_gs.propagate(case)
+    timeline = Timeline(Line(days), setting.antennas(stations))
+    positions = (orbits.copy(data=turned(day.track.positions, day.turn_deg)) for day in days)
+    sight = np.array([leo_gs.visibility(own, stations, 5).values for own in positions])
+    served, antennas = np.array([day.served for day in days]), stations.antennas.fillna(6).values
+    for count in (30, 31, 5, 50):
+        timeline.choose(chosen := rng.choice(60, count, replace=False))
+        seen = sight[..., chosen]
+        lines = (served & (seen.sum(axis=3) < k)).transpose(0, 2, 1).reshape(-1, 60)
+        runs = [len(list(run)) for line in lines for gap, run in itertools.groupby(line) if gap]
+        assert timeline.gaps().tolist() == np.bincount(runs, minlength=61).tolist()
+        shares = np.minimum(antennas[chosen] / seen.sum(axis=2, keepdims=True).clip(1), 1)
+        expected = (seen * shares).sum(axis=3).clip(max=1).mean(axis=(1, 2))
+        assert timeline.served() == pytest.approx(expected, rel=2e-3)
+        exact = Contact().figure(trial_of(case, stations.isel(station=chosen), day=2))
+        assert DAY_S * timeline.served()[2] <= exact + 1e-6
+
+
 def test_a_station_that_leaves_the_longest_gap_alone_still_shows_as_progress():
     case = scenario(constellation=THREE, window=DAY, tracking={"k": 1})
 
@@ -135,7 +160,9 @@ def test_a_need_is_met_exactly_at_its_figure():
     assert Contact(served).strain(trial) <= 0 < Contact(served + 1).strain(trial)
 
 
-def test_with_one_antenna_each_the_search_avoids_stations_that_see_the_same_satellite(tmp_path):
+def test_the_search_avoids_stations_that_see_the_same_satellites_unless_antennas_are_short(
+    tmp_path,
+):
     """Two hosts on Svalbard each see more than Kourou does, but they see the same passes."""
     rows = ["Longyearbyen,78.2,15.4", "Ny-Alesund,78.9,11.9", "Kourou,5.2,-52.8"]
     file = written(tmp_path, "hosts.csv", "\n".join(["name,lat,lon", *rows]))
@@ -145,7 +172,7 @@ def test_with_one_antenna_each_the_search_avoids_stations_that_see_the_same_sate
             case = scenario(
                 constellation=constellation,
                 window=DAY if name == "few" else {"duration": "2h", "step": "2min"},
-                tracking={"antennas": antennas, "mask_deg": 25 if name == "crowd" else 5},
+                tracking={"antennas": antennas, "mask_deg": 40 if name == "crowd" else 5},
                 sites={"candidates": file},
                 goal={"objective": "contact", "stations": 2},
                 search=BRIEF,
@@ -209,6 +236,20 @@ def test_hear_every_90_minutes_with_the_fewest_stations_or_the_cheapest(twelve_h
     cheapest = leo_gs.optimize(scenario(**keys, goal=goal | {"minimize": "cost"}))
     assert tuple(rows_of(hosts, cheapest)) in enough
     assert cheapest.best.cost.sum() == min(hosts.cost.values[list(rows)].sum() for rows in enough)
+
+
+def test_on_any_day_the_answer_holds_on_days_drawn_here(twelve_hosts):
+    _, keys, _ = twelve_hosts
+    goal = {"require": {"longest_gap": "90min", "contact_per_day": "5h"}, "any_day": True}
+    case = scenario(**keys, goal=goal)
+    result, rng, held = leo_gs.optimize(case), np.random.default_rng(1), 0
+    for turn, delay in rng.uniform(0, [360, 120], (40, 2)):
+        start = {"window.start": f"2023-01-01T00:{delay // 60:02.0f}:{delay % 60:06.3f}"}
+        stations = leo_gs.make_stations(result.best.lat, (result.best.lon + turn) % 360)
+        seen = leo_gs.visibility(leo_gs.propagate(leo_gs.load_scenario(case, start)), stations, 0)
+        held += plain_gap(seen.values, 1, 120) <= 5400 and seen.any("station").mean() >= 5 / 24
+    assert result.met
+    assert held == 40
 
 
 def test_a_front_of_gaps_is_that_of_trying_every_choice(twelve_hosts):

@@ -5,6 +5,7 @@ a time. At each epoch the most that can be served are served. Contact counts all
 whatever the service area and ``tracking.k``.
 """
 
+import math
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self
@@ -24,12 +25,13 @@ from leo_gs.setting.days import Track, Trial
 from leo_gs.setting.samples import Samples
 from leo_gs.setting.setting import Setting
 from leo_gs.setting.survey import Survey
+from leo_gs.setting.timeline import Timeline
 
 DAY_S = 86_400.0
 #: A longer window is propagated and matched in stretches of this many samples, 24 MB each.
 _STRETCH_SAMPLES = 1_000_000
 #: A reach test minds the hosts' antennas up to this many pairs of host and sample: about a second.
-_MOST_MATCHED_PAIRS = 1e9
+_MOST_MATCHED_PAIRS = 1e8
 #: A network within this share of the best contact counts as nearly as good.
 _CLOSE = 0.05
 
@@ -115,6 +117,12 @@ class Contact(Measure):
     def strain(self, trial: Trial) -> float:
         """Return the shortfall as a share of the target, which stays finite with no contact."""
         return STRAIN_PER_LOG * (1 - ROUNDING - self.figure(trial) / (self.target or DAY_S))
+
+    def on_timeline(self, timeline: Timeline) -> tuple[float, float]:
+        """Return the worst day's strain, and the logarithm of the inverse of the mean contact."""
+        daily_s = DAY_S * timeline.served()
+        shortfall = max(1 - ROUNDING - daily_s.min() / self.target, 0) if self.target else 0
+        return STRAIN_PER_LOG * shortfall, -math.log1p(daily_s.sum() / len(daily_s))
 
     def close_to(self, best_loss: float) -> float:
         return best_loss + _CLOSE * (1 - best_loss)

@@ -1,5 +1,6 @@
 """Gaps: time for which a satellite in the service area has too few stations in view."""
 
+import math
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self
@@ -19,9 +20,11 @@ from leo_gs.setting.antennas import plain_antennas
 from leo_gs.setting.days import Day, Trial
 from leo_gs.setting.setting import Setting
 from leo_gs.setting.survey import Survey
+from leo_gs.setting.timeline import Timeline
 
-#: A tie-break counts each gap as its share of the longest, to this power.
-_TIE_POWER = 4
+#: Where gaps are summed to guide a search, each counts as its length to this power. It is high
+#: enough that the longest rule the sum, and low enough that the next longest still show.
+_POWER = 8
 
 
 def _places_in_time(day: Day) -> NDArray[np.int32]:
@@ -40,7 +43,7 @@ def _gaps_s(trial: Trial, k: int) -> Floats:
     day, epochs = trial.day, trial.day.track.constellation.epochs
     if not day.samples.count:
         return np.empty(0)
-    # With no service area, all the days of a track have the same samples.
+    # With no service area, every day of a track has the samples of its unturned one.
     keeper = day.track.shared(Day) if trial.setting.service_area is None else day
     line = np.zeros(len(day.samples.due) * (epochs.count + 1) + 2, np.int64)
     tiles.count_misses(*day.samples.tables, keeper.shared(_places_in_time), *trial.network, k, line)
@@ -82,7 +85,7 @@ class LongestGap(Measure):
         gaps, setting = trial.shared(_gaps_s, self.k), trial.setting
         if not len(gaps):
             return 0.0
-        nearly_longest = np.sum((gaps / gaps.max()) ** _TIE_POWER)
+        nearly_longest = np.sum((gaps / gaps.max()) ** _POWER)
         share = np.log1p(nearly_longest) / np.log1p(setting.size)
         return float(setting.constellation.epochs.step_s / 2 * share)
 
@@ -93,6 +96,15 @@ class LongestGap(Measure):
         if (worst := overruns.max(initial=-1)) <= 0:
             return STRAIN_PER_LOG * float(worst)
         return STRAIN_PER_LOG * float(np.maximum(overruns, 0).sum()) / len(trial.day.samples.due)
+
+    def on_timeline(self, timeline: Timeline) -> tuple[float, float]:
+        """Return the strain, and the logarithm of a smooth stand-in for the longest gap."""
+        counts = timeline.gaps()
+        steps = counts.nonzero()[0]
+        counts, gaps = counts[steps], steps * timeline.step_s
+        overrun = counts @ np.maximum(gaps / self.target - 1 - ROUNDING, 0) if self.target else 0
+        lines = timeline.line.days * timeline.line.satellites
+        return STRAIN_PER_LOG * overrun / lines, math.log1p(counts @ gaps**_POWER) / _POWER
 
     def check(self, setting: Setting) -> None:
         """Warn of a target that would be met with no station at all."""
