@@ -12,6 +12,7 @@ study:
     - regional_paper_15
     - regional_paper_20
     - regional_paper_25
+    - global_hosted
     - global_best
     - global_fourfold
     - global_balanced

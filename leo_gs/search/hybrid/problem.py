@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 import xarray as xr
 from platypus import Problem, Real, Solution
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from leo_gs.earth import Floats, vertical
@@ -112,19 +113,25 @@ def _bounds(degrees: Floats) -> tuple[int, int]:
     return (low, high) if low < high else (low - 1, high + 1)
 
 
+def _host_tree(space: Space) -> KDTree:
+    return KDTree(space.antennas(space.sites).verticals[space.kept :])
+
+
 def _nearest_hosts(space: Space, lat: Floats, lon: Floats) -> np.ndarray:
     """Give each point in turn the nearest free host that leaves enough budget for the others."""
-    assert space.host_antennas is not None
-    distances = cdist(vertical(lat, lon), space.host_antennas.verticals, "sqeuclidean")
-    costs, chosen = space.costs.copy(), np.empty(len(lat), np.int64)
-    left = space.budget
-    for station, distance in enumerate(distances):
-        allowed = np.isfinite(costs)
+    tree, points = space.shared(_host_tree), vertical(lat, lon)
+    # A host that is taken costs infinity.
+    chosen, costs, left = tree.query(points)[1], space.costs.copy(), space.budget
+    for station, point in enumerate(points):
+        limit = float(np.finfo(float).max)
         if space.goal.budget:
-            *others, dearest = np.sort(costs)[: len(lat) - station]
-            allowed &= costs <= max(left - sum(others), dearest)
-        chosen[station] = host = np.where(allowed, distance, np.inf).argmin()
-        left, costs[host] = left - costs[host], np.inf
+            *cheaper, enough = np.sort(costs)[: len(points) - station]
+            limit = max(left - sum(cheaper), enough)
+        if costs[chosen[station]] > limit:
+            distances = cdist([point], tree.data, "sqeuclidean")[0]
+            chosen[station] = np.where(costs <= limit, distances, np.inf).argmin()
+        left -= costs[chosen[station]]
+        costs[chosen[station]] = np.inf
     return chosen
 
 
