@@ -34,7 +34,7 @@ def test_a_result_reads_back_whole(tmp_path):
     assert again.scenario.model_dump() == result.scenario.model_dump()
     summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
     report = leo_gs.evaluate(result.scenario, result.best)
-    assert (summary["format_version"], summary["stations"]) == (1, 4)
+    assert (summary["format_version"], summary["stations"]) == (2, 4)
     assert summary["observing_rate"]["1"] == pytest.approx(report.observing_rate[0])
     assert summary["spdop_mean"] == pytest.approx(report.spdop_mean)
     assert summary["scenario"]["window"]["start"] == "2023-01-01T00:00:00Z"
@@ -59,14 +59,35 @@ def test_a_result_saved_in_format_1_still_opens_and_redraws():
     assert leo_gs.evaluate(result.scenario, result.best).spdop_mean == pytest.approx(
         summary["spdop_mean"]
     )
-    assert plots.front_chart(result).axes[0].get_xlabel() == "Stations"
+
+
+def test_format_1_draws_its_front_without_its_inputs_and_can_be_saved_again(tmp_path):
+    folder = ROOT / "tests/fixtures/format_1"
+    moved = leo_gs.load_result(written(tmp_path, "result.nc", (folder / "result.nc").read_bytes()))
+    drawn = plots.front_chart(moved).axes[0].lines[-1].get_ydata()
+    assert drawn == [moved.front["spdop_mean"][moved.chosen]]
+    leo_gs.save_result(leo_gs.load_result(folder), tmp_path)
+    xr.testing.assert_identical(leo_gs.load_result(tmp_path).front, moved.front)
+
+
+def test_a_result_saved_in_format_2_still_opens():
+    folder = ROOT / "tests/fixtures/format_2"
+    result, summary = leo_gs.load_result(folder), json.loads((folder / "summary.json").read_text())
+    asked = leo_gs.load_scenario(folder.parent / "inputs/hosted.yaml")
+    assert result.scenario.model_dump() == asked.model_dump()
+    stations = result.best.to_dataframe()
+    assert stations["antennas"].fillna(0).tolist() == [2, 0, 0]
+    assert stations[["country", "kind"]].values.tolist() == [["NO", ""], *[["AQ", "base"]] * 2]
+    assert result.verdict == summary["verdict"]
+    rate = leo_gs.evaluate(result.scenario, result.best).service_rate.sel(k=1)
+    assert result.front["figure"][result.chosen] == pytest.approx(rate.item())
 
 
 def test_a_newer_or_damaged_result_is_refused(tmp_path):
     path = written(tmp_path, "result.nc", (ROOT / "tests/fixtures/format_1/result.nc").read_bytes())
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(leo_gs.InputError, match="format version 2 is newer"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(leo_gs.InputError, match="format version 3 is newer"):
         leo_gs.load_result(path)
     path.write_bytes(path.read_bytes()[:999])
     with pytest.raises(leo_gs.InputError, match="damaged"):

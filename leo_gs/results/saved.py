@@ -26,7 +26,8 @@ from leo_gs.scenario.values import format_duration
 from leo_gs.search.result import Result
 from leo_gs.storage import destination, staged, write_text
 
-FORMAT_VERSION = 1
+#: docs/saved.md says what each format holds. Every earlier one is still read.
+FORMAT_VERSION = 2
 _PACKAGES = (
     "leo-gs",
     "numpy",
@@ -38,6 +39,7 @@ _PACKAGES = (
     "sgp4",
     "highspy",
     "basemap-data",
+    "airportsdata",
 )
 _FACTS = [f.name for f in fields(Result) if f.name not in ("scenario", "front", "history")]
 
@@ -68,16 +70,20 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{file}: no such file; run the scenario first")
     try:
         with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
-            found = tree.attrs["format_version"]
-            if found == FORMAT_VERSION:
+            found = int(tree.attrs["format_version"])
+            if found <= FORMAT_VERSION:
                 about = json.loads(tree.attrs["about"])
                 front, history = (tree[name].to_dataset().load() for name in ("front", "history"))
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(f"{file}: not a leo_gs result, or a damaged one") from None
-    if found != FORMAT_VERSION:
+    if found > FORMAT_VERSION:
         raise InputError(f"{file}: format version {found} is newer than this leo_gs; upgrade it")
     home = Path(os.path.normpath(destination(file.resolve().parent) / about["folder"]))
     scenario = from_keys(about["scenario"], home, home / f"{about['name']}.yaml", must_exist=False)
+    if found == 1 and not (scenario.goal and scenario.goal.resilient):
+        # Format 1 knew two objectives, and held the figures of both.
+        objective = scenario.goal.objective if scenario.goal else "coverage"
+        front["figure"] = front[{"coverage": "rate", "spdop": "spdop_mean"}[objective]]
     return Result(scenario=scenario, front=front, history=history, **{n: about[n] for n in _FACTS})
 
 

@@ -21,9 +21,10 @@ class Result:
     scenario
         What was asked.
     front
-        Over ``design``, by rising count: ``stations``, ``rate`` (the service rate at
-        ``tracking.k``), ``spdop_mean``, ``determinable``, ``min_spacing_deg``, ``total_cost``,
-        ``met``, and the ``loss`` that was minimised. Over ``(design, slot)``: the stations.
+        Over ``design``, by rising count: ``stations``, the objective's ``figure``, ``rate`` (the
+        service rate at ``tracking.k``), ``spdop_mean``, ``determinable``, ``min_spacing_deg``,
+        ``total_cost``, ``met``, and the ``loss`` that was minimised. Over ``(design, slot)``: the
+        stations.
     chosen
         The design that answers the goal.
     history
