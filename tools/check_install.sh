@@ -1,24 +1,42 @@
 #!/usr/bin/env bash
 # Install leo_gs as a user would, into a clean environment outside the checkout, and run a study.
-# Usage: tools/check_install.sh wheel|git [PYTHON]
+# Usage: tools/check_install.sh wheel|git|lowest [PYTHON]
+# "lowest" installs the wheel with the oldest version of each dependency that pyproject.toml allows.
 set -euo pipefail
+case "${1:-}" in
+  wheel | git | lowest) ;;
+  *) echo "usage: $0 wheel|git|lowest [PYTHON]" >&2 && exit 2 ;;
+esac
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
 home="$scratch/mes études"
 mkdir "$home" && cd "$home"
 "${2:-python3}" -m venv env
 source env/bin/activate
+export LEO_GS_CACHE="$home/cache"
+unset PYTHONPATH
 
-if [ "$1" = wheel ]; then
-  pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
-  pip install --quiet dist/*.whl
-else
+if [ "$1" = git ]; then
   pip install --quiet "git+file://$checkout"
+else
+  floors=()
+  if [ "$1" = lowest ]; then
+    # Turn each "name>=1.2" of the dependencies into "name==1.2".
+    floors=($(sed -n '/^dependencies = \[/,/^]/s/^ *"\([^[>]*\)[^>]*>=\([^,"]*\).*/\1==\2/p' \
+      "$checkout/pyproject.toml"))
+    echo "${floors[@]}"
+  fi
+  pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
+  pip install --quiet dist/*.whl ${floors[@]+"${floors[@]}"}
 fi
 chmod -R a-w env/lib/python*/site-packages/leo_gs
-trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
 leo-gs init study
 cd study
+leo-gs run params/example_evaluate.yaml
 leo-gs run params/example_extend.yaml
-python -c "import leo_gs, sys; print(sys.version.split()[0], leo_gs.load_result('outputs/example_extend'))"
+leo-gs run --quick params/example_select.yaml
+python -c "
+import leo_gs, sys
+result = leo_gs.load_result('outputs/example_extend')
+print(sys.version.split()[0], result, leo_gs.explore(result))"
