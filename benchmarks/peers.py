@@ -81,7 +81,7 @@ def _seconds_in_view(positions: np.ndarray, places: Places) -> float:
         block = points[start : start + _BLOCK]
         height = block @ to_height
         height *= np.abs(height)
-        seen += np.count_nonzero(height >= block @ to_least)
+        seen += int(np.count_nonzero(height >= block @ to_least))
     return 60.0 * seen
 
 

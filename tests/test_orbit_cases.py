@@ -288,3 +288,56 @@ def test_an_stk_ephemeris_that_is_cut_short_says_so(tmp_path):
         orbits(written(tmp_path, "b.e", cut.replace("NumberOf", "#")))
     assert "30 of its 61 points" in str(heard[0].message)
     assert "no END Ephemeris" in str(heard[1].message)
+
+
+def sp3(seconds, states):
+    lines = ["#dV2024  3  1  0  0  0.00000000      25 ORBIT IGS20 FIT  XXX", "%c L  cc UTC ccc"]
+    for minute, state in zip(
+        seconds.astype(int) // 60, states * np.repeat([1, 1e4], 3), strict=True
+    ):
+        lines.append(f"*  2024  3  1 {minute // 60:2} {minute % 60:2}  0.00000000")
+        lines += [
+            kind + "".join(f"{v:14.6f}" for v in part)
+            for kind, part in (("PL01", state[:3]), ("VL01", state[3:]))
+        ]
+    return "\n".join([*lines, "EOF"])
+
+
+def fixed_states(seconds):
+    return np.c_[earth_fixed(seconds), earth_fixed(seconds + 0.5) - earth_fixed(seconds - 0.5)]
+
+
+@pytest.mark.parametrize("form", ["SP3", "XML", "STK in feet"])
+def test_earth_fixed_velocities_carry_a_table_that_positions_could_not(tmp_path, form):
+    seconds = np.arange(6) * 600.0
+    states, tags = fixed_states(seconds), ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+    rows = "".join(
+        f"<stateVector><EPOCH>2024-03-01T00:{n}0:00</EPOCH>"
+        + "".join(f"<{tag}>{value}</{tag}>" for tag, value in zip(tags, state, strict=True))
+        + "</stateVector>"
+        for n, state in enumerate(states)
+    )
+    meta = (
+        "<CENTER_NAME>EARTH</CENTER_NAME><REF_FRAME>ITRF</REF_FRAME><TIME_SYSTEM>UTC</TIME_SYSTEM>"
+    )
+    text = {
+        "SP3": sp3(seconds, states),
+        "XML": f"<oem><segment><metadata>{meta}</metadata><data>{rows}</data></segment></oem>",
+        "STK in feet": stk(keys="DistanceUnit Feet", rows=states / 0.0003048, times=seconds),
+    }[form]
+    found = orbits(written(tmp_path, "a", text))[:, 0]
+    np.testing.assert_allclose(found, earth_fixed(minutes(0, 49)), atol=0.01, rtol=0)
+
+
+def test_an_earlier_file_fills_the_gaps_of_a_later_one(tmp_path):
+    states = fixed_states(minutes(0, 60))
+    early = written(tmp_path, "early", sp3(minutes(0, 60), states))
+    states[20:50, :3] = 999_999.999999
+    late = written(tmp_path, "late", sp3(minutes(10, 60), states[10:]))
+    np.testing.assert_allclose(orbits(early, late), orbits(early), atol=1e-5, rtol=0)
+
+
+def test_a_frame_frozen_at_an_epoch_is_refused(tmp_path):
+    text = oem(minutes(0, 9), REF_FRAME="TOD_EARTH", REF_FRAME_EPOCH="2020-01-01T00:00:00")
+    with pytest.raises(leo_gs.InputError, match="frozen at REF_FRAME_EPOCH"):
+        orbits(written(tmp_path, "a", text))

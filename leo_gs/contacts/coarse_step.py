@@ -42,7 +42,7 @@ def warn_of_coarse_step(
     longest = overhead_pass_s(
         max(lowest, _MEAN_EARTH_RADIUS_KM + 1), np.arcsin(network.sites[:, LOW])
     )
-    if (coarse := np.flatnonzero(longest < _FEWEST_STEPS * epochs.step_s)).size:
+    if coarse := np.flatnonzero(longest < _FEWEST_STEPS * epochs.step_s).tolist():
         warn(
             f"window.step: {epochs.step_s:g} s is too coarse for the passes at "
             f"{listing([names[j] for j in coarse], 5)}, where even one overhead may last only "

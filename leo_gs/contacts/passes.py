@@ -132,7 +132,7 @@ def _search(
     satellite, edge = np.nonzero(np.diff(wanted, axis=1, prepend=False, append=False))
     runs = np.column_stack([satellite[::2], edge[::2], edge[1::2]]).astype(np.int64)
     cubics = np.empty((len(seconds), 4, 3))
-    room = (len(runs) + np.count_nonzero(wanted) // _STEPS_TO_A_PASS) * len(network.sites)
+    room = (len(runs) + int(wanted.sum()) // _STEPS_TO_A_PASS) * len(network.sites)
     while True:
         found = np.empty((room, PASS_COLUMNS))
         room = find_passes(paths, seconds, runs, float(stop), *network, cubics, found)

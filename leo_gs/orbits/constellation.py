@@ -100,7 +100,7 @@ def load_constellation(scenario: Scenario) -> Constellation:
         [whole_span(own) for own in ephemerides.values() if own],
         max((item.epoch for items in sets.values() for item in items), default=None),
     )
-    count = sum(map(len, [*histories.values(), *ephemerides.values()]))
+    count = sum(map(len, histories.values())) + sum(map(len, ephemerides.values()))
     count += sum(source.numbers[1] for source in sources if isinstance(source, Walker))
     check_size(scenario, epochs, count + sum(isinstance(source, Orbit) for source in sources))
 

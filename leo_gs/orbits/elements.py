@@ -1,5 +1,7 @@
 """Satellites given by mean elements, propagated with SGP4."""
 
+from bisect import bisect_left
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -35,21 +37,21 @@ class _History:
         The sets that the window uses, each with the days from its epoch to its first and last use.
     """
 
-    def __init__(self, sets: list[ElementSet], epochs: Epochs) -> None:
+    def __init__(self, sets: list[ElementSet], start: np.datetime64, stop: np.datetime64) -> None:
         sets = sorted(sets, key=lambda item: (item.model.jdsatepoch, item.model.jdsatepochF))
         # A set of two lines has only its number for a name.
         named = [item for item in sets if item.name.lstrip("0") != item.identifier]
         self.name = (named or sets)[-1].name
         self.label = f"{self.name} [{sets[-1].identifier}]" if named else self.name
         self.models = [item.model for item in sets]
-        dates = np.array([item.epoch for item in sets])
-        self.handovers = dates[:-1] + (dates[1:] - dates[:-1]) // 2
-        start, stop = epochs.start, epochs.last
-        first, last = self.handovers.searchsorted(start), self.handovers.searchsorted(stop)
-        edges = np.array([start, *self.handovers[first:last], stop])
+        dates = [item.epoch for item in sets]
+        handovers = [one + (other - one) // 2 for one, other in pairwise(dates)]
+        self.handovers = np.array(handovers, "datetime64[ns]")
+        first, last = bisect_left(handovers, start), bisect_left(handovers, stop)
+        edges = pairwise([start, *handovers[first:last], stop])
         self.in_window = [
-            (self.models[first + n], ((edges[n : n + 2] - date) / _DAY).tolist())
-            for n, date in enumerate(dates[first : last + 1])
+            (self.models[n], [float((edge - dates[n]) / _DAY) for edge in span])
+            for n, span in enumerate(edges, first)
         ]
         self.oldest_days = max(abs(age) for _, ages in self.in_window for age in ages)
 
@@ -67,7 +69,8 @@ class ElementFleet:
     """The satellites of one file that are in orbit throughout the window."""
 
     def __init__(self, satellites: list[list[ElementSet]], path: Path, epochs: Epochs) -> None:
-        histories = [_History(sets, epochs) for sets in satellites]
+        start, stop = epochs.start, epochs.last
+        histories = [_History(sets, start, stop) for sets in satellites]
         self._table, columns = _tabulate(histories, epochs)
         decayed = {
             history: history.label
