@@ -12,9 +12,10 @@ from leo_gs.earth import GM_KM3_S2, RADIUS_KM, lat_lon, to_cartesian, vertical
 from leo_gs.estimation import linked, single
 from leo_gs.estimation.errors import COMPONENTS, formal_errors, sisre_weights
 from leo_gs.estimation.model import Orbits, radial_weight
+from leo_gs.kernels.common import HIGH, LOW
 from leo_gs.orbits.constellation import load_constellation
 from leo_gs.setting.antennas import antennas, plain_antennas
-from leo_gs.sites.regions import in_service
+from leo_gs.setting.setting import load_setting
 
 TRUTH = json.loads((REFERENCE / "orbit_error.json").read_text())
 ONE = {"walker": "87.3:1/1/0", "altitude_km": 1176.6}
@@ -59,7 +60,7 @@ def test_the_reference_cases(truth):
     for name, expected in truth["rms_m"].items():
         satellites = slice(None) if name == "all" else [names.index(name)]
         orbits = prepared(scenario, satellites)
-        counted = in_service(scenario, orbits.positions) & orbits.settled[:, None]
+        counted = load_setting(scenario).day.served[:, satellites] & orbits.settled[:, None]
         mean = variance(scenario, stations, satellites)[counted].mean(axis=0)
         found = dict(zip(COMPONENTS, np.sqrt(mean), strict=True)) | {"3d": np.sqrt(mean[:3].sum())}
         assert found == pytest.approx(expected, rel=2e-4)
@@ -89,7 +90,7 @@ def test_the_kernels_agree_with_the_twin(keys, mode):
     own = {"mask_deg": np.linspace(0, 20, 30), "horizon": ["0:25 120:0 240:10", ""] * 15}
     stations = random_stations(1, 30, height_m=1500, **own)
     expected = twin.variances(plain_model(scenario, stations, substep_s=10), mode == "smoothed")
-    sisre = (expected[:, 0] * sisre_weights(prepared(scenario).track(0))).sum(axis=1)
+    sisre = (expected[:, 0] * sisre_weights(prepared(scenario).arc(0))).sum(axis=1)
     found = variance(scenario, stations)
     np.testing.assert_allclose(found[..., :4], expected[..., :4], rtol=4e-3)
     np.testing.assert_allclose(found[:, 0, 4], sisre, rtol=4e-3)
@@ -271,7 +272,7 @@ def test_an_orbit_coasts_through_a_gap_in_its_ephemeris():
     scenario = case(MOLNIYA | {"orbit": MOLNIYA["orbit"] | {"j2": False}}, "12h", "5min")
     fleet, network = load_constellation(scenario), plain_antennas([40, 10, 60], [-20, 10, 30], 5)
     whole = formal_errors(prepared(scenario), network)
-    seen = np.diff(prepared(scenario).track(0).sightings(network, prepared(scenario).noise).first)
+    seen = np.diff(prepared(scenario).arc(0).sightings(network, prepared(scenario).noise).first)
     hidden = np.flatnonzero(seen == 0)[1:]
     assert len(hidden) > 3 and seen[hidden[0] :].any()
     times = fleet.epochs.times
@@ -290,16 +291,16 @@ def test_an_orbit_coasts_through_a_gap_in_its_ephemeris():
 @pytest.mark.parametrize("keys", [{"bias_m": 0.4}, {"phase_m": None}])
 def test_the_backward_sweep_gives_the_slope_of_the_error(keys):
     orbits, stations = prepared(case(duration="8h", step="20s", **keys)), random_stations(5, 25)
-    track, lat, lon = orbits.track(0), stations.lat.values, stations.lon.values
-    weights = sisre_weights(track) * orbits.settled[:, None]
+    arc, lat, lon = orbits.arc(0), stations.lat.values, stations.lon.values
+    weights = sisre_weights(arc) * orbits.settled[:, None]
     # With no mask nothing rises or sets, so the error is a smooth function of the places.
     lat, lon, push = lat[:3], lon[:3], np.random.default_rng(0).normal(size=(3, 3)) * 1e-3
     push -= vertical(lat, lon) * (push * vertical(lat, lon)).sum(axis=1, keepdims=True)
 
     def error(shift=0, noise=orbits.noise):
         network = plain_antennas(*lat_lon(vertical(lat, lon) + shift * push), -90)
-        network.sites[:, 6:8] = -2
-        return single.sensitivity(track, network, noise, weights)
+        network.sites[:, [LOW, HIGH]] = -2
+        return single.sensitivity(arc, network, noise, weights)
 
     assert (error().slope * push).sum() == pytest.approx(
         (error(1).value - error(-1).value) / 2, rel=0.02

@@ -9,7 +9,7 @@ from leo_gs.earth import Floats
 from leo_gs.errors import InputError
 from leo_gs.estimation import single
 from leo_gs.estimation.linked import Pairs, linked_moments
-from leo_gs.estimation.model import Orbits, Track
+from leo_gs.estimation.model import Orbits, Arc
 from leo_gs.parallel import Workers, check_cancelled
 from leo_gs.progress import Progress, progress_bar
 from leo_gs.scenario.keys import Links
@@ -29,9 +29,14 @@ class Errors(NamedTuple):
     tracked: NDArray[np.bool_]
 
 
-def sisre_weights(track: Track) -> Floats:
+def position_weights(arc: Arc) -> Floats:
+    """Return the factors whose products with the moments add up to the squared 3-D error."""
+    return np.array([1.0, 1.0, 1.0, 0.0, 0.0])
+
+
+def sisre_weights(arc: Arc) -> Floats:
     """Return the factors ``(epoch, MOMENTS)`` whose products with the moments add up to SISRE²."""
-    radial = track.radial_weight
+    radial = arc.radial_weight
     level = (1 - radial**2) / 2
     return np.column_stack([radial**2, level, level, np.ones_like(radial), -2 * radial])
 
@@ -47,7 +52,7 @@ def formal_errors(
 
     With `isl`, all satellites are estimated together, over the pairs `allowed` or else all pairs.
     """
-    smoothed, shape = orbits.keys.mode == "smoothed", orbits.positions.shape[:2]
+    smoothed, shape = orbits.keys.mode == "smoothed", orbits.shape
     if isl and smoothed:
         raise InputError(
             "estimation.mode: links are estimated in real time; use realtime, or leave out isl"
@@ -56,8 +61,8 @@ def formal_errors(
     variance = np.empty((*shape[::-1], len(COMPONENTS))).transpose(1, 0, 2)
     tracked = np.zeros(shape, bool)
 
-    def fill(satellite: int, track: Track, moments: Floats) -> None:
-        sisre = np.einsum("em,em->e", moments, sisre_weights(track))
+    def fill(satellite: int, arc: Arc, moments: Floats) -> None:
+        sisre = np.einsum("em,em->e", moments, sisre_weights(arc))
         variance[:, satellite] = moments
         variance[:, satellite, COMPONENTS.index("sisre")] = sisre
         variance[np.isnan(sisre), satellite] = np.nan
@@ -65,9 +70,9 @@ def formal_errors(
     def estimate(satellites: range) -> int:
         for satellite in satellites:
             check_cancelled()
-            track = orbits.track(satellite)
-            seen = track.sightings(network, orbits.noise)
-            fill(satellite, track, single.moments(track, seen, orbits.noise, smoothed))
+            arc = orbits.arc(satellite)
+            seen = arc.sightings(network, orbits.noise)
+            fill(satellite, arc, single.moments(arc, seen, orbits.noise, smoothed))
             tracked[:, satellite] = (seen.first[-1] if smoothed else seen.first[1:]) > 0
         return satellites.stop
 
@@ -75,7 +80,7 @@ def formal_errors(
         if isl:
             moments, tracked = linked_moments(orbits, network, isl.grazing_km, allowed, advance)
             for satellite in range(len(orbits)):
-                fill(satellite, orbits.track(satellite), moments[:, satellite])
+                fill(satellite, orbits.arc(satellite), moments[:, satellite])
         else:
             everyone, size = range(len(orbits)), max(1, _JOB_SAMPLES // shape[0])
             for done in Workers().map(estimate, [everyone[s : s + size] for s in everyone[::size]]):

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.errors import InputError
-from leo_gs.estimation.model import Orbits, Track
+from leo_gs.estimation.model import Orbits, Arc
 from leo_gs.kernels.joint import carry_all, columns_of
 from leo_gs.kernels.state import (
     ALONG,
@@ -66,6 +66,11 @@ def allowed_pairs(isl: Links, sources: Sequence[object], satellites: int) -> Pai
     return allowed | allowed.T
 
 
+def sample_seconds_linked(satellites: int) -> float:
+    """Return the usual time of `linked_moments` for each sample, as measured with 24 and 210."""
+    return 1e-4 + 2e-8 * satellites**2
+
+
 def linked_moments(
     orbits: Orbits,
     network: Antennas,
@@ -79,8 +84,8 @@ def linked_moments(
     """
     noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
     _check_size(count, CORE * count)
-    tracks = [orbits.track(s) for s in range(count)]
-    ground = _Ground(tracks, network, noise)
+    arcs = [orbits.arc(s) for s in range(count)]
+    ground = _Ground(arcs, network, noise)
     _check_size(count, ground.states)
     cores = CORE * np.arange(count)
     blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
@@ -89,16 +94,16 @@ def linked_moments(
     moments, tied = np.empty((epochs, count, MOMENTS)), np.zeros((epochs, count), bool)
     for epoch in range(epochs):
         check_cancelled()
-        transitions, added = _step(tracks, epoch, noise)
+        transitions, added = _step(arcs, epoch, noise)
         carry_all(cov, transitions)
         cov[blocks] += added
         tied[epoch] = tied[epoch - 1]
         tied[epoch, ground.measure(cov, epoch)] = True
 
-        places = np.array([track.path[:, epoch] for track in tracks])
+        places = np.array([arc.path[:, epoch] for arc in arcs])
         linked, lines = _links(places, RADIUS_KM + grazing_km)
         linked &= True if allowed is None else allowed
-        axes = np.array([track.axes[epoch] for track in tracks])
+        axes = np.array([arc.axes[epoch] for arc in arcs])
         weight = linked / orbits.keys.link_m**2
         _take_information(
             cov, (cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes)
@@ -122,13 +127,13 @@ def _check_size(satellites: int, states: int) -> None:
         )
 
 
-def _step(tracks: Sequence[Track], epoch: int, noise: Noise) -> Floats:
+def _step(arcs: Sequence[Arc], epoch: int, noise: Noise) -> Floats:
     """Return every satellite's transition to an epoch, and the noise that it adds."""
-    matrices = np.zeros((2, len(tracks), CORE, CORE))
+    matrices = np.zeros((2, len(arcs), CORE, CORE))
     matrices[0] = np.eye(CORE)
-    for s, track in enumerate(tracks):
-        if (kind := track.motion.kind[epoch]) >= 0:
-            matrices[:, s, :ORBIT, :ORBIT] = track.motion.matrices[kind]
+    for s, arc in enumerate(arcs):
+        if (kind := arc.motion.kind[epoch]) >= 0:
+            matrices[:, s, :ORBIT, :ORBIT] = arc.motion.matrices[kind]
             matrices[0, s, CLOCK, DRIFT], matrices[1, s, CLOCK:, CLOCK:] = noise.step_s, noise.clock
     return matrices
 
@@ -180,9 +185,9 @@ class _Ground:
     when the pass ends, and until then only the figures that are read off. That halves the work.
     """
 
-    def __init__(self, tracks: Sequence[Track], network: Antennas, noise: Noise) -> None:
+    def __init__(self, arcs: Sequence[Arc], network: Antennas, noise: Noise) -> None:
         self._noise, self._size = noise, len(noise.pass_prior)
-        seen = [track.sightings(network, noise) for track in tracks]
+        seen = [arc.sightings(network, noise) for arc in arcs]
         per_epoch = np.array([np.diff(own.first) for own in seen])
         satellite, epoch = (
             np.repeat(index.ravel(), per_epoch.ravel()) for index in np.indices(per_epoch.shape)
@@ -195,10 +200,10 @@ class _Ground:
             for field in ("station", "rises", "sets", "line", "slant")
         )
         slots = int(per_epoch.sum(axis=0).max())
-        self._starts = CORE * len(tracks) + self._size * np.arange(slots)
+        self._starts = CORE * len(arcs) + self._size * np.arange(slots)
         # `carry_all` reads up to a lane's width past the last satellite.
-        self.states = CORE * len(tracks) + self._size * slots + LANES
-        self._slot_of = np.zeros((len(tracks), len(network.sites)), int)
+        self.states = CORE * len(arcs) + self._size * slots + LANES
+        self._slot_of = np.zeros((len(arcs), len(network.sites)), int)
         self._free = np.ones(slots, bool)
         #: For each slot, the weight of the differences that are waiting.
         self._waiting = np.zeros(slots)

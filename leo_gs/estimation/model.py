@@ -64,7 +64,7 @@ def radial_weight(radius_km: Floats | float) -> Floats:
     return np.sqrt(mean) / (2 * radius)
 
 
-class Track(NamedTuple):
+class Arc(NamedTuple):
     """One satellite's Earth-fixed km ``(3, epoch)``, its Earth-fixed axes, and its motion."""
 
     path: Floats
@@ -90,56 +90,69 @@ class Orbits:
         Evenly spaced UTC epochs.
     keys
         The noise model.
+    keep
+        Whether to keep each satellite's arc for the next network.
     """
 
-    def __init__(self, locate: Callable[[Times], Floats], times: Times, keys: Estimation) -> None:
+    def __init__(
+        self, locate: Callable[[Times], Floats], times: Times, keys: Estimation, keep: bool = True
+    ) -> None:
         self.times, self.keys = times, keys
         self.noise = noise_model(keys, (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0)
-        self.positions = locate(times)
-        self._before, self._after = locate(times - _HALF_SECOND), locate(times + _HALF_SECOND)
-        angles = [sidereal_angle(times + shift * _HALF_SECOND) for shift in (-1, 0, 1)]
-        self._turns = np.exp(1j * np.array(angles))
-        self._tracks: dict[int, Track] = {}
-        self._kept_bytes = 0
+        self.shape = len(times), (states := _inertial_states(locate, times)).shape[0]
+        self._states, self._turns_back = states, np.exp(-1j * sidereal_angle(times))
+        self._arcs: dict[int, Arc] = {}
+        self._room_bytes = _MOST_KEPT_BYTES if keep else 0
 
     def __len__(self) -> int:
-        return self.positions.shape[1]
+        return self.shape[1]
 
     @property
     def settled(self) -> np.ndarray:
         """Whether each epoch is late enough to be counted."""
         return self.times - self.times[0] >= np.timedelta64(self.keys.settle)
 
-    def track(self, satellite: int) -> Track:
-        """Return one satellite's track."""
-        if (track := self._tracks.get(satellite)) is not None:
-            return track
-        around = np.array([at[:, satellite] for at in (self._before, self.positions, self._after)])
-        path = around[1].T.copy()
-        _turn_about_pole(around, self._turns)
-        before, now, after = around
-        velocity = after - before
-        if np.isnan(velocity).any():
-            # At the edge of an ephemeris one side must do, less the fall over half a second.
-            fall = -GM_KM3_S2 * now / np.linalg.norm(now, axis=1, keepdims=True) ** 3 / 4
-            for one_sided in (2 * (after - now) - fall, 2 * (now - before) + fall):
-                velocity = np.where(np.isnan(velocity), one_sided, velocity)
-            path[:, np.isnan(velocity[:, 0])] = np.nan
+    def arc(self, satellite: int) -> Arc:
+        """Return one satellite's arc."""
+        if (arc := self._arcs.get(satellite)) is not None:
+            return arc
+        states = self._states[satellite]
         axes, matrices, kind = linearise(
-            np.hstack([now, velocity]),
+            states,
             self.noise.step_s,
             _force_m_s2(self.keys) ** 2,
             self.keys.correlation.total_seconds(),
         )
-        _turn_about_pole(axes, self._turns[1, :, None].conj())
+        _turn_about_pole(axes, self._turns_back[:, None])
+        path = _turn_about_pole(states[:, :3].copy(), self._turns_back).T.copy()
         weight = radial_weight(np.sqrt(np.einsum("xe,xe->e", path, path)))
-        track = Track(path, axes, Motion(matrices, kind), weight)
-        if self._kept_bytes < _MOST_KEPT_BYTES:
-            self._tracks[satellite] = track
-            self._kept_bytes += path.nbytes + axes.nbytes + matrices.nbytes
-        return track
+        arc = Arc(path, axes, Motion(matrices, kind), weight)
+        if self._room_bytes > 0:
+            self._arcs[satellite] = arc
+            self._room_bytes -= path.nbytes + axes.nbytes + matrices.nbytes
+        return arc
 
 
-def _turn_about_pole(vectors: Floats, turns: np.ndarray) -> None:
+def _inertial_states(locate: Callable[[Times], Floats], times: Times) -> Floats:
+    """Return km and km/s ``(satellite, epoch, 6)``; NaN where either is unknown."""
+    before, now, after = (
+        _turn_about_pole(np.array(locate(at), order="C"), np.exp(1j * sidereal_angle(at))[:, None])
+        for at in (times - _HALF_SECOND, times, times + _HALF_SECOND)
+    )
+    states = np.empty((now.shape[1], len(times), 6))
+    position, velocity = states[..., :3].swapaxes(0, 1), states[..., 3:].swapaxes(0, 1)
+    position[:] = now
+    np.subtract(after, before, out=velocity)
+    # At the edge of an ephemeris one side must do, less what gravity adds on that side.
+    edge = np.nonzero(np.isnan(velocity[..., 0]))
+    fall = -GM_KM3_S2 * now[edge] / np.linalg.norm(now[edge], axis=1, keepdims=True) ** 3 / 4
+    onward, backward = 2 * (after[edge] - now[edge]) - fall, 2 * (now[edge] - before[edge]) + fall
+    velocity[edge] = np.where(np.isnan(onward), backward, onward)
+    position[edge] = np.where(np.isnan(velocity[edge]), np.nan, now[edge])
+    return states
+
+
+def _turn_about_pole(vectors: Floats, turns: np.ndarray) -> Floats:
     """Turn `vectors` eastward, in place, by angles given as unit complex numbers."""
     vectors[..., :2].view(complex)[..., 0] *= turns
+    return vectors

@@ -6,12 +6,13 @@ import numpy as np
 
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError
-from leo_gs.estimation.model import Track
+from leo_gs.estimation.model import Arc
 from leo_gs.kernels import kalman
 from leo_gs.kernels.sightings import add_station_slopes
 from leo_gs.kernels.square_root import run_square_root
 from leo_gs.kernels.state import LANES, MOMENTS, Noise, Sightings
 from leo_gs.limits import cores, memory_bytes
+from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.setting.antennas import Antennas
 
 #: The largest ratio of a variance to a measurement's noise that the fast filter is trusted with.
@@ -31,13 +32,18 @@ class Sensitivity(NamedTuple):
     prospects: Floats
 
 
-def moments(track: Track, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
+def sample_seconds(keys: Estimation) -> float:
+    """Return the usual time of `moments` for each epoch, as measured with 60 stations worldwide."""
+    return 1e-5 if keys.mode == "smoothed" else 1e-6
+
+
+def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
     """Return the variances ``(epoch, MOMENTS)`` in m² that `leo_gs.kernels.state` lists."""
-    found, width = np.empty((len(track.axes), MOMENTS)), _padded(seen.states.max())
+    found, width = np.empty((len(arc.axes), MOMENTS)), _padded(seen.states.max())
     nothing = np.empty((0, width))
     if not smoothed:
         strain = kalman.run_filter(
-            track.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
+            arc.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
         )
         if strain <= MOST_STRAIN and found[:, :-1].min() >= 0:
             return found
@@ -49,18 +55,18 @@ def moments(track: Track, seen: Sightings, noise: Noise, smoothed: bool = False)
             f"this machine has {memory_bytes() / 1e9:,.1f} GB; shorten window.duration, lengthen "
             "window.step, or use realtime"
         )
-    run_square_root(track.motion, seen, noise, width, smoothed, found)
+    run_square_root(arc.motion, seen, noise, width, smoothed, found)
     return found
 
 
 def sensitivity(
-    track: Track, network: Antennas, noise: Noise, weights: Floats, probe_every: int = 0
+    arc: Arc, network: Antennas, noise: Noise, weights: Floats, probe_every: int = 0
 ) -> Sensitivity:
     """Differentiate the sum of `weights` ``(epoch, MOMENTS)`` times the real-time moments.
 
     The prospects are those of every `probe_every`-th epoch, or of none.
     """
-    seen = track.sightings(network, noise)
+    seen = arc.sightings(network, noise)
     found, width = np.empty(weights.shape), _padded(seen.states.max())
     probes = -(-len(found) // probe_every) if probe_every else 0
     kept = (
@@ -68,12 +74,12 @@ def sensitivity(
         np.empty((kalman.PROBED * probes, width)),
         max(probe_every, 1),
     )
-    kalman.run_filter(track.motion, seen, noise, *_blank(width), found, *kept)
+    kalman.run_filter(arc.motion, seen, noise, *_blank(width), found, *kept)
     slopes = np.empty((len(seen.slot), 5))
     prospects = np.empty((probes, 2, kalman.PROBED, kalman.PROBED))
-    kalman.sweep_back(track.motion, seen, noise, *_blank(width), weights, *kept, slopes, prospects)
+    kalman.sweep_back(arc.motion, seen, noise, *_blank(width), weights, *kept, slopes, prospects)
     totals = np.zeros((len(network.sites), 4))
-    add_station_slopes(track.path, track.axes, network.sites, seen, slopes, totals)
+    add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)
     return Sensitivity(np.einsum("em,em", weights, found), totals[:, :3], totals[:, 3], prospects)
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 import xarray as xr
 
+from leo_gs.earth import Floats
 from leo_gs.scenario.goal_keys import MEASURES
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.values import Positive
+from leo_gs.setting.antennas import Antennas
 from leo_gs.setting.days import Trial
 from leo_gs.setting.setting import Setting
 from leo_gs.setting.survey import Survey
@@ -43,6 +45,27 @@ class Dilution(NamedTuple):
     limit: float = 0.0
     #: Whether no sample at all may pass the limit.
     strict: bool = False
+
+
+class Guide(Protocol):
+    """What steers a search where the exact figure is dear, but smooth in the stations' places.
+
+    The loss is an average over many like `parts`, such as satellites, so a few of them estimate it.
+    Each method takes the indices of some.
+    """
+
+    parts: int
+    #: The estimated time of `loss` for one part.
+    part_seconds: float
+
+    def loss(self, network: Antennas, parts: np.ndarray) -> float:
+        """Return an estimate of the measure's loss, above 0."""
+
+    def slope(self, network: Antennas, parts: np.ndarray) -> Floats:
+        """Return ``(station, 3)``: the derivative of the loss's logarithm by each vertical."""
+
+    def gains(self, network: Antennas, parts: np.ndarray, sites: Antennas) -> Floats:
+        """Return a number for each of `sites` that is larger where a new station promises more."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +157,10 @@ class Measure:
     @property
     def stand_in(self) -> Counting | Dilution | None:
         """What annealing may minimise in its place. Without one, each move is scored in full."""
+        return None
+
+    def guide(self, setting: Setting) -> Guide | None:
+        """Return what lets a search move all stations downhill at once, if the measure has it."""
         return None
 
     @property

@@ -2,6 +2,9 @@
 
 import time
 
+import numpy as np
+
+from leo_gs.search.memetic.guided import guide_downhill
 from leo_gs.search.memetic.rescoring import rescore
 from leo_gs.search.memetic.schedule import Schedule
 from leo_gs.search.memetic.task import Improvement, Member, Task
@@ -11,9 +14,9 @@ from leo_gs.search.space import Space
 def improve(space: Space, task: Task) -> Member | None:
     """Return the best network that a task finds; None if its stations can't be placed.
 
-    Needs with a stand-in are annealed. If any has none, every move is then scored in full, from
-    the parent or else from what annealing made of the others. A task that is still waiting at its
-    deadline gives None.
+    Needs with a stand-in are annealed, and those with a guide are led downhill. For any need that
+    is left, every move is scored in full. Each of these starts from the parent, or else from what
+    the one before it made. A task that is still waiting at its deadline gives None.
     """
     if time.time() > task.deadline:
         return None
@@ -21,8 +24,23 @@ def improve(space: Space, task: Task) -> Member | None:
     if all(has_stand_in) or (any(has_stand_in) and not task.parents):
         Schedule(job).run()
         job.settle()
-    if not all(has_stand_in) and not (job.best and job.done):
-        start = task.parents[0] if task.parents else job.best
+    if all(has_stand_in):
+        return job.best
+    start = task.parents[0] if task.parents else job.best
+    has_guide = np.array([bool(need.guide(space.setting)) for need in space.needs])
+    # Guides know nothing of the other needs, so they are spared a network that has no use for them.
+    fits = start and len(start.layout.lat) == job.placed and not _pressing(space, start)[has_guide].any()
+    if has_guide.any() and not fits and not (job.best and job.done):
+        guide_downhill(job, start.layout if start else None)
+        start = job.best or start
+        if has_guide.all() or (job.best and not _pressing(space, job.best)[~has_guide].any()):
+            return job.best
+    if not (job.best and job.done):
         rescore(job, start.layout if start else None)
         job.settle()
     return job.best
+
+
+def _pressing(space: Space, member: Member) -> np.ndarray:
+    """Tell which needs call for work on a member: the objective, and any requirement it misses."""
+    return member.verdict.strains[space.seeks_fewest :] > 0

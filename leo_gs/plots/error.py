@@ -1,0 +1,175 @@
+"""The formal orbit error: where it is large, how it grows, and what it buys to add stations."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from scipy.spatial import KDTree
+
+from leo_gs.earth import Floats
+from leo_gs.errors import InputError
+from leo_gs.evaluation.report import report_on
+from leo_gs.plots.basemap import BaseMap
+from leo_gs.plots.fields import Scale
+from leo_gs.plots.maps import draw_areas, finish_map, map_canvas
+from leo_gs.plots.stations import draw_stations
+from leo_gs.plots.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, chart, legend_below, plain
+from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.setting.setting import load_setting
+from leo_gs.studies.error import error_of
+
+_NAMES = {
+    "orbit": "3-D orbit error",
+    "radial": "Radial error",
+    "along": "Along-track error",
+    "cross": "Cross-track error",
+    "clock": "Clock error",
+    "sisre": "SISRE",
+}
+_LINES = [(BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
+#: A cell shows so many of the nearest samples, enough to blend northbound with southbound
+#: satellites, and nothing where none is within the reach.
+_CELL_DEG, _NEAREST, _REACH_DEG = 1.0, 32, 4.0
+_CLASSES, _FEWEST_IN_CLASS = 10, 20
+
+
+def error_map(
+    scenario: ScenarioLike,
+    stations: xr.Dataset | None = None,
+    component: str = "orbit",
+    *,
+    title: str | None = None,
+) -> Figure:
+    """Map the formal error of the satellites above each place: the RMS of nearby counted samples.
+
+    Parameters
+    ----------
+    scenario, stations
+        As for `evaluate`. Without ``estimation``, its defaults hold.
+    component
+        ``orbit`` for the 3-D error, or ``radial``, ``along``, ``cross``, ``clock`` or ``sisre``.
+    title
+        In place of the default.
+    """
+    scenario = load_scenario(scenario)
+    setting = load_setting(load_scenario(scenario, None if scenario.estimation else {"estimation": {}}))
+    network = setting.network(stations)
+    report = report_on(setting, network)
+    variance, counted = error_of(report, component).values ** 2, report["error_counted"].values
+    base = BaseMap(setting, network)
+    figure, axes = map_canvas(base)
+    cells, served, cell_of_pixel = base.cells_in_view(_CELL_DEG)
+    centimetres = 100 * np.sqrt(_nearby_mean(setting.day.track.positions[counted], variance[counted], cells[0]))
+    centimetres[~served[0]] = np.nan
+    scale = _error_scale(centimetres, f"{_NAMES[component]} (cm; white: no counted sample)")
+    base.show(axes, base.paint(scale.colours(centimetres, served[0]), cell_of_pixel))
+    scale.draw(figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
+    base.coasts(axes, "#333333")
+    draw_areas(base, axes)
+    draw_stations(base, axes, network, over_field=True)
+    count = network.sizes["station"]
+    finish_map(figure, axes, title or f"{_NAMES[component]}, formal: {count} station{'' if count == 1 else 's'}")
+    return figure
+
+
+def _nearby_mean(positions: Floats, values: Floats, cells: Floats) -> Floats:
+    samples, targets = (at / np.linalg.norm(at, axis=1, keepdims=True) for at in (positions, cells))
+    _, nearest = KDTree(samples).query(targets, _NEAREST, distance_upper_bound=np.radians(_REACH_DEG))
+    found = np.count_nonzero(nearest < len(values), axis=1)
+    return np.r_[values, 0][nearest].sum(axis=1) / np.where(found, found, np.nan)
+
+
+def _error_scale(values: Floats, label: str) -> Scale:
+    """Return classes of equal ratio, which suit centimetres and metres on one map."""
+    low, high = np.quantile(values[values > 0], [0, 0.98]) if (values > 0).any() else (0.01, 1)
+    steps = np.geomspace(low, max(high, 1.5 * low), _CLASSES + 1)
+    edges = np.unique([float(f"{step:.2g}") for step in steps])
+    palette = colormaps["viridis_r"](np.linspace(0.02, 0.9, len(edges) - 1))
+    return Scale(label, edges, palette, edges, [f"{edge:,g}" for edge in edges[:-1]] + ["more"])
+
+
+def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Figure:
+    """Draw one satellite's errors through the window, and when a station sees it; by default the first."""
+    name = report["satellite"].values[0] if satellite is None else satellite
+    if name not in report["satellite"].values:
+        raise InputError(f"satellite: {name!r} is not in the report")
+    own = report.sel(satellite=name)
+    hours = ((own["epoch"] - own["epoch"][0]) / np.timedelta64(1, "h")).values
+    figure, (axes,) = chart(10, 4.6)
+    for component, (colour, dashes) in zip(("radial", "along", "cross", "clock"), _LINES, strict=False):
+        if (centimetres := 100 * error_of(own, component)).max() > 0:
+            label = _NAMES[component].removesuffix(" error").lower()
+            axes.plot(hours, centimetres, color=colour, linestyle=dashes, linewidth=1.3, label=label)
+    axes.fill_between(
+        hours,
+        0,
+        1,
+        where=own["multiplicity"].values > 0,
+        transform=axes.get_xaxis_transform(),
+        color="#dddddd",
+        linewidth=0,
+        label="in view of a station",
+    )
+    axes.set(xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log", title=plain(name))
+    axes.margins(x=0)
+    _plain_numbers(axes.yaxis)
+    legend_below(figure, 5)
+    return figure
+
+
+def error_front_chart(designs: pd.DataFrame, others: pd.DataFrame | None = None) -> Figure:
+    """Draw the orbit error and the SISRE of `studies.error_table`'s designs against their count.
+
+    `others` are further rows to mark by name, such as networks designed for something else.
+    """
+    figure, row = chart(10, 4.4, 2, sharex=True)
+    designs = designs.sort_values("stations", kind="stable")
+    for axes, heading, label in zip(row, ("orbit error cm", "SISRE cm"), ("orbit", "sisre"), strict=True):
+        axes.plot(designs["stations"], designs[heading], "o-", color=BLUE, markersize=4, label="designed for the orbit error")
+        marks = zip(() if others is None else others.iterrows(), cycle(_LINES[1:]), cycle("Ds^v"))
+        for (name, other), (colour, _), marker in marks:
+            axes.plot(other["stations"], other[heading], marker, color=colour, label=plain(name))
+        axes.set(xlabel="Stations", ylabel=f"{_NAMES[label]} (cm)", ylim=(0, None))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_below(figure, handles=row[0].lines)
+    return figure
+
+
+def spdop_error_chart(reports: Mapping[Any, xr.Dataset]) -> Figure:
+    """Draw the 3-D error of samples against their SPDOP: the median, and the middle 80%."""
+    figure, (axes,) = chart(9, 4.8)
+    for (label, report), (colour, dashes) in zip(reports.items(), cycle(_LINES)):
+        usable = (report["error_counted"] & report["spdop"].notnull()).values
+        spdop, centimetres = report["spdop"].values[usable], 100 * error_of(report).values[usable]
+        if classes := min(2 * _CLASSES, len(spdop) // _FEWEST_IN_CLASS):
+            groups = np.array_split(np.argsort(spdop, kind="stable"), classes)
+            middles = [np.median(spdop[group]) for group in groups]
+            low, median, high = np.transpose([np.quantile(centimetres[group], [0.1, 0.5, 0.9]) for group in groups])
+            axes.fill_between(middles, low, high, color=colour, alpha=0.15, linewidth=0)
+            axes.plot(middles, median, color=colour, linestyle=dashes, label=plain(label))
+    axes.set(
+        xscale="log",
+        xlabel="SPDOP of the sample",
+        ylabel=f"{_NAMES['orbit']} (cm)",
+        ylim=(0, None),
+        title="Error against SPDOP: the median, and the middle 80% of the samples",
+    )
+    _plain_numbers(axes.xaxis)
+    if axes.lines:
+        legend_below(figure, 3)
+    return figure
+
+
+def _plain_numbers(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,15 @@
+# The front of count against real-time orbit error. The answer is the fewest stations that do as
+# well as the 58 of global_best, which were placed for coverage.
+notebook: plan
+constellation: {walker: "87.3:210/15/6", pattern: star, altitude_km: 1176.6}
+window: {start: "2023-01-01T00:00:00Z", duration: 24h, step: 60s}
+tracking: {mask_deg: 5, k: 3}
+estimation: {}
+sites: {min_spacing_deg: 1}
+goal:
+  objective: orbit_error
+  stations: [20, 60]
+  front: true
+  require: {orbit_error_m: 0.0678}
+search: {seed: 1, generations: 10}
+quick: {window.duration: 4h, goal.stations: [36, 39], search.effort: 0.2, search.generations: 0, search.population: 2}

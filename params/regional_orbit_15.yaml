@@ -1,0 +1,14 @@
+# The 15 stations in East Asia that give the least real-time orbit error, as well spaced as the paper's.
+notebook: plan
+constellation: {walker: "87.3:210/15/6", pattern: star, altitude_km: 1176.6}
+window: {start: "2023-01-01T00:00:00Z", duration: 24h, step: 60s}
+tracking: {mask_deg: 5, k: 3}
+estimation: {}
+sites:
+  region: {west: 75, east: 135, south: 17, north: 55}
+  min_spacing_deg: 5.65
+goal:
+  objective: orbit_error
+  stations: 15
+search: {seed: 1, generations: 4}
+quick: {search.effort: 0.2, search.generations: 0, search.population: 2}
