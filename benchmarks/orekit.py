@@ -1,8 +1,8 @@
 """The orbit error against the covariance of Orekit's batch least squares, for two-way ranging.
 
 Orekit has its own orbit, Earth, elevations, light time and partial derivatives. Its batch has no
-unmodelled force, so ours is switched off. Its covariance at the first epoch is our smoothed one, and
-at the last epoch our real-time one. It needs Java.
+unmodelled force, so ours is switched off. Its covariance at the first epoch is our smoothed one,
+and at the last epoch our real-time one. It needs Java.
 """
 
 import tempfile
@@ -16,7 +16,14 @@ import leo_gs
 from benchmarks.common import Rows, agree
 from leo_gs.earth import FLATTENING, GM_KM3_S2, RADIUS_KM, Floats
 
-_ALTITUDE_KM, _INCLINATION_DEG, _MASK_DEG, _RANGE_M, _EPOCHS, _STEP_S = 1176.6, 87.3, 5, 1.0, 1440, 60
+_ALTITUDE_KM, _INCLINATION_DEG, _MASK_DEG, _RANGE_M, _EPOCHS, _STEP_S = (
+    1176.6,
+    87.3,
+    5,
+    1.0,
+    1440,
+    60,
+)
 _LAT, _LON = [78.2, 40.0, -33.9, 19.8, -72.0, -31.0], [15.4, 116.3, 18.5, -155.5, 2.5, -64.5]
 _LEAP_SECONDS = " 2017 JAN  1 =JD 2457754.5  TAI-UTC=  37.0       S + (MJD - 41317.) X 0.0      S\n"
 
@@ -27,7 +34,9 @@ def _ours(mode: str, epoch: int) -> Floats:
         "constellation": {"walker": f"{_INCLINATION_DEG}:1/1/0", "altitude_km": _ALTITUDE_KM},
         "estimation": keys | {"code_m": _RANGE_M, "mode": mode},
     }
-    return leo_gs.evaluate(scenario, leo_gs.make_stations(_LAT, _LON))["sigma_m"].values[epoch, 0, :3]
+    return leo_gs.evaluate(scenario, leo_gs.make_stations(_LAT, _LON))["sigma_m"].values[
+        epoch, 0, :3
+    ]
 
 
 def _theirs(epoch: int) -> tuple[Floats, int]:
@@ -46,7 +55,9 @@ def _theirs(epoch: int) -> tuple[Floats, int]:
     start = AbsoluteDate(2023, 1, 1, 0, 0, 0.0, TimeScalesFactory.getUTC())
     elements = 1e3 * (RADIUS_KM + _ALTITUDE_KM), 0.0, 0.0, np.radians(_INCLINATION_DEG), 0.0, 0.0
     truth = KeplerianPropagator(
-        CircularOrbit(*elements, PositionAngleType.TRUE, FramesFactory.getTEME(), start, 1e9 * GM_KM3_S2)
+        CircularOrbit(
+            *elements, PositionAngleType.TRUE, FramesFactory.getTEME(), start, 1e9 * GM_KM3_S2
+        )
     )
     state = truth.propagate(start.shiftedBy(float(epoch * _STEP_S)))
     builder = NumericalPropagatorBuilder(
@@ -64,7 +75,9 @@ def _theirs(epoch: int) -> tuple[Floats, int]:
     estimator.estimate()
     cov = np.array([list(row) for row in estimator.getPhysicalCovariances(1e-12).getData()])
     motion = state.getPVCoordinates()
-    up, normal = (np.array(v.normalize().toArray()) for v in (motion.getPosition(), motion.getMomentum()))
+    up, normal = (
+        np.array(v.normalize().toArray()) for v in (motion.getPosition(), motion.getMomentum())
+    )
     axes = np.array([up, np.cross(normal, up), normal])
     return np.sqrt(np.diag(axes @ cov[:3, :3] @ axes.T)), len(ranges)
 
@@ -77,12 +90,23 @@ def _ranges(truth: Any, start: Any) -> list[Any]:
     from org.orekit.utils import IERSConventions
 
     earth_fixed = FramesFactory.getGTOD(IERSConventions.IERS_1996, True)
-    earth, satellite = OneAxisEllipsoid(1e3 * RADIUS_KM, FLATTENING, earth_fixed), ObservableSatellite(0)
-    states, ranges = [truth.propagate(start.shiftedBy(float(n * _STEP_S))) for n in range(_EPOCHS)], []
+    earth, satellite = (
+        OneAxisEllipsoid(1e3 * RADIUS_KM, FLATTENING, earth_fixed),
+        ObservableSatellite(0),
+    )
+    states, ranges = (
+        [truth.propagate(start.shiftedBy(float(n * _STEP_S))) for n in range(_EPOCHS)],
+        [],
+    )
     for number, place in enumerate(np.radians([_LAT, _LON]).T):
         horizon = TopocentricFrame(earth, GeodeticPoint(*place, 0.0), str(number))
         station = GroundStation(horizon)
-        for driver in (station.getPrimeMeridianOffsetDriver(), station.getPolarOffsetXDriver(), station.getPolarOffsetYDriver(), station.getClockOffsetDriver()):
+        for driver in (
+            station.getPrimeMeridianOffsetDriver(),
+            station.getPolarOffsetXDriver(),
+            station.getPolarOffsetYDriver(),
+            station.getClockOffsetDriver(),
+        ):
             driver.setReferenceDate(start)
         for state in states:
             elevation = horizon.getElevation(state.getPosition(), state.getFrame(), state.getDate())
@@ -103,12 +127,20 @@ def run() -> Rows:
     rows = [["Six stations, a day", "Axis", "Orekit", "`leo_gs`", "Difference"]]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "tai-utc.dat").write_text(_LEAP_SECONDS, encoding="ascii")
-        DataContext.getDefault().getDataProvidersManager().addProvider(DirectoryCrawler(File(folder)))
+        DataContext.getDefault().getDataProvidersManager().addProvider(
+            DirectoryCrawler(File(folder))
+        )
         for mode, when, epoch in (("smoothed", "first", 0), ("realtime", "last", _EPOCHS - 1)):
             (theirs, count), ours = _theirs(epoch), _ours(mode, epoch)
             agree(mode, ours, theirs, 0.01)
             rows += [
-                [f"{mode}, {when} epoch, {count} ranges", axis, f"{100 * a:.2f} cm", f"{100 * b:.2f} cm", f"{b / a - 1:+.2%}"]
+                [
+                    f"{mode}, {when} epoch, {count} ranges",
+                    axis,
+                    f"{100 * a:.2f} cm",
+                    f"{100 * b:.2f} cm",
+                    f"{b / a - 1:+.2%}",
+                ]
                 for axis, a, b in zip(("radial", "along", "cross"), theirs, ours, strict=True)
             ]
     return rows

@@ -9,7 +9,7 @@ from leo_gs.earth import Floats
 from leo_gs.errors import InputError
 from leo_gs.estimation import single
 from leo_gs.estimation.linked import Pairs, linked_moments
-from leo_gs.estimation.model import Orbits, Arc
+from leo_gs.estimation.model import Arc, Orbits
 from leo_gs.parallel import Workers, check_cancelled
 from leo_gs.progress import Progress, progress_bar
 from leo_gs.scenario.keys import Links

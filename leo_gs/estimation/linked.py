@@ -12,7 +12,7 @@ from scipy import linalg
 
 from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.errors import InputError
-from leo_gs.estimation.model import Orbits, Arc
+from leo_gs.estimation.model import Arc, Orbits
 from leo_gs.kernels.joint import carry_all, columns_of
 from leo_gs.kernels.state import (
     ALONG,

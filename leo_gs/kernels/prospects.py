@@ -38,7 +38,7 @@ def add_gains(
     """Add to each site's gain what its sightings of one satellite promise.
 
     A stretch of code acts as one range. A stretch of phase, whose ambiguity is unknown, acts as one
-    rate of change of range. Each is weighed as if it came alone, so the sum ranks sites, and no more.
+    rate of change of range. Each is weighed as if it came alone, so the sum can only rank sites.
     """
     ranging, rate = np.zeros(PROBED), np.zeros(PROBED)
     ranging[_OFFSET] = rate[_DRIFT] = -1.0

@@ -1,6 +1,6 @@
 """Orbit error: how well the network's measurements determine each orbit and clock.
 
-These are formal errors, under the noise that ``estimation`` states. docs/orbit_error.md has the model.
+These are formal errors, under the noise that ``estimation`` states. See docs/orbit_error.md.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,13 @@ import xarray as xr
 
 from leo_gs.earth import Floats
 from leo_gs.errors import InputError, listing, warn
-from leo_gs.estimation.errors import COMPONENTS, Errors, formal_errors, position_weights, sisre_weights
+from leo_gs.estimation.errors import (
+    COMPONENTS,
+    Errors,
+    formal_errors,
+    position_weights,
+    sisre_weights,
+)
 from leo_gs.estimation.guide import ErrorGuide
 from leo_gs.estimation.linked import allowed_pairs, sample_seconds_linked
 from leo_gs.estimation.model import Arc, Orbits
@@ -94,7 +100,11 @@ class _FormalError(Measure):
 
     def seconds(self, setting: Setting) -> float:
         satellites = len(setting.constellation.names)
-        each = sample_seconds_linked(satellites) if setting.scenario.isl else sample_seconds(_keys(setting))
+        each = (
+            sample_seconds_linked(satellites)
+            if setting.scenario.isl
+            else sample_seconds(_keys(setting))
+        )
         return 1e-3 + 1.5e-4 * satellites + each * setting.size
 
     def guide(self, setting: Setting) -> Guide:
@@ -129,8 +139,8 @@ class OrbitError(_FormalError):
         if (untracked := counted & ~errors.tracked).any():
             names = np.array(setting.constellation.names)[untracked.any(axis=0)].tolist()
             warn(
-                f"{scenario.name}: {untracked.sum():,} of the {counted.sum():,} counted samples are "
-                f"of satellites that have had no pass yet, and show only their prior: "
+                f"{scenario.name}: {untracked.sum():,} of the {counted.sum():,} counted samples "
+                f"are of satellites that have had no pass yet, and show only their prior: "
                 f"{listing(names, 5)}; lengthen estimation.settle, or add stations"
             )
         mean = _mean_variance(trial, errors)
@@ -146,7 +156,9 @@ class OrbitError(_FormalError):
     @classmethod
     def columns(cls, report: xr.Dataset) -> dict[str, Any]:
         headings = {"orbit error cm": "orbit_error_m", "SISRE cm": "sisre_m"}
-        return {heading: cls.shown(report[name]) for heading, name in headings.items() if name in report}
+        return {
+            heading: cls.shown(report[name]) for heading, name in headings.items() if name in report
+        }
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,17 @@ from leo_gs.plots.basemap import BaseMap
 from leo_gs.plots.fields import Scale
 from leo_gs.plots.maps import draw_areas, finish_map, map_canvas
 from leo_gs.plots.stations import draw_stations
-from leo_gs.plots.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, chart, legend_below, plain
+from leo_gs.plots.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    chart,
+    legend_below,
+    plain,
+)
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.setting.setting import load_setting
 from leo_gs.studies.error import error_of
@@ -59,14 +69,18 @@ def error_map(
         In place of the default.
     """
     scenario = load_scenario(scenario)
-    setting = load_setting(load_scenario(scenario, None if scenario.estimation else {"estimation": {}}))
+    setting = load_setting(
+        load_scenario(scenario, None if scenario.estimation else {"estimation": {}})
+    )
     network = setting.network(stations)
     report = report_on(setting, network)
     variance, counted = error_of(report, component).values ** 2, report["error_counted"].values
     base = BaseMap(setting, network)
     figure, axes = map_canvas(base)
     cells, served, cell_of_pixel = base.cells_in_view(_CELL_DEG)
-    centimetres = 100 * np.sqrt(_nearby_mean(setting.day.track.positions[counted], variance[counted], cells[0]))
+    centimetres = 100 * np.sqrt(
+        _nearby_mean(setting.day.track.positions[counted], variance[counted], cells[0])
+    )
     centimetres[~served[0]] = np.nan
     scale = _error_scale(centimetres, f"{_NAMES[component]} (cm; white: no counted sample)")
     base.show(axes, base.paint(scale.colours(centimetres, served[0]), cell_of_pixel))
@@ -75,13 +89,19 @@ def error_map(
     draw_areas(base, axes)
     draw_stations(base, axes, network, over_field=True)
     count = network.sizes["station"]
-    finish_map(figure, axes, title or f"{_NAMES[component]}, formal: {count} station{'' if count == 1 else 's'}")
+    finish_map(
+        figure,
+        axes,
+        title or f"{_NAMES[component]}, formal: {count} station{'' if count == 1 else 's'}",
+    )
     return figure
 
 
 def _nearby_mean(positions: Floats, values: Floats, cells: Floats) -> Floats:
     samples, targets = (at / np.linalg.norm(at, axis=1, keepdims=True) for at in (positions, cells))
-    _, nearest = KDTree(samples).query(targets, _NEAREST, distance_upper_bound=np.radians(_REACH_DEG))
+    _, nearest = KDTree(samples).query(
+        targets, _NEAREST, distance_upper_bound=np.radians(_REACH_DEG)
+    )
     found = np.count_nonzero(nearest < len(values), axis=1)
     return np.r_[values, 0][nearest].sum(axis=1) / np.where(found, found, np.nan)
 
@@ -96,17 +116,21 @@ def _error_scale(values: Floats, label: str) -> Scale:
 
 
 def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Figure:
-    """Draw one satellite's errors through the window, and when a station sees it; by default the first."""
+    """Draw the errors of one satellite, by default the first, and when a station sees it."""
     name = report["satellite"].values[0] if satellite is None else satellite
     if name not in report["satellite"].values:
         raise InputError(f"satellite: {name!r} is not in the report")
     own = report.sel(satellite=name)
     hours = ((own["epoch"] - own["epoch"][0]) / np.timedelta64(1, "h")).values
     figure, (axes,) = chart(10, 4.6)
-    for component, (colour, dashes) in zip(("radial", "along", "cross", "clock"), _LINES, strict=False):
+    for component, (colour, dashes) in zip(
+        ("radial", "along", "cross", "clock"), _LINES, strict=False
+    ):
         if (centimetres := 100 * error_of(own, component)).max() > 0:
             label = _NAMES[component].removesuffix(" error").lower()
-            axes.plot(hours, centimetres, color=colour, linestyle=dashes, linewidth=1.3, label=label)
+            axes.plot(
+                hours, centimetres, color=colour, linestyle=dashes, linewidth=1.3, label=label
+            )
     axes.fill_between(
         hours,
         0,
@@ -117,7 +141,9 @@ def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Fig
         linewidth=0,
         label="in view of a station",
     )
-    axes.set(xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log", title=plain(name))
+    axes.set(
+        xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log", title=plain(name)
+    )
     axes.margins(x=0)
     _plain_numbers(axes.yaxis)
     legend_below(figure, 5)
@@ -131,8 +157,17 @@ def error_front_chart(designs: pd.DataFrame, others: pd.DataFrame | None = None)
     """
     figure, row = chart(10, 4.4, 2, sharex=True)
     designs = designs.sort_values("stations", kind="stable")
-    for axes, heading, label in zip(row, ("orbit error cm", "SISRE cm"), ("orbit", "sisre"), strict=True):
-        axes.plot(designs["stations"], designs[heading], "o-", color=BLUE, markersize=4, label="designed for the orbit error")
+    for axes, heading, label in zip(
+        row, ("orbit error cm", "SISRE cm"), ("orbit", "sisre"), strict=True
+    ):
+        axes.plot(
+            designs["stations"],
+            designs[heading],
+            "o-",
+            color=BLUE,
+            markersize=4,
+            label="designed for the orbit error",
+        )
         marks = zip(() if others is None else others.iterrows(), cycle(_LINES[1:]), cycle("Ds^v"))
         for (name, other), (colour, _), marker in marks:
             axes.plot(other["stations"], other[heading], marker, color=colour, label=plain(name))
@@ -151,7 +186,9 @@ def spdop_error_chart(reports: Mapping[Any, xr.Dataset]) -> Figure:
         if classes := min(2 * _CLASSES, len(spdop) // _FEWEST_IN_CLASS):
             groups = np.array_split(np.argsort(spdop, kind="stable"), classes)
             middles = [np.median(spdop[group]) for group in groups]
-            low, median, high = np.transpose([np.quantile(centimetres[group], [0.1, 0.5, 0.9]) for group in groups])
+            low, median, high = np.transpose(
+                [np.quantile(centimetres[group], [0.1, 0.5, 0.9]) for group in groups]
+            )
             axes.fill_between(middles, low, high, color=colour, alpha=0.15, linewidth=0)
             axes.plot(middles, median, color=colour, linestyle=dashes, label=plain(label))
     axes.set(

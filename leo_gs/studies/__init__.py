@@ -1,6 +1,7 @@
 """Questions that take more than one evaluation or search. Tables are rounded for reading."""
 
 from leo_gs.studies.building import additions
+from leo_gs.studies.error import error_table, stations_for_error
 from leo_gs.studies.methods import compare_methods, method_summary
 from leo_gs.studies.runs import as_result, fewest_table, saved_networks, sweep
 from leo_gs.studies.tables import compare, rate_table, station_table
@@ -11,12 +12,14 @@ __all__ = [
     "as_result",
     "compare",
     "compare_methods",
+    "error_table",
     "fewest_table",
     "method_summary",
     "other_days",
     "rate_table",
     "saved_networks",
     "station_table",
+    "stations_for_error",
     "sweep",
     "verdict_table",
 ]

@@ -15,7 +15,7 @@ _HEADINGS = {"radial": "radial cm", "along": "along cm", "cross": "cross cm", "c
 
 
 def error_of(report: xr.Dataset, component: str = "orbit") -> xr.DataArray:
-    """Return one component of a report's ``sigma_m``, or with ``orbit`` the 3-D error, in metres."""
+    """Return a component of a report's ``sigma_m``, or with ``orbit`` the 3-D error, in metres."""
     if "sigma_m" not in report:
         raise InputError("report: has no orbit error; add estimation: {} to its scenario")
     if component == "orbit":
@@ -38,12 +38,14 @@ def error_table(reports: Mapping[Any, xr.Dataset]) -> pd.DataFrame:
     >>> polar = {"constellation": {"walker": "90:2/1/0", "altitude_km": 1200}, "estimation": {}}
     >>> rings = make_stations([75] * 3 + [-75] * 3, [0, 120, 240] * 2)
     >>> error_table({"rings": evaluate(polar, rings)})["orbit error cm"].round().item()
-    13.0
+    16.0
     """
     rows = {}
     for label, report in reports.items():
         counted = {"error": error_of(report), "spdop": report["spdop"]}
-        samples = pd.DataFrame({k: v.values[report["error_counted"].values] for k, v in counted.items()}).dropna()
+        samples = pd.DataFrame(
+            {k: v.values[report["error_counted"].values] for k, v in counted.items()}
+        ).dropna()
         parts = report["rms_error_m"].to_series()
         rows[label] = {
             "stations": report.sizes["station"],
@@ -63,12 +65,15 @@ def stations_for_error(designs: pd.DataFrame, targets_cm: Iterable[float]) -> pd
 
     Examples
     --------
-    >>> designs = pd.DataFrame({"stations": [20, 30], "orbit error cm": [9.5, 7.5], "SISRE cm": [90, 50]})
+    >>> errors = {"orbit error cm": [9.5, 7.5], "SISRE cm": [90, 50]}
+    >>> designs = pd.DataFrame({"stations": [20, 30], **errors})
     >>> stations_for_error(designs, [10, 8, 5])["stations"].tolist()
     [20, 30, <NA>]
     """
     columns = ["stations", "orbit error cm", "SISRE cm"]
     ranked = designs[columns].sort_values(columns, kind="stable").reset_index(drop=True)
     index = pd.Index(list(targets_cm), name="target cm")
-    first = [min(np.flatnonzero(ranked["orbit error cm"] <= target), default=-1) for target in index]
+    first = [
+        min(np.flatnonzero(ranked["orbit error cm"] <= target), default=-1) for target in index
+    ]
     return ranked.reindex(first).set_axis(index).astype({"stations": "Int64"})

@@ -29,7 +29,11 @@ def improve(space: Space, task: Task) -> Member | None:
     start = task.parents[0] if task.parents else job.best
     has_guide = np.array([bool(need.guide(space.setting)) for need in space.needs])
     # Guides know nothing of the other needs, so they are spared a network that has no use for them.
-    fits = start and len(start.layout.lat) == job.placed and not _pressing(space, start)[has_guide].any()
+    fits = (
+        start
+        and len(start.layout.lat) == job.placed
+        and not _pressing(space, start)[has_guide].any()
+    )
     if has_guide.any() and not fits and not (job.best and job.done):
         guide_downhill(job, start.layout if start else None)
         start = job.best or start

@@ -1,0 +1,97 @@
+"""What the guides of a goal's needs say of a network, from a few of their parts at a time."""
+
+import numpy as np
+
+from leo_gs.earth import Floats
+from leo_gs.evaluation.judge import standing
+from leo_gs.measures.base import Guide
+from leo_gs.search.memetic.task import Improvement
+from leo_gs.search.space import Layout
+from leo_gs.setting.antennas import Antennas
+
+#: The estimated seconds of the parts on which two networks are compared. On the paper's case that
+#: is eight satellites, whose errors differ by about 1%.
+COMPARING_SECONDS = 0.012
+#: The digits that an estimate keeps. Those beyond depend on the processor.
+_DIGITS = 5
+
+
+class Steering:
+    """The needs that have guides, as one estimate: the weighted sum of their losses' logarithms."""
+
+    def __init__(self, job: Improvement) -> None:
+        self.job, self.space = job, job.space
+        self.guides: dict[Guide, int] = {}
+        self._unguided = []
+        for n, need in enumerate(self.space.judge.needs):
+            if n or not self.space.seeks_fewest:
+                if guide := need.guide(self.space.setting):
+                    self.guides.setdefault(guide, n)
+                elif n:
+                    self._unguided.append(need)
+        inherited = job.task.parents[0].emphasis if job.task.parents else ()
+        self.emphasis = np.array(
+            inherited if len(inherited) == len(self.guides) else [1.0] * len(self.guides)
+        )
+        self.draw(COMPARING_SECONDS)
+
+    def draw(self, seconds: float) -> None:
+        """Choose the parts that later estimates look at: one from each of some equal runs."""
+        self._parts = []
+        for guide in self.guides:
+            count = np.clip(round(seconds / guide.part_seconds), 1, guide.parts)
+            edges = np.arange(count + 1) * guide.parts // count
+            self._parts.append(self.job.rng.integers(edges[:-1], edges[1:]))
+
+    def estimate(self, network: Antennas) -> float:
+        """Return the estimate for a network with every station working."""
+        losses = [
+            guide.loss(network, parts)
+            for guide, parts in zip(self.guides, self._parts, strict=True)
+        ]
+        return round(float(self.emphasis @ np.log(losses)), _DIGITS)
+
+    def without_each(self, network: Antennas, stations: np.ndarray | None = None) -> Floats:
+        """Return the estimate with each of some `stations` down, by default each of all."""
+        everyone = np.arange(len(network.sites))
+        downs = everyone if stations is None else stations
+        return np.array([self.estimate(network.take(everyone != down)) for down in downs])
+
+    def rank(self, network: Antennas) -> tuple[float, float]:
+        """Return what orders networks: the `shortfall`, then the estimate that counts."""
+        resilient = self.space.goal.resilient
+        return self.shortfall(network), self.without_each(
+            network
+        ).max() if resilient else self.estimate(network)
+
+    def shortfall(self, network: Antennas) -> float:
+        """Return by how much the requirements that have no guide are missed."""
+        days = [self.space.setting.day, *self.job.hard_days] if self._unguided else []
+        tables = [standing(self._unguided, day, network, self.space.goal.resilient) for day in days]
+        return sum(np.maximum(table[:, 1], 0).sum() for table in tables)
+
+    def slope(self, network: Antennas) -> Floats:
+        """Return the estimate's derivative by each station's vertical."""
+        weighed = zip(self.emphasis, self.guides, self._parts, strict=True)
+        return np.sum(
+            [weight * guide.slope(network, parts) for weight, guide, parts in weighed], axis=0
+        )
+
+    def gains(self, network: Antennas, sites: Antennas) -> Floats:
+        """Return each site's promise, from 0 to 1."""
+        gains = [
+            guide.gains(network, parts, sites)
+            for guide, parts in zip(self.guides, self._parts, strict=True)
+        ]
+        shares = [gain / (gain.max() or 1) for gain in gains]
+        return np.average(shares, axis=0, weights=self.emphasis).round(3)
+
+    def judge(self, layout: Layout) -> None:
+        """Have a network judged exactly, and weigh more those requirements that it misses."""
+        strains = self.job.note(layout, self.emphasis).strains
+        self.job.settle()
+        for place, n in enumerate(self.guides.values()):
+            if n and len(self.guides) > 1:
+                # A weight doubles for a miss of 5%, and aims at 1% to spare.
+                change = 2 ** np.clip(round(2 * strains[n] + 0.2, 2), -1, 2)
+                self.emphasis[place] = np.clip(self.emphasis[place] * change, 0.01, 100)
