@@ -47,11 +47,13 @@ class ErrorGuide:
         return float(np.sqrt(total / samples))
 
     def slope(self, network: Antennas, parts: np.ndarray) -> Floats:
-        """Return the derivative of the error's logarithm by each station's vertical."""
+        """Return the derivative of the error's logarithm as each station moves on the ground."""
         total, slope = 0.0, np.zeros((len(network.sites), 3))
         for turn_deg, arc, weights in self._each(parts):
             found = single.sensitivity(arc, network.turned(-turn_deg), self._orbits.noise, weights)
             total, slope = total + found.value, slope + turned(found.slope, turn_deg)
+        up = network.verticals
+        slope -= up * np.einsum("sx,sx->s", slope, up)[:, None]
         return np.nan_to_num(slope / (2 * total))
 
     def gains(self, network: Antennas, parts: np.ndarray, sites: Antennas) -> Floats:

@@ -62,7 +62,7 @@ class Guide(Protocol):
         """Return an estimate of the measure's loss, above 0."""
 
     def slope(self, network: Antennas, parts: np.ndarray) -> Floats:
-        """Return ``(station, 3)``: the derivative of the loss's logarithm by each vertical."""
+        """Return level vectors ``(station, 3)``: the slope of the loss's logarithm per radian."""
 
     def gains(self, network: Antennas, parts: np.ndarray, sites: Antennas) -> Floats:
         """Return a number for each of `sites` that is larger where a new station promises more."""

@@ -40,7 +40,6 @@ class Descent:
         self.steering.draw(seconds)
         up = vertical(self.layout.lat, self.layout.lon)
         slope = self._slope()[self.space.kept :]
-        slope -= up * np.einsum("sx,sx->s", slope, up)[:, None]
         self._steps += 1
         self._heading += (1 - _MOMENTUM) * (slope - self._heading)
         self._usual += ((slope**2).sum(axis=1, keepdims=True) - self._usual) / min(
