@@ -10,5 +10,5 @@ sites:
 goal:
   objective: orbit_error
   stations: 15
-search: {seed: 1, generations: 4}
+search: {seed: 1, generations: 3}
 quick: {search.effort: 0.2, search.generations: 0, search.population: 2}

@@ -8,19 +8,23 @@ from leo_gs.search.memetic.guided import guide_downhill
 from leo_gs.search.memetic.rescoring import rescore
 from leo_gs.search.memetic.schedule import Schedule
 from leo_gs.search.memetic.task import Improvement, Member, Task
+from leo_gs.search.memetic.timetable import improve_on_timeline
 from leo_gs.search.space import Space
 
 
 def improve(space: Space, task: Task) -> Member | None:
     """Return the best network that a task finds; None if its stations can't be placed.
 
-    Needs with a stand-in are annealed, and those with a guide are led downhill. For any need that
-    is left, every move is scored in full. Each of these starts from the parent, or else from what
-    the one before it made. A task that is still waiting at its deadline gives None.
+    Gaps and contact are annealed on a timeline. Otherwise needs with a stand-in are annealed, and
+    those with a guide are led downhill. For any need that is left, every move is scored in full.
+    Each of these starts from the parent, or else from what the one before it made. A task that is
+    still waiting at its deadline gives None.
     """
     if time.time() > task.deadline:
         return None
     job, has_stand_in = Improvement(space, task), [bool(need.stand_in) for need in space.needs]
+    if not all(has_stand_in) and improve_on_timeline(job):
+        return job.best
     if all(has_stand_in) or (any(has_stand_in) and not task.parents):
         Schedule(job).run()
         job.settle()
