@@ -1,6 +1,7 @@
 """The explorer's controls."""
 
 import os
+import warnings
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from leo_gs.errors import InputError
+from leo_gs.errors import InputError, InputWarning
 from leo_gs.explorer.canvas import MapCanvas
 from leo_gs.explorer.model import Model
 from leo_gs.explorer.panel import Figures, figures, panel_html
 from leo_gs.formats.export import write_stations
 from leo_gs.plots.fields import FIELDS
 from leo_gs.results.saved import load_result
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.optimize import optimize
 from leo_gs.search.result import Result
@@ -60,13 +62,16 @@ def explore(source: Result | ScenarioLike, stations: xr.Dataset | None = None) -
         return Explorer(Model(scenario, [load_setting(scenario).network(stations)], 0))
     if not isinstance(source, Result) and scenario.goal is None:
         return Explorer(Model(scenario, [load_setting(scenario).fixed], 0))
-    result = (
-        source
-        if isinstance(source, Result)
-        else optimize(load_scenario(scenario, _FIRST_LOOK), checkpoint=False)
-    )
+    result = source if isinstance(source, Result) else _first_look(scenario)
     designs = [result.design(index) for index in range(result.front.sizes["design"])]
     return Explorer(Model(scenario, designs, result.chosen))
+
+
+def _first_look(scenario: Scenario) -> Result:
+    with warnings.catch_warnings():
+        # A few seconds' search is a place to start from, so its verdict is no cause for a warning.
+        warnings.filterwarnings("ignore", ".* other days", InputWarning)
+        return optimize(load_scenario(scenario, _FIRST_LOOK), checkpoint=False)
 
 
 class Explorer(widgets.VBox):
