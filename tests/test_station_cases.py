@@ -11,6 +11,7 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pyproj
 import pytest
 import shapefile
 import xarray as xr
@@ -160,6 +161,24 @@ def test_a_shapefiles_parts_may_be_gzipped_in_capitals_or_absent(tmp_path):
     assert read(tmp_path / "gzshp.shp.gz").station == "Moscow"
 
 
+def test_projected_points_with_heights_in_feet_and_a_deleted_record(tmp_path):
+    crs = pyproj.CRS("EPSG:2263+6360")
+    x, y = pyproj.Transformer.from_crs(4326, 2263, always_xy=True).transform(-74, 40.7)
+    with shapefile.Writer(tmp_path / "a.shp") as writer:
+        writer.field("name", "C")
+        for name in ("Gone", "A"):
+            writer.pointz(x, y, 3937)
+            writer.record(name)
+    written(tmp_path, "a.dbf", (tmp_path / "a.dbf").read_bytes().replace(b" Gone", b"*Gone"))
+    with pytest.raises(leo_gs.InputError, match="give crs"):
+        leo_gs.read_stations(tmp_path / "a.shp")
+    given = read(tmp_path / "a.shp", crs=crs.to_string())
+    written(tmp_path, "a.prj", crs.to_wkt())
+    for stations in (given, read(tmp_path / "a.shp")):
+        found = [stations[field].item() for field in ("station", "lat", "lon", "height_m")]
+        assert found == pytest.approx(["A", 40.7, -74, 1200], abs=1e-4)
+
+
 def test_gpx_waypoints(tmp_path):
     gpx = """<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1"><metadata><name>Trip</name></metadata>
     <wpt lat="-33.5" lon="18.5"><ele>12.5</ele><name>A</name></wpt><wpt lon="2" lat="1"><name>B</name></wpt>{}</gpx>"""
@@ -202,17 +221,18 @@ def test_a_workbooks_merged_headings_formats_and_formulas(tmp_path):
     rows = (
         ["Site", "Latitude", None, None, "Longitude", "Height"],
         [None, "deg", "min", "sec"],
-        ["A", -33, 9, 36.0, datetime.timedelta(hours=70, minutes=40, seconds=30), 1000],
+        ["A", -33, 9, 36.0, -datetime.timedelta(hours=70, minutes=40, seconds=30), 1000],
         ["Total", "=SUM(B3:B3)", None, None, None, "=SUM(F3:F3)"],
     )
     for row in rows:
         book.active.append(row)
     book.active.merge_cells("B1:D1")
+    book.copy_worksheet(book.active).sheet_state = "hidden"
     book.active["F3"].number_format = '#,##0" ft"'
     book.save(path := tmp_path / "a.xlsx")
     stations = read(path, "row 4: sums up")
     np.testing.assert_allclose(
-        [stations.lat, stations.lon, stations.height_m], [[-33.16], [70.675], [304.8]]
+        [stations.lat, stations.lon, stations.height_m], [[-33.16], [-70.675], [304.8]]
     )
     book.active["F3"] = "=500*2"
     book.save(path)
@@ -252,6 +272,7 @@ def test_every_field_reads_back_silently(tmp_path, ending):
     for network in (stations, stations.isel(station=[0]), stations.isel(station=[7, 8])):
         leo_gs.write_stations(network, path := tmp_path / f"a.{ending}")
         xr.testing.assert_identical(read(path), network)
+        assert ending != "csv" or not re.search(r"[^\"]'=1;", path.read_text())
     assert ("<altitudeMode>absolute<" in path.read_text()) == (ending == "kml")
     assert ending != "geojson" or '"antennas": 7,' in path.read_text()
     with pytest.raises(leo_gs.InputError, match=r"the kind .* control character"):

@@ -253,6 +253,42 @@ def test_a_column_about_something_else_changes_nothing_and_is_named_once(tmp_pat
     assert re.search(f"'lat' as lat.*not used: {re.escape(repr(heading))}$", said)
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("lat,,lon,, // 10,30,20,15,45", [10.5, 20.25, 0]),
+        ("lat,lon,lat_min,lat_max // 10,20,5,15", [10, 20, 0]),
+        ("lat,lon,m // 10,20,30", [10, 20, 0]),
+        ("lat,lon (east or west with west negative) // 10,-20", [10, -20, 0]),
+        ("WKT // POINT M (20 10 700)", [10, 20, 0]),
+        ("lat,lon,x,y,z // 10,20,1,2,3000000", [10, 20, 0]),
+        ("lat,lon,x,y,z // 10,20,20,10,700", [10, 20, 700]),
+        ("lat,lon // 10,20 // lat,lon // 1,2", [10, 20, 0]),
+    ],
+)
+def test_near_misses_are_not_taken_for_minutes_signs_or_heights(tmp_path, text, expected):
+    assert first(read(tmp_path, text)[0], "lat", "lon", "height_m") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("lat (DD.MMSS),lon // 39.60,20", "not DD.MMSS"),
+        (f"lat,lon,x,y,z // -33.1900,-70.6750,{X},{Y},{Z}", "not where X Y Z"),
+        ("name  lat  lon // A     10   20 5", "put quotes"),
+    ],
+)
+def test_near_misses_are_refused(tmp_path, text, cause):
+    assert cause in refusal(tmp_path, text)
+
+
+def test_near_misses_of_rounding_leave_an_average_an_average(tmp_path):
+    stations, _ = read(
+        tmp_path, "name,lat,lon // A,1.1,2.1 // B,1.2,2.2 // C,1.2,2.2 // Mean,1.17,2.17"
+    )
+    assert stations.sizes["station"] == 3
+
+
 def test_the_ellipsoid_wins_among_heights(tmp_path):
     stations, said = read(tmp_path, "name,lat,lon,Height MSL,Ellipsoidal height // A,1,2,670,700")
     assert first(stations, "height_m") == [700]
@@ -497,6 +533,11 @@ def test_tables_that_only_blanks_part(tmp_path, form):
     assert "mask_deg" not in stations or np.isnan(stations.mask_deg[0])
 
 
+def test_a_pair_is_read_once_its_heading_gives_the_order(tmp_path):
+    assert "'lon lat'" in refusal(tmp_path, 'name,Coordinates // A,"20.5, 10.5"')
+    assert first(read(tmp_path, 'name,lon lat // A,"20.5, 10.5"')[0], "lat") == [10.5]
+
+
 def test_the_remedies_for_a_row_that_does_not_line_up(tmp_path):
     stations, _ = read(tmp_path, 'name lat lon h mask // "Site 7" 10 20 - 5')
     assert first(stations, "station", "lat", "height_m", "mask_deg") == ["Site 7", 10, 0, 5]
@@ -533,8 +574,8 @@ def test_map_coordinates(tmp_path, text, crs):
 
 def test_feet_on_a_map_in_feet_are_not_converted_twice(tmp_path):
     x, y = on_map("EPSG:2263", 40.7, -74)
-    for header in ("x,y", "x (ft),y (ft)"):
-        stations, _ = read(tmp_path, f"{header} // {x},{y}", crs="EPSG:2263")
+    for header, unit in (("x,y", 1), ("x (ft),y (ft)", 1), ("x (m),y (m)", 1200 / 3937)):
+        stations, _ = read(tmp_path, f"{header} // {x * unit},{y * unit}", crs="EPSG:2263")
         assert first(stations, "lat", "lon") == pytest.approx([40.7, -74], abs=1e-7)
 
 

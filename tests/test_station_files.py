@@ -1,6 +1,7 @@
 import csv
 import gzip
 import json
+import zipfile
 from xml.etree import ElementTree
 
 import numpy as np
@@ -24,6 +25,7 @@ RECORDS = [
 FORMS = {
     "byte-order mark, CRLF": PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
     "UTF-16 tabs": PLAIN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 with no mark": PLAIN.encode("utf-16-le"),
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "gzip": gzip.compress(PLAIN.encode()),
     "semicolons, decimal commas": "sep=;\nName;Breite;Länge;Höhe\nSão Tomé;0,25;6,75;12,5\n007;-0,5;-78,5;2.850\n",
@@ -112,7 +114,10 @@ def test_sinex_takes_estimates_and_else_approximate_positions(tmp_path):
     ]
     blocks = {
         "SITE/ID": sites,
-        "SOLUTION/ESTIMATE": values,
+        "SOLUTION/ESTIMATE": [
+            *(v.replace("A    1", "A    0").replace("E+06", "E+05") for v in values),
+            *values,
+        ],
         "SOLUTION/APRIORI": [v.replace("E+06", "E+05") for v in values],
     }
     text = "%=SNX 2.02\n" + "".join(
@@ -200,6 +205,14 @@ def test_size_limits_hold_for_packed_files_too(tmp_path, monkeypatch):
     for content in (b" " * 2**21, gzip.compress(b" " * 2**21)):
         with pytest.raises(leo_gs.InputError, match="limit of 1 MB"):
             leo_gs.read_stations(written(tmp_path, "big", content))
+
+
+def test_a_zip_archive_is_held_to_the_limit_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr("leo_gs.formats.stations.LIMIT_MB", 1)
+    with zipfile.ZipFile(tmp_path / "a.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", " " * 2**21)
+    with pytest.raises(leo_gs.InputError, match="unpacks to more than the limit of 1 MB"):
+        leo_gs.read_stations(tmp_path / "a.kmz")
 
 
 def test_repeated_and_missing_names_lose_no_station(tmp_path):

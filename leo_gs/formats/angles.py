@@ -297,11 +297,13 @@ class Angles:
                 _joined(row) for row in zip(cells, *(account.cells[i] for i in parts), strict=True)
             ]
 
+        decimal = not (heading.packed or sexagesimal or heading.power_of_ten)
+
         def spelt_out(cell: str) -> str:
             return unpack_angle(cell, heading.packed) if heading.packed and not parts else cell
 
         def parse(cell: str) -> float:
-            if not (heading.packed or sexagesimal or heading.power_of_ten) and PLAIN_NUMBER.fullmatch(cell):
+            if decimal and PLAIN_NUMBER.fullmatch(cell):
                 return float(cell) * scale
             text = plain_angle(spelt_out(cell))
             bare = PLAIN_NUMBER.fullmatch(text.strip("NSEW "))

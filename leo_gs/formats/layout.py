@@ -236,7 +236,7 @@ def _check_cells(cells: list[str], width: int, place: str) -> None:
 
 def _is_lower_header(cells: list[str]) -> bool:
     """Whether a row under the header goes on with it, as a row of units does."""
-    if any(looks_numeric(cell) for cell in cells):
+    if any(map(looks_numeric, cells)) or _is_data(cells):
         return False
     headings = [read_heading(cell) for cell in cells if cell]
     units = [h for h in headings if h.states_unit and len(h.unknown) < 2]

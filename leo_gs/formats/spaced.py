@@ -100,7 +100,8 @@ def _attempts(
 ) -> Iterator[tuple[list[_Word], list[Row]]]:
     phrases = [_Word(m[0].strip('"'), *m.span()) for m in re.finditer(r"\S+( \S+)*", top)]
     rows = _cut(lines, "  ")
-    if all(len(cells) == len(phrases) for _, cells in rows) and _one_role_each(phrases):
+    even = all(len(cells) == len(phrases) for _, cells in rows)
+    if even and _one_role_each(phrases) and _angles_alike(rows, _roles(phrases, columns)):
         yield phrases, rows
     rows = _cut(lines, " ")
     aligned = "  " in top.strip()
@@ -205,14 +206,18 @@ def _by_position(
     for (start, end), owner in zip(strips, owners, strict=True):
         spans[owner] = (spans[owner][0] if spans[owner][1] else start, end)  # type: ignore[index]
     rows = [(n, [" ".join(text[a:b].split()).strip('"') for a, b in spans]) for n, text in lines]
-    angles = [i for i, role in enumerate(roles) if role in ("lat", "lon")]
-    single = [i for i, role in enumerate(roles) if role in _NUMERIC and i not in angles]
-    for _, cells in rows:
-        if len({cells[i].count(" ") for i in angles}) > 1:
-            return None
-        if any(re.search(r" [-+\d]", cells[i]) for i in single):
-            return None
-    return words, rows
+    single = [i for i, role in enumerate(roles) if role in _NUMERIC and role not in ("lat", "lon")]
+    doubled = any(re.search(r" [-+\d]", cells[i]) for _, cells in rows for i in single)
+    return (words, rows) if _angles_alike(rows, roles) and not doubled else None
+
+
+def _angles_alike(rows: list[Row], roles: list[str | None]) -> bool:
+    """Whether both angles have minutes or neither has. If not, "20 5" is likely two columns."""
+    if not {"lat", "lon"} <= set(roles):
+        return True
+    lat, lon = roles.index("lat"), roles.index("lon")
+    parted = re.compile(r"\d \d").search
+    return all(bool(parted(cells[lat])) == bool(parted(cells[lon])) for _, cells in rows)
 
 
 def _with_split_angles(rows: list[Row], roles: list[str | None], in_minutes: bool) -> list[Row]:
