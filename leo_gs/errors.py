@@ -17,7 +17,7 @@ class UnreachableError(InputError):
     """A need that no network on the allowed sites can meet.
 
     `sky` is the Dataset of `reachable_sky`, which shows where too few allowed sites can see, and
-    `most` is the figure, in the report's unit, that every allowed site together could not better.
+    `most` is the share that every allowed site together could not pass; None for other figures.
     """
 
     sky: Any = None

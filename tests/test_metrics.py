@@ -205,3 +205,9 @@ def test_links_kept_from_one_report_never_leak_into_another():
     assert (leo_gs.evaluate(low, stations, unseen=1).links.values != first.links.values).any()
     assert leo_gs.evaluate(low, stations).identical(first)
     assert leo_gs.evaluate(high, stations).links.mean() < first.links.mean()
+
+
+def test_a_report_warns_when_passes_are_shorter_than_its_step():
+    case = scenario(tracking={"mask_deg": 70}, window={"duration": "2h"})
+    with pytest.warns(leo_gs.InputWarning, match="too coarse"):
+        leo_gs.evaluate(case, leo_gs.make_stations([82], [0]))

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from leo_gs.contacts.coarse_step import warn_of_coarse_step
 from leo_gs.earth import Floats
 from leo_gs.formats.timescales import Times
 from leo_gs.measures import Measure, needs_of
 from leo_gs.measures.base import Variable
-from leo_gs.measures.spdop import epoch_mean  # noqa: F401
 from leo_gs.parallel import workers
 from leo_gs.scenario.goal_keys import known_measures
 from leo_gs.scenario.load import ScenarioLike
@@ -71,7 +71,10 @@ def evaluate(
     0.31
     """
     setting = load_setting(scenario)
-    return report_on(setting, setting.network(stations), unseen, client)
+    network = setting.network(stations)
+    names = network["station"].values.tolist()
+    warn_of_coarse_step(setting.constellation, setting.antennas(network), names)
+    return report_on(setting, network, unseen, client)
 
 
 def report_on(
@@ -104,11 +107,6 @@ def report_on(
         coordinates,
         {"k": tracking.k, "mask_deg": tracking.mask_deg},
     )
-
-
-def network_of(scenario: ScenarioLike, stations: xr.Dataset | None) -> xr.Dataset:
-    """Return the caller's network, checked, or else the scenario's own."""
-    return load_setting(scenario).network(stations)
 
 
 def reporting_measures() -> list[type[Measure]]:

@@ -74,9 +74,14 @@ class Space(Sharing):
         self.fixed_antennas = setting.antennas(self.fixed)
         self.host_antennas = None if self.hosts is None else setting.antennas(self.hosts)
         self.footprint = candidates.footprint_radius(setting.altitude_km, self.mask_deg)
-        #: The cosine of the least spacing, with a hair to spare for rounding.
-        spacing = scenario.sites.min_spacing_deg
-        self.closest = float(np.cos(np.radians(spacing + 1e-7))) if spacing else 2.0
+        #: The cosine of the least spacing. Free stations keep a hair more, so that rounding can't
+        #: break it; hosts that are listed just that far apart keep it.
+        self.closest = 2.0
+        if spacing := scenario.sites.min_spacing_deg:
+            free = np.cos(np.radians(spacing + 1e-7))
+            self.closest = float(
+                free if self.hosts is None else np.cos(np.radians(spacing)) + 1e-14
+            )
         #: The most that may be spent, with room for rounding.
         self.budget = (self.goal.budget or np.inf) * (1 + COST_ROUNDING)
 

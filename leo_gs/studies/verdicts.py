@@ -6,7 +6,7 @@ import xarray as xr
 
 from leo_gs.evaluation.findings import findings, stated_needs
 from leo_gs.evaluation.judge import standing
-from leo_gs.evaluation.other_days import on_other_days
+from leo_gs.evaluation.other_days import Spread, on_other_days
 from leo_gs.measures import Measure
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
@@ -38,7 +38,8 @@ def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
     """Return each need's figure on this day, on other days, and with any one station down.
 
     Cells are text, with ✓ or ✗ where there is a target. On other days, ✓ means that it is met on
-    99 of 100, or for a figure of the median grid on more than half.
+    99 of 100, or for a figure of the median grid on more than half. A resilient goal gets a last
+    column, with one down on other days.
     """
     setting = load_setting(scenario)
     network, rows = setting.antennas(setting.network(stations)), {}
@@ -48,16 +49,24 @@ def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
         if not need.typical and need.seconds(setting) * len(network.sites) <= _FAILURE_SECONDS:
             failure, strain, _ = standing([need], setting.day, network, resilient=True)[0]
         bound = "at least" if need.higher_is_better else "at most"
-        count = "" if target is None or need.typical else f", met on {days - others.misses}"
         rows[need.label] = {
             "required": "–" if target is None else f"{bound} {need.written(target)}",
             "this day": "–" if need.typical else _marked(need, need.written(figure), met),
-            f"{days} other days": _marked(need, others.span + count, others.holds),
+            f"{days} other days": _over_days(others),
             "one station down": "–"
             if np.isnan(strain)
             else _marked(need, need.written(failure), strain <= 0),
         }
+    if setting.scenario.goal and setting.scenario.goal.resilient:
+        for others in on_other_days(setting, network, stated_needs(setting), resilient=True):
+            rows[others.need.label][f"one down, {days} other days"] = _over_days(others)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("need")
+
+
+def _over_days(spread: Spread) -> str:
+    need, met = spread.need, len(spread.figures) - spread.misses
+    count = "" if need.target is None or need.typical else f", met on {met}"
+    return _marked(need, spread.span + count, spread.holds)
 
 
 def _marked(need: Measure, text: str, met: bool) -> str:

@@ -1,3 +1,5 @@
+"""Settings for the tests, the doctests and the notebooks alike."""
+
 import os
 
 import pytest
