@@ -13,6 +13,6 @@ study:
     memetic: {search.population: 4, search.generations: 3, search.effort: 0.1}
 quick:
   window.step: 10min
-  search: {population: 18, generations: 5}
+  search: {population: 18, generations: 3}
   study.seeds: [1, 2]
   study.variants: {memetic: {search.population: 2, search.generations: 0, search.effort: 0.02}}
