@@ -1,4 +1,4 @@
-# Keep the eight built stations, and add the four that most improve the geometry.
+# Keep the eight built stations, and add the four that most improve the geometry, on any day.
 notebook: plan
 constellation: {file: data/demo.tle}
 tracking: {mask_deg: 10, k: 3}
@@ -7,5 +7,5 @@ sites:
   exclude: {file: data/areas.geojson, where: {name: Radio quiet zone}}
   fixed: data/built.csv
   min_spacing_deg: 3
-goal: {objective: spdop, stations: 12}
-search: {generations: 2}
+goal: {objective: spdop, stations: 12, any_day: true}
+search: {population: 2, generations: 1}

@@ -1,4 +1,4 @@
-# The fewest stations that still give 99% with any one of them down.
+# The fewest stations that still give 99% with any one of them down, on any day.
 notebook: plan
 constellation: {file: data/demo.tle}
 tracking: {mask_deg: 20, k: 3}
@@ -10,4 +10,5 @@ sites:
 goal:
   require: {observing_rate: {3: 99%}}
   resilient: true
-search: {generations: 2}
+  any_day: true
+search: {population: 2, generations: 1}

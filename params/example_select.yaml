@@ -1,4 +1,4 @@
-# The cheapest choice of hosts that keeps every satellite in view of three stations.
+# The cheapest choice of hosts that keeps every satellite in view of three stations, on any day.
 notebook: plan
 constellation: {file: data/demo.tle}
 tracking: {mask_deg: 20, k: 3}
@@ -8,4 +8,5 @@ sites:
 goal:
   require: {observing_rate: {3: 100%}}
   minimize: cost
-search: {generations: 2}
+  any_day: true
+search: {population: 2, generations: 1}

@@ -145,9 +145,12 @@ class Contact(Measure):
     def stand_in(self) -> Counting | None:
         return Counting(1, by_satellite=False) if self.counts_samples else None
 
-    def reach(self, everywhere: Trial) -> float:
+    def reach(self, everywhere: Trial) -> float | None:
         """Mind the antennas of hosts only: on free land, any number of stations could be built."""
         setting = everywhere.setting
+        if setting.hosts is None and setting.service_area is not None:
+            # The sites that stand for all the land are sure to see only the service area's sky.
+            return None
         few = len(everywhere.network.sites) * setting.size <= _MOST_MATCHED_PAIRS
         if setting.hosts is not None and few:
             return self.figure(everywhere)
