@@ -116,6 +116,25 @@ def test_a_burn_at_a_state_costs_nothing_and_one_between_states_only_its_step():
     assert np.isnan(errors_km(12, 60, 6, 6, 1, burn_km_s=0.05)).sum() == 6
 
 
+def test_steps_of_a_noisy_table_that_look_smooth_by_luck_are_missing_too():
+    rng, seconds = np.random.default_rng(1), np.arange(400) * 30.0
+    state = random_orbit(rng, 0)
+    table = kepler(state, seconds) + np.outer(rng.normal(0, 0.3, 400), [1, 0, 0, 0, 0, 0])
+    wanted = seconds[:-1] + 10
+    found = Interpolant(seconds, table)(wanted)
+    assert not (np.linalg.norm(found - kepler(state, wanted)[:, :3], axis=1) > 0.1).any()
+
+
+@pytest.mark.parametrize("rounded", [True, False])
+def test_whole_seconds_on_nearly_even_steps_are_told_from_rounded_ones(rounded):
+    seconds = np.arange(200) * 60.02
+    states = kepler(
+        random_orbit(np.random.default_rng(1), 0), seconds if rounded else seconds.round()
+    )
+    known = Interpolant(seconds.round(), states).known(seconds[:-1] + 10)
+    assert known.tolist() == [not rounded] * 199
+
+
 def test_a_blunder_is_missing_even_at_its_own_instant():
     seconds = np.arange(40) * 60.0
     states = kepler(random_orbit(np.random.default_rng(1), 0), seconds)

@@ -95,7 +95,7 @@ def _sets_disagree(one: ElementSet, other: ElementSet) -> bool:
 def _apart_km(group: list[Segment], segment: Segment) -> float:
     """Return how far a segment typically is from those that it overlaps; 0 if from none."""
     for other in group if len(segment.times) else ():
-        if not len(other.times):
+        if other.usable[1] <= segment.usable[0] or not len(other.times):
             continue
         start = max(segment.times[0], segment.usable[0], other.times[0], other.usable[0])
         stop = min(segment.times[-1], segment.usable[1], other.times[-1], other.usable[1])

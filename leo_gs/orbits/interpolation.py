@@ -136,7 +136,11 @@ class Interpolant:
         tick = np.gcd.reduce(np.round(durations * 1e6).astype(np.int64)) / 1e6
         chords = np.linalg.norm(self._states[steps + 1, :3] - self._states[steps, :3], axis=1)
         flown = float(tick * (chords / durations).max())
-        rounded = tick <= 1 and np.mean(errors > _EXACT_STAMPS * flown) > 1 / 5
+        rough = errors > _EXACT_STAMPS * flown
+        # Rounding on nearly even steps shows only where a step is one tick longer than the next.
+        slips = np.flatnonzero(np.round(np.abs(np.diff(durations)) / max(tick, 1e-6)) == 1)
+        rough_at_slips = 2 * np.count_nonzero(rough[slips] | rough[slips + 1]) > len(slips) > 1
+        rounded = tick <= 1 and (rough.mean() > 1 / 5 or rough_at_slips)
         return _AMPLIFICATION * flown / 2 if rounded else 0.0
 
     def _judge_as_a_whole(self, steps: Indices, narrow: NDArray[np.bool_]) -> None:
