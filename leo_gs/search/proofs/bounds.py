@@ -29,8 +29,8 @@ from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
 from leo_gs.setting.antennas import Antennas
 
-# The sizes and tolerances were set by trial on the paper's global case, for a bound within about 1%
-# of what far more work gives.
+# The sizes and tolerances were set by trial on the paper's global case. With six rounds, and fewer
+# sites kept, its 4-fold bound took a third less time and fell from 74 to 67.
 #: Rows of the relaxation. A need for every sample turns on small corners, and takes twice as many.
 _GROUPS = 1200
 #: The relaxation starts with so many sites, and takes in so many more for at most so many rounds.
@@ -155,11 +155,13 @@ def _bounds(space: Space, needs: list[_Coverage]) -> list[float]:
     resilient = space.goal.resilient
     groups = _Groups(space, _GROUPS * (2 if any(need.share == 1 for need in needs) else 1))
     candidates = space.antennas(space.sites).take(np.s_[space.kept :])
-    views = sparse.vstack(list(groups.views(candidates)), "csr")
+    views = groups.views(candidates)
     # Every sample outlasts every single failure exactly if it has one station to spare.
     asked = [_Coverage(share, k + (resilient and share == 1)) for share, k in needs]
+    # Several needs go side by side. A single one leaves the threads free to price the land.
+    each = Workers().map if len(asked) > 1 else map
     bounds = []
-    for need, placed in zip(needs, Workers().map(partial(groups.bound, views), asked), strict=True):
+    for need, placed in zip(needs, each(partial(groups.bound, views), asked), strict=True):
         # Below 100%, the others must at least do without one of the placed stations.
         spare = resilient and need.share < 1 and placed > 0
         bounds.append(float(max(space.kept + placed + spare, need.k + resilient)))
@@ -183,14 +185,25 @@ class _Groups:
         self.sizes = np.bincount(np.arange(self.samples.count) // (TILE * self.tiles))
         self._fixed_in_view = self.samples.multiplicity(space.fixed_antennas)
 
-    def views(self, network: Antennas) -> Iterator[sparse.csr_array]:
-        """Yield, a batch of stations at a time, the share of each group that each one sees."""
-        batch = max(16, _PAIRS_AT_ONCE // len(self.samples.points))
-        parts = (
-            network.take(np.s_[start : start + batch])
-            for start in range(0, len(network.sites), batch)
-        )
-        return Workers().map(self._view, parts)
+    def views(self, network: Antennas) -> sparse.csr_array:
+        """Return the share of each group that each station sees."""
+        return sparse.vstack(list(Workers().map(self._view, self._batches(network))), "csr")
+
+    def _prices(self, network: Antennas, weights: Floats) -> Floats:
+        """Return ``views(network) @ weights``, without the cost of building the views."""
+        per_sample = np.repeat(weights / self.sizes, self.tiles)
+
+        def priced(batch: Antennas) -> Floats:
+            start, words, bits = self.samples.footprints(batch)
+            shape = len(batch.sites), len(per_sample)
+            seen = np.bitwise_count(bits), words.view(np.int32), start.astype(np.int32)
+            return sparse.csr_array(seen, shape) @ per_sample
+
+        return np.concatenate([np.empty(0), *Workers().map(priced, self._batches(network))])
+
+    def _batches(self, network: Antennas) -> Iterator[Antennas]:
+        size = max(16, _PAIRS_AT_ONCE // len(self.samples.points))
+        return (network.take(np.s_[at : at + size]) for at in range(0, len(network.sites), size))
 
     def _view(self, network: Antennas) -> sparse.csr_array:
         start, words, bits = self.samples.footprints(network)
@@ -272,9 +285,7 @@ class _Groups:
         cells = land.at(level)
         while True:
             network = widened(cells, level, self.space.mask_deg, self.samples.highest_km)
-            prices = np.concatenate(
-                [np.empty(0), *(view @ weights for view in self.views(network))]
-            )
+            prices = self._prices(network, weights)
             if 4 * np.count_nonzero(prices > ceiling) > most:
                 ceiling = np.sort(prices)[-most // 4]
             over = np.flatnonzero(prices > ceiling)
