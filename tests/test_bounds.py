@@ -62,7 +62,7 @@ def test_the_bound_is_below_the_exact_optimum_on_a_grid_and_near_it(k, mask):
 
 
 @pytest.mark.parametrize("mask", [-5, 0, 30])
-@pytest.mark.parametrize("range_km", [1, 3000, 40_000])
+@pytest.mark.parametrize("range_km", [1, 300, 3000, 40_000])
 def test_a_widened_cell_sees_the_very_edge_of_its_corners_views(mask, range_km):
     for cell in ([22, 7], [3, 50], [40, 0]):
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
@@ -135,6 +135,14 @@ def test_fixed_stations_that_suffice_are_the_whole_bound(tmp_path):
     for goal in ({}, {"resilient": True}):
         case = over_australia({"observing_rate": {1: 0.9}}, 5, goal, fixed=fixed, candidates=hosts)
         assert goal_bound(case) == 4
+
+
+def test_rounding_does_not_lift_a_bound_that_is_a_whole_number(tmp_path):
+    hosts = station_file(tmp_path, "host", [-25, -25.1, -25.2, -25.3], [134] * 4)
+    area = {"west": 130, "east": 138, "south": -29, "north": -21}
+    for k in (1, 2, 3):
+        case = over_australia({"observing_rate": {k: 1}}, candidates=hosts, service_area=area)
+        assert goal_bound(case) == k
 
 
 def test_the_bound_is_of_what_the_goal_requires(tmp_path):

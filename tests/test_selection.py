@@ -227,6 +227,24 @@ def test_hosts_exactly_the_spacing_apart_keep_it(tmp_path):
     assert (result.front.min_spacing_deg[result.chosen], result.gap) == (2, 0)
 
 
+@pytest.mark.parametrize(("last_cost", "affordable"), [(10**9, True), (10**9 + 1, False)])
+def test_a_budget_is_kept_to_one_part_in_billions(tmp_path, last_cost, affordable):
+    hosts = listed(tmp_path, "host", [-23, -25, -27, 50], [135] * 4, [10**9, 10**9, last_cost, 1])
+    space = load_space(australian({"budget": 3 * 10**9}, k=3, candidates=hosts))
+    layout, rate = exact.select_exactly(space, None)
+    assert (rate > 0, layout.hosts.tolist() == [0, 1, 2]) == (affordable, affordable)
+
+
+def test_a_host_too_near_a_fixed_station_is_never_chosen(tmp_path):
+    sites = {"fixed": listed(tmp_path, "built", [-25], [135]), "min_spacing_deg": 2}
+    hosts = listed(tmp_path, "host", [-26, -28], [135] * 2, [1, 5])
+    goal = {"require": {"observing_rate": {2: 0.2}}, "minimize": "cost"}
+    layout, cost = exact.select_exactly(
+        load_space(australian(goal, candidates=hosts, **sites)), None
+    )
+    assert (layout.hosts.tolist(), cost) == ([1], pytest.approx(5))
+
+
 def test_a_need_that_no_choice_meets_has_an_infinite_bound(tmp_path):
     hosts = listed(tmp_path, "host", [-25, -26, 40], [135] * 3)
     goal = {"require": {"observing_rate": {2: 0.2}}}
