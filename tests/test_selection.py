@@ -242,7 +242,7 @@ def test_a_host_too_near_a_fixed_station_is_never_chosen(tmp_path):
     layout, cost = exact.select_exactly(
         load_space(australian(goal, candidates=hosts, **sites)), None
     )
-    assert (layout.hosts.tolist(), cost) == ([1], pytest.approx(5))
+    assert (layout.lat.tolist(), cost) == ([-28], pytest.approx(5))
 
 
 def test_a_need_that_no_choice_meets_has_an_infinite_bound(tmp_path):

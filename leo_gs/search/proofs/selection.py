@@ -27,7 +27,6 @@ _RATE_TOLERANCE = 1e-8
 _MOST_AROUND = 5
 #: Hosts exactly the spacing apart keep it, though rounding may raise their cosine by this much.
 _COSINE_ROUNDING = 1e-14
-_HOSTS_AT_ONCE = 2000
 
 
 class Outcome(NamedTuple):
@@ -96,7 +95,7 @@ def _program(
 ) -> tuple[Program, float]:
     """Return the program without the spacing among hosts, and the factor on its objective."""
     hosts, width = len(space.costs), rows.matrix.shape[1]
-    allowed = (space.costs <= space.budget) & _clear_of_fixed(space)
+    allowed = space.costs <= space.budget
     costs, scale = np.zeros(width), 1.0
     if not space.seeks_fewest:
         costs[-1], scale = -_OBJECTIVE_SIZE, _OBJECTIVE_SIZE
@@ -126,22 +125,12 @@ def _program(
     return Program(costs, np.r_[allowed, np.ones(width - hosts)], matrix, least), scale
 
 
-def _closest(space: Space) -> float:
-    """Return the greatest cosine of the angle between two stations; above 1 with no spacing."""
-    return math.cos(math.radians(space.scenario.sites.min_spacing_deg)) + _COSINE_ROUNDING
-
-
-def _clear_of_fixed(space: Space) -> np.ndarray:
-    """Tell which hosts keep the spacing from every fixed station."""
-    fixed, hosts = np.split(space.antennas(space.sites).verticals, [space.kept])
-    batches = np.array_split(hosts, math.ceil(len(hosts) / _HOSTS_AT_ONCE))
-    return np.concatenate([(batch @ fixed.T <= _closest(space)).all(axis=1) for batch in batches])
-
-
 def _spaced(space: Space, program: Program, kept: np.ndarray) -> Program:
     """Add the spacing among the `kept` hosts, which are the first variables: two rows for each."""
-    if (closest := _closest(space)) > 1:
+    # Hosts too near a fixed station were never listed.
+    if not (spacing_deg := space.scenario.sites.min_spacing_deg):
         return program
+    closest = math.cos(math.radians(spacing_deg)) + _COSINE_ROUNDING
     verticals = space.antennas(space.sites.take(kept)).verticals[space.kept :]
     closeness = verticals @ verticals.T
     near = (closeness > closest) & ~np.eye(len(kept), dtype=bool)
@@ -150,6 +139,7 @@ def _spaced(space: Space, program: Program, kept: np.ndarray) -> Program:
     shut_out = (near + np.diag(room))[room > 0]
     # Of the hosts within half the spacing of one, at most one is chosen. That tightens the bound.
     huddles = closeness > math.sqrt((1 + closest) / 2) + _COSINE_ROUNDING
+    np.fill_diagonal(huddles, True)
     huddles = huddles[huddles.sum(axis=1) > 1]
     added = sparse.csc_array(-1.0 * np.vstack([shut_out, huddles]))
     added.resize(added.shape[0], len(program.costs))
