@@ -203,6 +203,20 @@ def test_on_any_day_the_answer_lasts_and_the_bound_allows_for_one_bad_day(
         assert result.gap == pytest.approx(1 - values[place] / result.bound)
 
 
+def test_one_bad_day_in_a_hundred_does_not_raise_the_bound_but_two_do(tmp_path, monkeypatch):
+    hosts = listed(tmp_path, "host", *scattered(np.random.default_rng(1), HOSTS))
+    goal = {"require": {"observing_rate": {1: 1}}, "any_day": True}
+    every = EveryChoice(australian(goal, mask=20, candidates=hosts))
+    setting, fewest = every.space.setting, every.counts[every.meets()].min()
+    smallest = every.meets() & (every.counts == fewest)
+    bad = next(day for day in setting.unseen_days() if not (every.meets(day) & smallest).any())
+    monkeypatch.setattr(judge, "_CONFIRMATIONS", 1)
+    for bad_days in (1, 2):
+        days = [bad] * bad_days + [setting.day] * (100 - bad_days)
+        monkeypatch.setattr(setting, "unseen_days", days.copy)
+        assert (exact.select_exactly(every.space, None).bound > fewest) == (bad_days == 2)
+
+
 def test_a_budget_that_is_met_but_for_rounding_is_met():
     result = leo_gs.optimize(CASES / "budget.yaml")
     assert result.best["station"].values.tolist() == ["Perth", "Sydney"]
@@ -222,7 +236,9 @@ def test_the_table_bounds_what_each_variant_requires():
 
 def test_hosts_exactly_the_spacing_apart_keep_it(tmp_path):
     hosts = listed(tmp_path, "host", [-23, -25, -27, 40, 50], [135] * 5)
-    result = leo_gs.optimize(australian({"stations": 3}, k=3, candidates=hosts, min_spacing_deg=2))
+    case = australian({"stations": 3}, k=3, candidates=hosts, min_spacing_deg=2)
+    assert exact.select_exactly(load_space(case), None).layout.hosts.tolist() == [0, 1, 2]
+    result = leo_gs.optimize(case)
     assert result.best.lat.values.tolist() == [-23, -25, -27]
     assert (result.front.min_spacing_deg[result.chosen], result.gap) == (2, 0)
 
