@@ -28,7 +28,7 @@ def test_a_networks_first_row_is_its_report_and_grid_with_each_loss_marked(spira
     case, stations, table = spiral
     row, grid = table.loc["spiral"], paper.grid_table(case, stations)["by cell"]
     for name in ("mean SPDOP", "max SPDOP", "std of SPDOP", "SPDOP below 2 %"):
-        assert number(row[f"grid {name}"]) == pytest.approx(grid[name], rel=1e-3)
+        assert number(row[f"grid {name}"]) == pytest.approx(grid[name], rel=5e-3)
     rate = leo_gs.evaluate(case, stations).observing_rate.sel(k=4).item()
     assert number(row["4-fold %"]) == pytest.approx(100 * rate, abs=0.01)
     assert row["stations"] == "64"
@@ -54,7 +54,7 @@ def test_its_second_row_holds_on_99_of_100_other_days_or_on_the_median_grid(spir
         "grid std of SPDOP": np.sort(np.nanstd(grids, axis=1))[50],
     }
     row = table.loc["spiral, other days"]
-    assert {name: number(row[name]) for name in expected} == pytest.approx(expected, rel=1e-3)
+    assert {name: number(row[name]) for name in expected} == pytest.approx(expected, rel=5e-3)
 
 
 def test_the_comparison_says_which_figures_are_fitted_and_never_that_one_agrees():

@@ -32,7 +32,11 @@ def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
     grid = evaluate_grid(scenario, stations)
     counts = grid["multiplicity"].values[grid["in_service"].values]
     rows = [
-        *(rounded(grid[name]) for name in ("spdop_mean", "spdop_max", "spdop_std")),
+        # Nearly singular cells rule these, and their later digits depend on the processor.
+        *(
+            [float(f"{value:.4g}") for value in rounded(grid[name])]
+            for name in ("spdop_mean", "spdop_max", "spdop_std")
+        ),
         *(percent(grid[name]) for name in ("spdop_below_2", "spdop_above_5")),
         percent(1 - grid["determinable"]),
         [counts.min()] * 2,
