@@ -1,5 +1,6 @@
 """Questions that take more than one evaluation or search. Tables are rounded for reading."""
 
+from leo_gs.search.proofs.bounds import goal_bound
 from leo_gs.studies.building import additions
 from leo_gs.studies.error import error_table, stations_for_error
 from leo_gs.studies.methods import compare_methods, method_summary
@@ -14,6 +15,7 @@ __all__ = [
     "compare_methods",
     "error_table",
     "fewest_table",
+    "goal_bound",
     "method_summary",
     "other_days",
     "rate_table",
