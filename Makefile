@@ -1,30 +1,36 @@
-# make reproduce | quick | lab | test | bench | docs | notebooks | clean | distclean
+# make example | reproduce | quick | lab | test | bench | docs | notebooks | clean | distclean
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
 PAPER := global_paper regional_paper_15 regional_paper_20 regional_paper_25
-BEST := global_best global_fourfold global_balanced \
+BEST := global_hosted global_best global_fourfold global_balanced \
 	regional_best_15 regional_best_20 regional_best_25
-EXAMPLES := example_evaluate example_extend example_select example_resilient
-SCENARIOS := $(PAPER) links_paper algorithms $(BEST) comparison sensitivity $(EXAMPLES)
+ORBIT := regional_orbit_15 global_orbit
+EXAMPLES := example_evaluate example_extend example_select example_resilient example_operator
+# These work mostly on one core, so they run two at a time.
+BRIEF := $(PAPER) links_paper model $(EXAMPLES)
+SCENARIOS := $(BRIEF) algorithms $(BEST) comparison $(ORBIT) orbit_error sensitivity
 # One scenario for each notebook.
-QUICK := global_paper regional_paper_15 example_evaluate example_extend \
-	sensitivity algorithms links_paper comparison
+QUICK := model global_paper regional_paper_15 example_evaluate example_extend \
+	sensitivity algorithms links_paper comparison orbit_error
 SOURCES := $(shell find leo_gs -name '*.py' -not -path 'leo_gs/explorer/*')
 
 report = $(patsubst %,outputs/%/report.html,$(1))
 notebook = notebooks/$(or $(shell sed -n 's/^notebook: *//p' params/$(1).yaml),plan).ipynb
 
-.PHONY: reproduce brief every quick lab test lint bench docs notebooks clean distclean
+.PHONY: example reproduce brief every quick lab test lint bench docs notebooks clean distclean
 .SECONDEXPANSION:
 
-# The brief scenarios spend their time drawing, on one core, so they run two at a time.
-reproduce: $(call report,global_paper)
+example: $(READY)
+	$(BIN)/python -m leo_gs run params/example_evaluate.yaml
+
+# The first scenario fills the caches that the others share.
+reproduce: $(call report,example_evaluate)
 	@LEO_GS_PROGRESS=off $(MAKE) --no-print-directory -j2 brief
 	@$(MAKE) --no-print-directory every
 
-brief: $(call report,$(PAPER) links_paper $(EXAMPLES))
+brief: $(call report,$(BRIEF))
 every: $(call report,$(SCENARIOS))
 brief every:
 	@:
@@ -36,6 +42,7 @@ outputs/%/report.html: params/%.yaml $$(call notebook,$$*) $(SOURCES) $(READY)
 
 $(call report,links_paper): $(call report,$(filter regional_%,$(PAPER)))
 $(call report,comparison): $(call report,$(PAPER) $(BEST))
+$(call report,orbit_error): $(call report,$(ORBIT) global_best regional_best_15 regional_paper_15)
 $(call report,$(EXAMPLES)): $(wildcard params/data/*)
 
 quick: $(READY)

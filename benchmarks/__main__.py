@@ -19,7 +19,8 @@ def _processor() -> str:
     )
 
 
-for part in sys.argv[1:] or ["scoring", "peers", "searching", "scale"]:
+PARTS = ["scoring", "peers", "passes", "orbit_error", "orekit", "startup", "searching", "scale"]
+for part in sys.argv[1:] or PARTS:
     table = markdown_table(importlib.import_module(f"benchmarks.{part}").run())
     table += (
         f"\n\nMeasured on {cores()} cores ({_processor()}), Python {platform.python_version()}."

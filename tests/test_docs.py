@@ -27,7 +27,10 @@ def test_tables_match_the_outputs_and_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "formats.md", "api.md", "contributing.md"])
+@pytest.mark.parametrize(
+    "name",
+    ["tutorial.md", "formats.md", "satellites.md", "api.md", "contributing.md", "paper_method.md"],
+)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     """A block that starts with a file's name is that file; the others are run in order."""
     monkeypatch.chdir(tmp_path)

@@ -74,6 +74,20 @@ class _OfSpdop(Measure):
     def in_view(self) -> int:
         return 3
 
+    @classmethod
+    def shown(cls, figure: Any) -> Any:
+        """Keep three digits of a large SPDOP: nearly singular samples make the rest noise."""
+        value = super().shown(figure)
+        if cls.higher_is_better:
+            return value
+        digits = np.floor(np.log10(np.clip(np.nan_to_num(value), 1, None)))
+        step = 10.0 ** (digits - 2)
+        return np.where(digits > 0, np.round(np.round(value / step) * step, 1), value)[()]
+
+    def written(self, figure: float) -> str:
+        rounded_more = not self.higher_is_better and figure >= 10
+        return f"{self.shown(figure):g}" if rounded_more else super().written(figure)
+
     def check(self, setting: Setting) -> None:
         if self.grid and not setting.day.cells.count:
             cause = "the service area holds no grid cell; use spdop_*"

@@ -12,6 +12,7 @@ from leo_gs.evaluation.other_days import affordable_days, on_other_days
 from leo_gs.evaluation.report import headline, report_on
 from leo_gs.measures import objective_of
 from leo_gs.measures.base import Share
+from leo_gs.measures.spdop import MeanSpdop
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
 
@@ -61,9 +62,11 @@ def compare(scenario: ScenarioLike, networks: Mapping[Any, xr.Dataset]) -> pd.Da
                 (spread,) = on_other_days(setting, setting.antennas(stations), [objective])
                 row[f"{heading} on any day"] = objective.shown(spread.held)
         row |= {
-            "grid mean SPDOP": rounded(evaluate_grid(setting.scenario, stations)["spdop_mean"][0]),
+            "grid mean SPDOP": MeanSpdop.shown(
+                evaluate_grid(setting.scenario, stations)["spdop_mean"][0]
+            ),
             "rate % with one down": percent(report["loss_rate"].min().item()),
-            "mean SPDOP with one down": rounded(report["loss_spdop_mean"].max()),
+            "mean SPDOP with one down": MeanSpdop.shown(report["loss_spdop_mean"].max()),
             "worst loss": station_table(report).index[0],
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("design")
@@ -86,7 +89,7 @@ def station_table(report: xr.Dataset) -> pd.DataFrame:
             "of them cut": report["passes_cut"],
             "contact h": rounded(report["contact_s"] / 3600, 1),
             "rate % without": percent(report["loss_rate"]),
-            "mean SPDOP without": rounded(report["loss_spdop_mean"]),
+            "mean SPDOP without": MeanSpdop.shown(report["loss_spdop_mean"]),
             "determinable % without": percent(report["loss_determinable"]),
         },
         report.indexes["station"],
