@@ -46,6 +46,10 @@ _SPDOP = (
     "and the determinable share says how often there are. A few nearly singular samples can rule "
     "its mean, so read the median and the 95th percentile too."
 )
+_FORMAL = (
+    "These are formal errors under the noise that the scenario states, not a promise: real force "
+    "models and biases add to them."
+)
 
 
 class Outputs:
@@ -112,6 +116,14 @@ class Outputs:
             ]
         )
 
+    def additions(self, result: Result) -> Section:
+        """Write ``additions.csv``, the building order, if there are two or more new stations."""
+        scenario, stations = result.scenario, result.best
+        if stations.sizes["station"] - load_setting(scenario).fixed.sizes["station"] < 2:
+            return Section()
+        order = without_geometry(studies.additions(scenario, stations), scenario)
+        return Section([self.table(order, "additions")])
+
     def designs(self, result: Result, name: str = "designs") -> Section:
         """Write `studies.compare` for the best design of each count, and show what applies."""
         table = studies.compare(result.scenario, result.designs())
@@ -124,11 +136,14 @@ class Outputs:
         return Section([Table(table, sideways), *note])
 
     def maps(self, result: Result) -> Section:
-        """Map what the chosen design gives, in each field that applies, as ``<field>.png``."""
-        return Section(
-            self.figure(plots.network_map(result.scenario, result.best, field), field)
-            for field in fields_that_apply(result.scenario)
-        )
+        """Map what the chosen design gives: its orbit error, if worked out, and each field."""
+        scenario, stations, shown = result.scenario, result.best, Section()
+        if "sigma_m" in self._report(result):
+            shown.append(self.figure(plots.error_map(scenario, stations), "orbit_error"))
+            shown.append(Text(_FORMAL, "small"))
+        for field in fields_that_apply(scenario):
+            shown.append(self.figure(plots.network_map(scenario, stations, field), field))
+        return shown
 
     def failures(self, result: Result) -> Section:
         """Write ``losses.png`` and ``losses.csv``: what the failure of each station would cost."""
@@ -160,7 +175,7 @@ class Outputs:
         shown = Section(
             [
                 Text(
-                    f"passes.csv lists {len(table):,} passes. The median one lasts "
+                    f"A run lists all {len(table):,} passes in passes.csv. The median one lasts "
                     f"{minutes.median():.1f} min, and the longest {minutes.max():.1f} min."
                 )
             ]

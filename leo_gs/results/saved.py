@@ -19,11 +19,11 @@ from leo_gs.errors import InputError
 from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import write_stations
 from leo_gs.formats.timescales import stamp
-from leo_gs.orbits.constellation import load_constellation
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import from_keys
 from leo_gs.scenario.values import format_duration
 from leo_gs.search.result import Result
+from leo_gs.setting.setting import load_setting
 from leo_gs.storage import destination, staged, write_text
 
 #: docs/saved.md says what each format holds. Every earlier one is still read.
@@ -134,7 +134,7 @@ def _figures(report: xr.Dataset) -> dict[str, Any]:
 
 
 def _resolved(scenario: Scenario) -> dict[str, Any]:
-    epochs = load_constellation(scenario).epochs
+    epochs = load_setting(scenario).constellation.epochs
     window = {
         "start": stamp(epochs.start),
         "duration": format_duration(timedelta(seconds=epochs.count * epochs.step_s)),
