@@ -53,6 +53,8 @@ def run_scenario(
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: --out must be a folder")
     os.environ.setdefault("LEO_GS_PROGRESS", "text")
+    # Older kernels warn at length that their debugger, unused here, may miss breakpoints.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     # Failures are raised as well as logged, and Ctrl-C leaves tasks that log the kernel's end.
     for name in ("papermill", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

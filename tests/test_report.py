@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
-from support import EAST_ASIA, REFERENCE, scenario, written
+from support import EAST_ASIA, REFERENCE, random_stations, scenario, written
 
 import leo_gs
 from leo_gs import studies
@@ -101,6 +101,14 @@ def test_the_timeline_is_drawn_where_a_need_is_about_time(tmp_path, objective, d
     case = scenario(goal={"objective": objective, "stations": 2}, window={"duration": "20min"})
     leo_gs.Outputs(tmp_path).passes(studies.as_result(case, LATTICE.isel(station=[0, 1])))
     assert (tmp_path / "timeline.png").exists() == drawn
+
+
+def test_the_orbit_error_is_mapped_where_it_is_worked_out(tmp_path):
+    shell = {"walker": "87:6/3/1", "altitude_km": 1200}
+    case = scenario(constellation=shell, window={"duration": "12h"}, estimation={})
+    shown = leo_gs.Outputs(tmp_path).maps(studies.as_result(case, random_stations(1, 20)))
+    assert (tmp_path / "orbit_error.png").exists()
+    assert "formal errors" in repr(shown)
 
 
 def test_a_page_drops_empty_sections_and_puts_warnings_under_the_verdict(tmp_path):
