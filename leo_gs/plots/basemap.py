@@ -31,6 +31,8 @@ SEA, LAND, BARRED = "#f1f6fa", "#dcd6c5", "#f3f1ec"
 _WIDEST_DEG = 65
 #: A zoomed map's least width over height and height over width, and the room around its subject.
 _LEAST_SIDES, _MARGIN, _MARGIN_M = (1.15, 0.55), 1.12, 150e3
+#: An edge is searched for the graticule's lines at about every pixel.
+_EDGE_POINTS = 1000
 _GRATICULE = {"color": "#888888", "alpha": 0.4, "linewidth": 0.3}
 _TICKS = {"size": 8, "color": "#555555"}
 
@@ -185,9 +187,9 @@ class BaseMap:
         axes: Any = figure.add_subplot(projection=self.projection)
         west, south, east, north = self.window
         rounder = MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10])
-        meridians, parallels = rounder.tick_values(west, east), rounder.tick_values(south, north)
-        meridians = np.unique(wrap_longitude(meridians))
-        parallels = np.array([lat for lat in parallels if abs(lat) < 90])
+        meridians = np.unique(wrap_longitude(rounder.tick_values(west, east)))
+        parallels = np.array([lat for lat in rounder.tick_values(south, north) if abs(lat) < 90])
+        left, right, bottom, top = self.extent
         northward = np.r_[np.linspace(max(south - 1, -90), min(north + 1, 90), 90), np.nan]
         eastward = np.r_[np.linspace(west, east, 180), np.nan]
         for lon, lat in ((meridians[:, None], northward), (eastward, parallels[:, None])):
@@ -199,10 +201,11 @@ class BaseMap:
                 beside = {"textcoords": "offset points", "ha": "right", "va": "center"}
                 axes.annotate(_degrees(lat, "NS"), point, (-4, lat / 15), **beside, **_TICKS)
         else:
-            y = np.linspace(*self.extent[2:], 1000)
-            _mark_edge(axes.yaxis, y, self.unproject(self.extent[0], y)[0], parallels, "NS")
-        x, bottom = np.linspace(*self.extent[:2], 1000), self.extent[2] + 1
-        _mark_edge(axes.xaxis, x, self.unproject(x, bottom)[1], meridians, "EW")
+            y = np.linspace(bottom, top, _EDGE_POINTS)
+            _mark_edge(axes.yaxis, y, self.unproject(left, y)[0], parallels, "NS")
+        x = np.linspace(left, right, _EDGE_POINTS)
+        # A metre up, since the very edge of a world map may round to off the globe.
+        _mark_edge(axes.xaxis, x, self.unproject(x, bottom + 1)[1], meridians, "EW")
         axes.tick_params(length=0)
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
         return axes

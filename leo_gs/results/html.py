@@ -6,7 +6,7 @@ import io
 import json
 import re
 from html import escape
-from itertools import zip_longest
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -53,10 +53,10 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     shown = copy.deepcopy(notebook)
     shown.metadata.pop("widgets", None)
     warned = _take_warnings(shown)
-    cells = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
+    cells: list[Any] = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
     shown.cells = [
         cell
-        for cell, following in zip_longest(cells, cells[1:], fillvalue={})
+        for cell, following in pairwise([*cells, {}])
         if not _is_tagged(cell, "caption") or following.get("outputs")
     ]
     for cell in shown.cells:
