@@ -51,7 +51,7 @@ def count_scale(label: str, enough: int, top: int) -> Scale:
     """Return oranges for counts below `enough`, and blues from there to `top` or more."""
     step = -(-(top - enough + 1) // 12)
     counts = np.r_[np.arange(enough), np.arange(enough, top + 1, step)]
-    short = colormaps["Oranges"](np.linspace(0.85, 0.4, enough))
+    short = colormaps["Oranges"](np.linspace(0.4, 0.85, enough)[::-1])
     blues = colormaps["Blues"](np.linspace(0.2, 0.9, len(counts) - enough))
     edges = np.r_[counts, counts[-1] + step] - 0.5
     labels = [f"{n}+" if n == counts[-1] or (step > 1 and n >= enough) else str(n) for n in counts]
