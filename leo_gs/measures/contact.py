@@ -46,7 +46,7 @@ def _known_samples(track: Track) -> Samples:
 
 
 def _known_count(track: Track) -> int:
-    return np.count_nonzero(~np.isnan(track.positions[..., 0]))
+    return int(np.count_nonzero(~np.isnan(track.positions[..., 0])))
 
 
 def _antennas(trial: Trial) -> NDArray[np.int64] | None:
@@ -160,7 +160,7 @@ class Contact(Measure):
     def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:
         antennas, in_view = _antennas(trial), np.count_nonzero(survey.multiplicity > 0)
         served = in_view if antennas is None else _matched(trial, antennas)
-        known = np.count_nonzero(survey.multiplicity >= 0)
+        known = int(np.count_nonzero(survey.multiplicity >= 0))
         return {"contact_per_day_s": DAY_S * served / max(known, 1)}
 
     @classmethod

@@ -20,7 +20,8 @@ from leo_gs.setting.days import Day
 from leo_gs.setting.setting import SEARCH_DAYS, Setting
 from leo_gs.setting.timeline import Line, Timeline
 
-# These were set by trial on example_operator, and on gaps of the paper's constellation.
+# These follow those of `rescoring` and `schedule`. They were tried on example_operator and a few
+# variants of it, but not tuned.
 #: For any day: the samples of the line on which stations are placed, and of that for polishing.
 _COARSE_SAMPLES, _FINE_SAMPLES = 40_000, 560_000
 #: Hard days join the line for polishing until it has this many samples.
@@ -73,8 +74,8 @@ class Timetabler(Rescorer):
         for sites in (chosen[chosen != site] for site in chosen) if down else [chosen]:
             self._timeline.choose(sites)
             estimates = [need.on_timeline(self._timeline) for need in self._needs]
-            losses = (loss for (_, loss), aim in zip(estimates, self._aims, strict=True) if aim)
-            rows.append((sum(strain for strain, _ in estimates), sum(losses)))
+            aimed = (loss for (_, loss), aim in zip(estimates, self._aims, strict=True) if aim)
+            rows.append((sum(strain for strain, _ in estimates), sum(aimed)))
         strains, losses = zip(*rows, strict=True)
         shortfall, loss = round(sum(strains), _DIGITS), round(max(losses), _DIGITS)
         return Verdict(shortfall, loss, *[np.empty(0)] * 3)
