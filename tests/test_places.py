@@ -120,6 +120,6 @@ def test_a_chosen_station_carries_its_place():
     goal, search = {"objective": "spdop", "stations": 9}, {"generations": 0, "effort": 0.02}
     result = leo_gs.optimize(scenario(sites=sites, goal=goal, search=search))
     chosen = result.best.to_dataframe()
-    listed = all_places().set_index("name").loc[chosen.index]
+    listed = all_places().query("kind == 'base'").set_index("name").loc[chosen.index]
     columns = ["lat", "lon", "country", "kind"]
     assert chosen[columns].values.tolist() == listed[columns].values.tolist()

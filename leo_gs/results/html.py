@@ -6,7 +6,6 @@ import io
 import json
 import re
 from html import escape
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -53,11 +52,12 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     shown = copy.deepcopy(notebook)
     shown.metadata.pop("widgets", None)
     warned = _take_warnings(shown)
-    cells: list[Any] = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
+    cells = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
+    next_shows = [bool(cell.get("outputs")) for cell in cells[1:]] + [False]
     shown.cells = [
         cell
-        for cell, following in pairwise([*cells, {}])
-        if not _is_tagged(cell, "caption") or following.get("outputs")
+        for cell, shows in zip(cells, next_shows, strict=False)
+        if shows or not _is_tagged(cell, "caption")
     ]
     for cell in shown.cells:
         if cell.cell_type == "markdown":
