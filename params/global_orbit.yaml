@@ -11,5 +11,5 @@ goal:
   stations: [20, 60]
   front: true
   require: {orbit_error_m: 0.0678}
-search: {seed: 1, generations: 8}
+search: {seed: 1, generations: 12, effort: 0.7}
 quick: {window.duration: 4h, goal.stations: [36, 39], search.effort: 0.2, search.generations: 0, search.population: 2}

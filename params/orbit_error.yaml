@@ -11,8 +11,8 @@ study:
   networks: [global_orbit, global_best, regional_orbit_15, regional_best_15, regional_paper_15]
   # The errors that lie beyond the ends of global_orbit's front.
   variants:
-    10 cm: {goal: {objective: orbit_error, stations: [16, 24], require: {orbit_error_m: 0.10}}}
-    5 cm: {goal: {objective: orbit_error, stations: [72, 120], require: {orbit_error_m: 0.05}}}
+    10 cm: {goal: {objective: orbit_error, stations: [16, 22], require: {orbit_error_m: 0.10}}}
+    5 cm: {goal: {objective: orbit_error, stations: [60, 72], require: {orbit_error_m: 0.05}}}
 quick:
   constellation.walker: "87.3:24/3/1"
   window.duration: 6h

@@ -10,7 +10,7 @@ from leo_gs.estimation.model import Arc
 from leo_gs.kernels import kalman
 from leo_gs.kernels.sightings import add_station_slopes
 from leo_gs.kernels.square_root import run_square_root
-from leo_gs.kernels.state import LANES, MOMENTS, Noise, Sightings
+from leo_gs.kernels.state import LANES, MOMENTS, PROBED, Noise, Sightings
 from leo_gs.limits import cores, memory_bytes
 from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.setting.antennas import Antennas
@@ -71,12 +71,12 @@ def sensitivity(
     probes = -(-len(found) // probe_every) if probe_every else 0
     kept = (
         np.empty((kalman.TAPED * len(seen.slot), width)),
-        np.empty((kalman.PROBED * probes, width)),
+        np.empty((PROBED * probes, width)),
         max(probe_every, 1),
     )
     kalman.run_filter(arc.motion, seen, noise, *_blank(width), found, *kept)
     slopes = np.empty((len(seen.slot), 5))
-    prospects = np.empty((probes, 2, kalman.PROBED, kalman.PROBED))
+    prospects = np.empty((probes, 2, PROBED, PROBED))
     kalman.sweep_back(arc.motion, seen, noise, *_blank(width), weights, *kept, slopes, prospects)
     totals = np.zeros((len(network.sites), 4))
     add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)

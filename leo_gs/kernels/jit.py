@@ -12,9 +12,10 @@ from leo_gs.storage import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 NUMBA_CONFIG: Any = numba.config
 
-# Numba notices a change to a kernel's own file only. Kernels share code through common.py alone,
-# so its digest names the cache.
-_SHARED = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "common.py"))
+# Numba notices a change to a kernel's own file only. Kernels share code through these files
+# alone, so their digest names the cache.
+_SHARED_FILES = ("jit.py", "common.py", "state.py")
+_SHARED = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_FILES)
 _CACHE = cache_folder(f"kernels-{hashlib.sha256(_SHARED).hexdigest()[:12]}")
 
 _VECTOR = {"reassoc", "contract", "nsz"}

@@ -22,6 +22,7 @@ from leo_gs.kernels.state import (
     FORCE,
     LANES,
     ORBIT,
+    PROBED,
     RADIAL,
     RADIAL_CLOCK,
     ZENITH,
@@ -36,8 +37,6 @@ from leo_gs.kernels.state import (
 #: The rows that the tape keeps for a sighting: the gains of code and phase, and then the rows of P⁺
 #: for the position and the zenith delay.
 TAPED = 6
-#: The states that a new station would measure: position, velocity, clock offset and drift.
-PROBED = 8
 #: Rows of scratch space.
 SCRATCH = 2 * CORE
 

@@ -23,6 +23,8 @@ from leo_gs.kernels.jit import NUMBA_CONFIG
 RADIAL, ALONG, CROSS, VELOCITY, FORCE, CLOCK, DRIFT = 0, 1, 2, 3, 6, 9, 10
 #: How many states describe the orbit, and how many the orbit and the clock.
 ORBIT, CORE = 9, 11
+#: The states that a new station would measure: position, velocity, clock offset and drift.
+PROBED = 8
 #: A pass's constants, by their place in its slot.
 ZENITH, AMBIGUITY, BIAS = 0, 1, 2
 #: The columns of a filter's output: four variances, and the covariance of radial with clock.

@@ -82,6 +82,20 @@ class Exchanger(Mover):
             self.chosen = before
 
 
+def _best_start(job: Improvement, start: Layout) -> Layout:
+    """On a front, prefer a parent of another count that is better for its size.
+
+    A dear measure allows each count only a few turns, so a good shape must spread quickly. Losses
+    are compared as if they fell with the root of the count, as the error of a mean does.
+    """
+    space, parents = job.space, job.task.parents
+    if not (parents and space.goal.front and space.needs[0].guide(space.setting)):
+        return start
+    others = [parent for parent in parents if len(parent.layout.lat) != len(start.lat)]
+    scaled = [p.verdict.loss**2 * (space.kept + len(p.layout.lat)) for p in (parents[0], *others)]
+    return (parents[0], *others)[np.log(scaled).round(4).argmin()].layout
+
+
 def guide_downhill(job: Improvement, start: Layout | None) -> None:
     """Improve a network from `start`, or from random sites."""
     space, task, rng, steering = job.space, job.task, job.rng, Steering(job)
@@ -89,7 +103,7 @@ def guide_downhill(job: Improvement, start: Layout | None) -> None:
     mover = Exchanger(steering)
     mover.at_random = start is None and slides
     if start is not None:
-        mover.start_from(start)
+        mover.start_from(_best_start(job, start))
         if job.placed and len(task.parents) > 1 and rng.random() < _CROSSOVER:
             mover.cross(task.parents[1].layout if len(task.parents[1].layout.lat) else mover.layout)
     if not mover.fill():
