@@ -14,7 +14,8 @@ from leo_gs.estimation.model import Arc, Orbits
 from leo_gs.kernels.state import CLOCK, CORE, DRIFT, ORBIT, Noise
 from leo_gs.setting.setting import load_setting
 
-_CASE, _STATIONS = PAPER | {"estimation": {}}, 58
+_CASE: dict[str, Any] = PAPER | {"estimation": {}}
+_STATIONS = 58
 #: The plain filter is timed on every so many satellites, since it takes them one by one.
 _EVERY = 10
 _LARGER = {
@@ -48,7 +49,7 @@ def _plain_filter(arc: Arc, places: Floats, up: Floats, noise: Noise) -> Floats:
             cov, passes = grown, np.r_[passes[now[passes]], new]
         if len(passes):
             each, slant = np.arange(len(passes)), slants[epoch, passes]
-            rows = np.zeros((2, len(passes), len(cov)))
+            rows: Floats = np.zeros((2, len(passes), len(cov)))
             rows[..., :3], rows[..., CLOCK] = lines[epoch, passes], -1
             rows[:, each, CORE + 2 * each], rows[1, each, CORE + 2 * each + 1] = slant, 1
             rows = rows.reshape(-1, len(cov))

@@ -12,4 +12,9 @@ goal:
   front: true
   require: {orbit_error_m: 0.0678}
 search: {seed: 1, generations: 12, effort: 0.7}
-quick: {window.duration: 4h, goal.stations: [36, 39], search.effort: 0.2, search.generations: 0, search.population: 2}
+quick:
+  constellation.walker: "87.3:24/3/1"
+  window.duration: 6h
+  goal.stations: [34, 37]
+  goal.require.orbit_error_m: 0.085
+  search: {seed: 1, population: 2, generations: 0, effort: 0.2}

@@ -17,4 +17,6 @@ quick:
   constellation.walker: "87.3:24/3/1"
   window.duration: 6h
   search: {seed: 1, population: 1, generations: 0, effort: 0.2}
-  study.networks: [global_best, regional_paper_15]
+  study.networks: [global_orbit, global_best, regional_paper_15]
+  study.variants:
+    10 cm: {goal: {objective: orbit_error, stations: [24, 28], require: {orbit_error_m: 0.10}}}

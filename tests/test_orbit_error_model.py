@@ -39,7 +39,7 @@ def prepared(scenario, satellites=slice(None)):
 
 def variance(scenario, stations, satellites=slice(None)):
     orbits, isl = prepared(scenario, satellites), scenario.isl
-    allowed = isl and linked.allowed_pairs(isl, scenario.constellation, len(orbits))
+    allowed = linked.allowed_pairs(isl, scenario.constellation, len(orbits))
     return formal_errors(orbits, antennas(stations, 5), isl, allowed).variance
 
 
@@ -257,6 +257,15 @@ def test_variances_stay_positive_through_two_weeks_of_long_gaps_and_millimetre_n
     assert (smoothed > 0).all() and (smoothed <= realtime * (1 + 1e-3)).all()
     shuffled = variance(case(**keys), stations.isel(station=[3, 1, 4, 0, 2]))
     np.testing.assert_allclose(shuffled, realtime, rtol=1e-4)
+
+
+@pytest.mark.parametrize("link_m", [1e-3, 1e-5])
+def test_links_alone_never_pin_down_the_clock_that_all_share(link_m):
+    shell = {"walker": "60:12/2/1", "pattern": "delta", "altitude_km": 1500}
+    unseen = leo_gs.make_stations([90], [0], mask_deg=[60])
+    found = variance(case(shell, "2d", "20min", {}, link_m=link_m), unseen)
+    seconds = 1200 * (len(found) - 1)
+    assert found[-1, :, 3] == pytest.approx((100**2 + (0.1 * seconds) ** 2) / 12, rel=0.02)
 
 
 def test_the_two_filters_agree(monkeypatch):

@@ -42,16 +42,23 @@ _GROUP = 192
 _COPIES = 3
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM = 1e-3
+#: Links say nothing of a shift that all satellites share. Information below this share of the
+#: largest is rounding, and must not pass for a measurement of such a shift.
+_NO_INFORMATION = 1e-11
+_TOO_PRECISE = (
+    "estimation: the measurements are too precise beside the errors that build up in this window, "
+    "and rounding swamps the linked estimate; raise link_m and phase_m, or shorten window.duration"
+)
 #: The states of a satellite that measurements involve, and that are reported.
 _MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
 
 
-def allowed_pairs(isl: Links, sources: Sequence[object], satellites: int) -> Pairs | None:
+def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int) -> Pairs | None:
     """Return which pairs the topology allows, or None for all.
 
     `sources` are the scenario's ``constellation``. Each Walker shell has rings of its own.
     """
-    if isl.topology == "all":
+    if isl is None or isl.topology == "all":
         return None
     shells = [source for source in sources if isinstance(source, Walker)]
     if len(shells) < len(sources):
@@ -114,6 +121,8 @@ def linked_moments(
             tied[epoch] |= reached
 
         moments[epoch] = ground.moments(cov, cores)
+        if moments[epoch, :, :-1].min() < 0:
+            raise InputError(_TOO_PRECISE)
         advance((epoch + 1) / epochs)
     return moments, tied
 
@@ -160,7 +169,9 @@ def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
 def _take_information(cov: Floats, states: np.ndarray, information: Floats) -> None:
     """Take measurements of some `states`, given as their normal matrix, which may be singular."""
     if information.any():
-        root, order, rank, _ = linalg.lapack.dpstrf(information)
+        root, order, rank, _ = linalg.lapack.dpstrf(
+            information, _NO_INFORMATION * information.max()
+        )
         _take(cov, states[order - 1], np.triu(root[:rank]))
 
 
@@ -174,7 +185,11 @@ def _take(cov: Floats, states: np.ndarray, rows: Floats) -> None:
 def _whitened(rows: Floats, cov: Floats) -> Floats:
     """Return M such that measurements with these `rows` take (M P)ᵀ (M P) from the covariance."""
     spread = rows @ cov @ rows.T + np.eye(len(rows))
-    return linalg.solve_triangular(np.linalg.cholesky(spread), rows, lower=True, check_finite=False)
+    try:
+        root = np.linalg.cholesky(spread)
+    except np.linalg.LinAlgError:
+        raise InputError(_TOO_PRECISE) from None
+    return linalg.solve_triangular(root, rows, lower=True, check_finite=False)
 
 
 class _Ground:

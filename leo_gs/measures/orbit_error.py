@@ -47,7 +47,7 @@ def _orbits(track: Track) -> Orbits:
 def _errors(trial: Trial, progress: bool = False) -> Errors:
     scenario, orbits = trial.setting.scenario, trial.day.track.shared(_orbits)
     try:
-        allowed = scenario.isl and allowed_pairs(scenario.isl, scenario.constellation, len(orbits))
+        allowed = allowed_pairs(scenario.isl, scenario.constellation, len(orbits))
         return formal_errors(orbits, trial.network, scenario.isl, allowed, progress)
     except InputError as error:
         raise refusal(scenario, *str(error).split(": ", 1)) from None
