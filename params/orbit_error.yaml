@@ -6,13 +6,13 @@ window: {start: "2023-01-01T00:00:00Z", duration: 24h, step: 60s}
 tracking: {mask_deg: 5, k: 3}
 estimation: {}
 sites: {min_spacing_deg: 1}
-search: {seed: 1, population: 4, generations: 1, effort: 0.6}
+search: {seed: 1, population: 2, generations: 1, effort: 0.7}
 study:
   networks: [global_orbit, global_best, regional_orbit_15, regional_best_15, regional_paper_15]
   # The errors that lie beyond the ends of global_orbit's front.
   variants:
-    10 cm: {goal: {objective: orbit_error, stations: [16, 22], require: {orbit_error_m: 0.10}}}
-    5 cm: {goal: {objective: orbit_error, stations: [60, 72], require: {orbit_error_m: 0.05}}}
+    10 cm: {goal: {objective: orbit_error, stations: [17, 20], require: {orbit_error_m: 0.10}}}
+    5 cm: {goal: {objective: orbit_error, stations: [63, 70], require: {orbit_error_m: 0.05}}}
 quick:
   constellation.walker: "87.3:24/3/1"
   window.duration: 6h

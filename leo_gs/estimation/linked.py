@@ -75,7 +75,7 @@ def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int)
 
 def sample_seconds_linked(satellites: int) -> float:
     """Return the usual time of `linked_moments` for each sample, as measured with 24 and 210."""
-    return 1e-4 + 2e-8 * satellites**2
+    return 1e-4 + 3e-8 * satellites**2
 
 
 def linked_moments(
@@ -178,15 +178,20 @@ def _take_information(cov: Floats, states: np.ndarray, information: Floats) -> N
 def _take(cov: Floats, states: np.ndarray, rows: Floats) -> None:
     """Take measurements of unit noise, whose `rows` involve only some `states`."""
     columns = columns_of(cov, states)
-    lost = _whitened(rows, columns[states]) @ columns.T
-    linalg.blas.dsyrk(-1.0, lost.T, beta=1.0, c=cov.T, overwrite_c=True)
+    lost = _product(columns, _whitened(rows, columns[states]).T)
+    linalg.blas.dsyrk(-1.0, lost.T, beta=1.0, c=cov.T, trans=True, overwrite_c=True)
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """Multiply by SciPy's BLAS. NumPy has another, whose waiting threads would starve it."""
+    return linalg.blas.dgemm(1.0, right.T, left.T).T
 
 
 def _whitened(rows: Floats, cov: Floats) -> Floats:
     """Return M such that measurements with these `rows` take (M P)ᵀ (M P) from the covariance."""
-    spread = rows @ cov @ rows.T + np.eye(len(rows))
+    spread = _product(_product(rows, cov), rows.T) + np.eye(len(rows))
     try:
-        root = np.linalg.cholesky(spread)
+        root = linalg.cholesky(spread, lower=True, check_finite=False)
     except np.linalg.LinAlgError:
         raise InputError(_TOO_PRECISE) from None
     return linalg.solve_triangular(root, rows, lower=True, check_finite=False)
@@ -256,9 +261,8 @@ class _Ground:
         if len(slots := np.flatnonzero(self._waiting)):
             states, rows = self._differences(slots)
             among = np.tril(cov[np.ix_(states, states)])
-            lost = (
-                _whitened(rows, among + np.tril(among, -1).T) @ cov[np.ix_(states, wanted.ravel())]
-            )
+            whitened = _whitened(rows, among + np.tril(among, -1).T)
+            lost = _product(whitened, cov[np.ix_(states, wanted.ravel())])
             lost = lost.reshape(len(slots), len(cores), -1)
             moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
             moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
