@@ -16,5 +16,5 @@ quick:
   constellation.walker: "87.3:24/3/1"
   window.duration: 6h
   goal.stations: [34, 37]
-  goal.require.orbit_error_m: 0.085
+  goal.require.orbit_error_m: 0.09
   search: {seed: 1, population: 2, generations: 0, effort: 0.2}

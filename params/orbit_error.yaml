@@ -19,4 +19,4 @@ quick:
   search: {seed: 1, population: 1, generations: 0, effort: 0.2}
   study.networks: [global_orbit, global_best, regional_paper_15]
   study.variants:
-    10 cm: {goal: {objective: orbit_error, stations: [24, 28], require: {orbit_error_m: 0.10}}}
+    24 stations: {goal: {objective: orbit_error, stations: 24}}

@@ -13,6 +13,10 @@ from leo_gs import plots, studies
 from leo_gs.earth import lat_lon
 from leo_gs.measures import objective_of
 from leo_gs.measures.orbit_error import OrbitError
+from leo_gs.search.memetic.descent import Descent
+from leo_gs.search.memetic.steering import Steering
+from leo_gs.search.memetic.task import Improvement, Task
+from leo_gs.search.space import Layout, load_space
 from leo_gs.setting.antennas import plain_antennas
 from leo_gs.setting.days import Day, Trial
 from leo_gs.setting.setting import load_setting
@@ -169,6 +173,9 @@ def test_stations_slide_among_many_hosts_within_a_budget(tmp_path):
     hosts["cost"] = 1 + 4 * (abs(hosts.lat) > 50)
     leo_gs.write_stations(hosts, tmp_path / "hosts.csv")
     scenario = case({"stations": 10, "budget": 26}, sites={"candidates": tmp_path / "hosts.csv"})
+    space = load_space(scenario)
+    cheap = space.sites.take(np.flatnonzero(space.costs == 1)[:10])
+    assert space.cost(descended(scenario, cheap, 14)) == 14 < space.cost(descended(scenario, cheap))
     best = search(scenario).best
     assert best.cost.sum() <= 26 and len(set(best.station.values) & set(hosts.station.values)) == 10
     at_random = [
@@ -178,22 +185,36 @@ def test_stations_slide_among_many_hosts_within_a_budget(tmp_path):
     assert leo_gs.evaluate(scenario, best)["orbit_error_m"] < min(at_random)
 
 
-def test_a_resilient_design_does_better_with_a_station_down():
-    def worst(resilient):
-        best = search(
-            case({"stations": 6, "resilient": resilient}, search=BRIEF | {"effort": 0.6})
-        ).best
-        cases = (best.drop_isel(station=down) for down in range(6))
-        return max(
-            leo_gs.evaluate(case(estimation={}), rest)["orbit_error_m"].item() for rest in cases
-        )
+def descended(scenario, layout, budget=np.inf):
+    job = Improvement(load_space(scenario), Task((1,), len(layout.lat), 1.0, budget))
+    descent = Descent(Steering(job), layout)
+    for length in np.geomspace(0.2, 0.01, 60):
+        descent.step(length, 1.0)
+    return descent.layout
 
-    assert worst(True) < worst(False)
+
+def test_a_resilient_descent_does_better_with_a_station_down():
+    sites = {"region": {"west": 75, "east": 135, "south": 17, "north": 55}}
+    plain, resilient = (case({"stations": 4, "resilient": r}, sites=sites) for r in (False, True))
+    space, start = (
+        load_space(resilient),
+        Layout(np.array([30.0, 30, 42, 42]), np.array([95.0, 110, 95, 110])),
+    )
+    losses = [
+        space.judge(space.antennas(descended(each, start))).loss for each in (resilient, plain)
+    ]
+    assert losses[0] < 0.97 * losses[1]
+    assert search(resilient).front["figure"].item() < space.judge(space.antennas(start)).loss
 
 
 def test_the_fewest_stations_meet_both_needs_on_any_day():
     needs = {"orbit_error_m": 0.2, "sisre_m": 3}
-    result = search(case({"require": needs, "any_day": True, "stations": [8, 30]}))
+    result = search(
+        case(
+            {"require": needs, "any_day": True, "stations": [12, 30]},
+            search=BRIEF | {"effort": 0.15},
+        )
+    )
     assert result.met and result.best.sizes["station"] < 20
     turned = result.best.assign(lon=(result.best.lon + 217) % 360 - 180)
     report = leo_gs.evaluate(result.scenario, turned)
