@@ -1,6 +1,6 @@
 """Estimate one satellite from the ground alone."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def sensitivity(
     seen = arc.sightings(network, noise)
     found, width = np.empty(weights.shape), _padded(seen.states.max())
     probes = -(-len(found) // probe_every) if probe_every else 0
-    kept = (
+    kept: tuple[Any, ...] = (
         np.empty((kalman.TAPED * len(seen.slot), width)),
         np.empty((PROBED * probes, width)),
         max(probe_every, 1),
