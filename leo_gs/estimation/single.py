@@ -1,6 +1,6 @@
 """Estimate one satellite from the ground alone."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,15 +69,17 @@ def sensitivity(
     seen = arc.sightings(network, noise)
     found, width = np.empty(weights.shape), _padded(seen.states.max())
     probes = -(-len(found) // probe_every) if probe_every else 0
-    kept: tuple[Any, ...] = (
+    kept = (
         np.empty((kalman.TAPED * len(seen.slot), width)),
         np.empty((PROBED * probes, width)),
         max(probe_every, 1),
     )
-    kalman.run_filter(arc.motion, seen, noise, *_blank(width), found, *kept)
+    cov, scratch = _blank(width)
+    kalman.run_filter(arc.motion, seen, noise, cov, scratch, found, *kept)
     slopes = np.empty((len(seen.slot), 5))
     prospects = np.empty((probes, 2, PROBED, PROBED))
-    kalman.sweep_back(arc.motion, seen, noise, *_blank(width), weights, *kept, slopes, prospects)
+    adjoint, scratch = _blank(width)
+    kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, weights, *kept, slopes, prospects)
     totals = np.zeros((len(network.sites), 4))
     add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)
     return Sensitivity(np.einsum("em,em", weights, found), totals[:, :3], totals[:, 3], prospects)
