@@ -23,6 +23,9 @@ _PYTHON_SECONDS = 1e-4
 #: A network that meets its needs on the search's days must do so on this many times as many fresh
 #: ones. After 768 clean days, the chance of missing on two of the next hundred is about 1%.
 _CONFIRMATIONS = 6
+#: Cutting a day's samples to a region costs thirty times their figure. So where they are this few,
+#: the fresh days are drawn from a reserve, which keeps them: 200 MB at most.
+_RESERVE_DAYS, _MOST_RESERVE_SAMPLES = 1024, 4000
 #: With fewer days than this, the worst is taken as at least so many deviations from the mean.
 _FEW_DAYS, _FEWEST_DAYS, _DEVIATIONS = 32, 6, 4.0
 #: The quantile of the search's days that stands for the median of unseen ones, with room for the
@@ -68,6 +71,10 @@ def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: b
             if (strain := float(f"{strain:.{_DIGITS}g}")) >= rows[n][1]:
                 rows[n] = need.figure(trial), strain, len(cases) if resilient else -1
     return np.array(rows).reshape(-1, 3)
+
+
+def _reserve_days(setting: Setting) -> list[Day]:
+    return draw_days(setting.search_tracks, _RESERVE_DAYS, [0, _RESERVE_DAYS])
 
 
 class Judge:
@@ -127,11 +134,17 @@ class Judge:
         return np.where(self._varies, days, 1).astype(int)
 
     def _failing_day(self, network: Antennas) -> Day | None:
-        """Try days that are drawn for this network alone, so that it can't have been fitted."""
+        """Try further days, drawn for this network, on which it was not annealed."""
         counts = _CONFIRMATIONS * self._full_days * ~self._typical
         counts[0] = 0
         places = np.sort(np.round(network.sites[:, :3]).astype(np.int64), axis=0)
-        days = draw_days(self.setting.search_tracks, counts.max(), [zlib.crc32(places.tobytes())])
+        seed, setting = zlib.crc32(places.tobytes()), self.setting
+        if setting.service_area is not None and setting.samples.count <= _MOST_RESERVE_SAMPLES:
+            reserve = setting.shared(_reserve_days)
+            days = [reserve[n] for n in np.random.default_rng(seed).permutation(_RESERVE_DAYS)]
+            del days[counts.max() :]
+        else:
+            days = draw_days(setting.search_tracks, counts.max(), [seed])
         while days:
             day, asked = days.pop(), counts > len(days)
             if (self._standing(day, network, asked)[:, 1] > 0).any():

@@ -19,7 +19,8 @@ POSITION, UP, LOW, HIGH, CAPACITY, SKYLINE, SITE_COLUMNS = 0, 3, 6, 7, 8, 9, 11
 TILE, BLOCK = 64, 16
 #: A normal matrix of m rows is singular when its determinant is below this times m³.
 SINGULAR = 1e-14
-#: Casts of an index. An unsigned one spares Numba its test for a negative index.
+#: Casts of an index. An unsigned one spares Numba its test for a negative index, and a signed one
+#: spares it compiling a helper again for each width of integer and for each literal.
 signed: Any = np.int64
 unsigned: Any = np.uint32
 
@@ -37,7 +38,7 @@ def clears_skyline(sites: Floats, j: int, skyline: Floats, dx: float, dy: float,
     east = ux * dy - uy * dx
     north = (ux * ux + uy * uy) * dz - uz * (ux * dx + uy * dy)
     azimuth = np.arctan2(east, north) % (2 * np.pi)
-    low, high = int(sites[j, SKYLINE]), int(sites[j, SKYLINE + 1]) - 1
+    low, high = signed(sites[j, SKYLINE]), signed(sites[j, SKYLINE + 1]) - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if skyline[middle, 0] <= azimuth else (low, middle)

@@ -24,6 +24,8 @@ _VECTOR = {"reassoc", "contract", "nsz"}
 def _compile(function: Function, **options: Any) -> Function:
     users_folder = NUMBA_CONFIG.CACHE_DIR
     NUMBA_CONFIG.CACHE_DIR = str(_CACHE)
+    # Nothing calls a kernel from C, so no time is spent on compiling a way in.
+    options["no_cfunc_wrapper"] = True
     try:
         jit = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy", **options)
         return cast(Function, jit(function))

@@ -20,7 +20,9 @@ def _cones(tiles: Floats, count: int, radius: float) -> Floats:
     """Return each tile's axis, and the cosine and sine of the angle that its horizons reach."""
     cones = np.empty((len(tiles), 5))
     for tile in range(len(tiles)):
-        x, y, z = tiles[tile, 0].sum() + 1e-6, tiles[tile, 1].sum(), tiles[tile, 2].sum()
+        x, y, z = 1e-6, 0.0, 0.0
+        for i in range(TILE):
+            x, y, z = x + tiles[tile, 0, i], y + tiles[tile, 1, i], z + tiles[tile, 2, i]
         length = np.sqrt(x * x + y * y + z * z)
         widest, highest = 1.0, radius
         for i in range(min(TILE, count - tile * TILE)):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
+from leo_gs.kernels.common import signed
 from leo_gs.kernels.jit import inline, kernel
 
 Indices = NDArray[np.int64]
@@ -48,7 +49,7 @@ def compact_order(points: Floats, leaves: tuple[int, int, int]) -> Indices:
         if size <= leaves[2]:
             continue
         leaf = leaves[0] if size > leaves[0] else leaves[1] if size > leaves[1] else leaves[2]
-        axis, widest = 0, -1.0
+        axis, widest = signed(0), -1.0
         for c in range(3):
             least, most = np.inf, -np.inf
             for row in range(low, high, 1 + (high - low) // 256):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.earth import Floats
-from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution, unsigned
+from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution, signed, unsigned
 from leo_gs.kernels.jit import inline, kernel
 
 Ints = NDArray[np.int32]
@@ -61,7 +61,7 @@ def _stations_in_view(
         height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
         visible = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])
         if sites[j, HIGH] > sites[j, LOW] and visible:
-            visible = clears_skyline(sites, j, skyline, dx, dy, dz)
+            visible = clears_skyline(sites, signed(j), skyline, dx, dy, dz)
         seen[count] = j
         count += visible
     return count

@@ -20,6 +20,7 @@ from leo_gs.kernels.common import (
     clears_skyline,
     dilution,
     lowest_bit,
+    signed,
 )
 from leo_gs.kernels.jit import inline, kernel, vector_kernel
 
@@ -35,7 +36,9 @@ def bounding_discs(samples: Floats, run: int) -> Singles:
     discs = np.empty((6, len(samples) // run), np.float32)
     for patch in range(discs.shape[1]):
         own = samples[patch * run : (patch + 1) * run]
-        x, y, z = own[:, 0].sum() + 1e-6, own[:, 1].sum(), own[:, 2].sum()
+        x, y, z = 1e-6, 0.0, 0.0
+        for i in range(run):
+            x, y, z = x + own[i, 0], y + own[i, 1], z + own[i, 2]
         length = np.sqrt(x * x + y * y + z * z)
         x, y, z = x / length, y / length, z / length
         low, high, wide = np.inf, -np.inf, 0.0
@@ -136,7 +139,7 @@ def count_misses(
             near[nearby] = j
             nearby += coarse[j, block] & 1
         for n in range(nearby):
-            _classify(tiles[block], sites, near[n], fine[n], BLOCK)
+            _classify(tiles[block], sites, signed(near[n]), fine[n], signed(BLOCK))
         for t in range(BLOCK):
             need, edges = k - whole[block], 0
             for n in range(nearby):
@@ -149,7 +152,7 @@ def count_misses(
             for level in range(need + 1):
                 seen_by[level] = ~np.uint64(0) if level == 0 else np.uint64(0)
             for n in range(edges if edges >= need else 0):
-                bits = _view(points, tile, sites, edge[n], skyline)
+                bits = _view(points, tile, sites, signed(edge[n]), skyline)
                 for level in range(need, 0, -1):
                     seen_by[level] |= seen_by[level - 1] & bits
             missed = ~seen_by[need]
@@ -174,13 +177,13 @@ def spdop(
             near[nearby] = j
             nearby += coarse[j, block] != NONE
         for n in range(nearby):
-            _classify(tiles[block], sites, near[n], fine[n], BLOCK)
+            _classify(tiles[block], sites, signed(near[n]), fine[n], signed(BLOCK))
         for t in range(BLOCK):
             tile = block * BLOCK + t
             normal[:] = 0
             for n in range(nearby):
                 if fine[n, t] != NONE:
-                    j = near[n]
+                    j = signed(near[n])
                     bits = (
                         ~np.uint64(0)
                         if fine[n, t] == ALL
@@ -204,12 +207,20 @@ def spdop(
 @kernel
 def epoch_mean(values: Floats, epoch: Ints) -> float:
     """Return the mean over epochs of each epoch's mean, NaN left out (Eq. 18)."""
-    total, count = np.zeros(epoch.max() + 1), np.zeros(epoch.max() + 1)
+    # Plain loops, since NumPy's reductions take seconds to compile.
+    epochs = 0
+    for i in range(len(epoch)):
+        epochs = max(epochs, epoch[i] + 1)
+    total, count = np.zeros(epochs), np.zeros(epochs)
     for i in range(len(epoch)):
         if not np.isnan(values[i]):
             total[epoch[i]] += values[i]
             count[epoch[i]] += 1
-    return (total / np.maximum(count, 1)).sum() / np.count_nonzero(count)
+    means = counted = 0.0
+    for e in range(epochs):
+        if count[e]:
+            means, counted = means + total[e] / count[e], counted + 1
+    return means / counted
 
 
 @vector_kernel
@@ -231,7 +242,7 @@ def footprints(
         for block in range(blocks.shape[1]):
             if coarse[block] == NONE:
                 continue
-            _classify(tiles[block], sites, j, fine, BLOCK)
+            _classify(tiles[block], sites, j, fine, signed(BLOCK))
             for t in range(BLOCK):
                 if fine[t] != NONE:
                     tile = block * BLOCK + t
