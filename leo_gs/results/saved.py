@@ -143,10 +143,12 @@ def _resolved(scenario: Scenario) -> dict[str, Any]:
     return scenario._written(exclude_none=True, exclude={"quick"}) | {"window": window}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, name: str = "") -> Any:
     """Make strict JSON: text keys, null for NaN, and no digits that are only rounding."""
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, str(key)) for key, item in value.items()}
     if isinstance(value, float | np.floating):
-        return float(f"{value:.12g}") if math.isfinite(value) else None
+        # Nearly singular samples leave a large SPDOP few digits that every processor agrees on.
+        digits = (3 if value >= 10 else 6) if name.startswith("spdop") else 9
+        return float(f"{value:.{digits}g}") if math.isfinite(value) else None
     return value
