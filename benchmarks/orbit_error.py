@@ -7,7 +7,7 @@ import numpy as np
 
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, in_new_process, land_stations, timed
-from benchmarks.scale import _peak_mb
+from benchmarks.scale import peak_mb
 from leo_gs.earth import Floats, to_cartesian, vertical
 from leo_gs.estimation.errors import formal_errors
 from leo_gs.estimation.model import Arc, Orbits
@@ -83,7 +83,7 @@ def linked(stations: int) -> tuple[float, float]:
     network = lattice if stations == 15 else land_stations(stations)
     began = time.perf_counter()
     leo_gs.evaluate(_CASE | {"isl": {}, "window": {"duration": "6h"}}, network)
-    return time.perf_counter() - began, _peak_mb() / 1000
+    return time.perf_counter() - began, peak_mb() / 1000
 
 
 def run() -> Rows:

@@ -29,7 +29,7 @@ _CASES: dict[str, tuple[dict[str, Any], int]] = {
 }
 
 
-def _peak_mb() -> float:
+def peak_mb() -> float:
     """Return this process's peak memory. On Linux, getrusage would give its parent's if larger."""
     status = Path("/proc/self/status")
     if status.exists():
@@ -46,7 +46,7 @@ def measure(label: str) -> tuple[float, float, str]:
     if case.goal:
         stations = leo_gs.optimize(case, checkpoint=False).best
     report = leo_gs.evaluate(case, stations)
-    seconds, peak = time.perf_counter() - began, _peak_mb()
+    seconds, peak = time.perf_counter() - began, peak_mb()
     some = leo_gs.propagate(leo_gs.load_scenario(case, {"window.duration": "3min"}))
     agree(label, report["multiplicity"][:3], leo_gs.visibility(some, stations).sum("station"))
     return seconds, peak, f"{report['observing_rate'].sel(k=3).item():.1%}"

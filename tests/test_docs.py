@@ -25,11 +25,24 @@ def test_tables_match_the_outputs_and_links_lead_somewhere(page):
     assert "-->\n<!-- end" not in text
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", text):
+        headings = re.findall(
+            r"^#+ (.*)", (page.parent / target if target else page).read_text(), re.M
+        )
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
 @pytest.mark.parametrize(
     "name",
-    ["tutorial.md", "formats.md", "satellites.md", "api.md", "contributing.md", "paper_method.md"],
+    [
+        "tutorial.md",
+        "formats.md",
+        "satellites.md",
+        "api.md",
+        "contributing.md",
+        "paper_method.md",
+        "orbit_error.md",
+    ],
 )
 def test_the_examples_run(name, tmp_path, monkeypatch):
     """A block that starts with a file's name is that file; the others are run in order."""
@@ -47,7 +60,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
             exec(code, namespace)
         else:
             for command in re.findall(r"^leo-gs (run .*)", code, re.M):
-                assert main([*shlex.split(command), "--quick"]) == 0
+                assert main([*shlex.split(command), "--quick", "--set", "window.duration=4h"]) == 0
 
 
 def test_every_key_and_public_name_is_in_the_manual():

@@ -18,7 +18,7 @@ from leo_gs import studies
 
 SEARCHES = {
     "memetic": {"effort": 0.15, "generations": 14, "population": 3},
-    "hybrid": {"method": "hybrid", "population": 30, "generations": 200},
+    "hybrid": {"method": "hybrid", "population": 30, "generations": 110},
 }
 KEYS = {
     "constellation": PAPER,
