@@ -17,6 +17,8 @@ from leo_gs.setting.setting import load_setting
 
 #: Figures that span a larger ratio than this are drawn on a logarithmic axis.
 _WIDEST_LINEAR = 5
+#: Stations at one place are drawn as if this far apart, the last decimal of a coordinate.
+_ONE_PLACE_DEG = 1e-4
 
 
 def front_chart(
@@ -38,7 +40,9 @@ def front_chart(
     x = front["stations"].values
     figure, (axes,) = chart()
     if np.ptp(x) == 0 and len(x) > 1:
-        x = 1 / front["min_spacing_deg"].values
+        x = 1 / np.maximum(front["min_spacing_deg"].values, _ONE_PLACE_DEG)
+        if x.max() > _WIDEST_LINEAR * x.min():
+            axes.set_xscale("log")
         axes.plot(x, y, "o", color=BLUE, markersize=5, label="non-dominated designs")
         axes.set_xlabel("1 / least spacing (1/degree)")
     else:

@@ -130,6 +130,8 @@ class Outputs:
         self._write(table.reset_index(), name)
         table = without_geometry(table, result.scenario).dropna(axis="columns", how="all")
         table = table.set_index("stations")
+        if not timeline_applies(load_setting(result.scenario)):
+            table = table.loc[:, ~table.columns.str.contains("contact")]
         if sideways := len(table) <= _MOST_SIDEWAYS:
             table = table.rename(lambda count: question.counted(count, "station"))
         note = [Text(_SPDOP, "small")] if "mean SPDOP" in table else []
