@@ -13,5 +13,5 @@ goal:
     grid_spdop_percentile: {82: 2}
     median_grid_spdop_max: 21.8
     median_grid_spdop_std: 1.045
-search: {seed: 1, generations: 6}
+search: {seed: 1, generations: 3}
 quick: {search.effort: 0.1, search.generations: 0, search.population: 2, window.step: 5min}
