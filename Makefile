@@ -8,9 +8,10 @@ BEST := global_hosted global_best global_fourfold global_balanced \
 	regional_best_15 regional_best_20 regional_best_25
 ORBIT := regional_orbit_15 global_orbit
 EXAMPLES := example_evaluate example_extend example_select example_resilient example_operator
-# These work mostly on one core, so they run two at a time.
-BRIEF := $(PAPER) links_paper model $(EXAMPLES)
-SCENARIOS := $(BRIEF) algorithms $(BEST) comparison $(ORBIT) orbit_error sensitivity
+# A search uses every core but its report only one, so these run two at a time.
+PAIRED := $(PAPER) links_paper model $(EXAMPLES) $(BEST) $(ORBIT) sensitivity comparison
+# These run alone: one compares methods by the clock, and the other's linear algebra needs both cores.
+SCENARIOS := $(PAIRED) algorithms orbit_error
 # One scenario for each notebook.
 QUICK := model global_paper regional_paper_15 example_evaluate example_extend \
 	sensitivity algorithms links_paper comparison orbit_error
@@ -19,7 +20,7 @@ SOURCES := $(shell find leo_gs -name '*.py' -not -path 'leo_gs/explorer/*')
 report = $(patsubst %,outputs/%/report.html,$(1))
 notebook = notebooks/$(or $(shell sed -n 's/^notebook: *//p' params/$(1).yaml),plan).ipynb
 
-.PHONY: example reproduce brief every quick lab test lint bench docs notebooks clean distclean
+.PHONY: example reproduce paired every quick lab test lint bench docs notebooks clean distclean
 .SECONDEXPANSION:
 
 example: $(READY)
@@ -27,12 +28,12 @@ example: $(READY)
 
 # The first scenario fills the caches that the others share.
 reproduce: $(call report,example_evaluate)
-	@LEO_GS_PROGRESS=off $(MAKE) --no-print-directory -j2 brief
+	@LEO_GS_PROGRESS=off $(MAKE) --no-print-directory -j2 paired
 	@$(MAKE) --no-print-directory every
 
-brief: $(call report,$(BRIEF))
+paired: $(call report,$(PAIRED))
 every: $(call report,$(SCENARIOS))
-brief every:
+paired every:
 	@:
 
 # A finished search stays in outputs/NAME/checkpoints, so a change to a notebook or a plot only
