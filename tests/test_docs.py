@@ -114,8 +114,10 @@ def test_nbval_fails_when_a_printed_number_changes(tmp_path):
 
 
 def test_the_counts_in_the_readme_are_the_networks_own():
-    said = re.findall(r"\*\*(\d+) stations\*\*", (ROOT / "README.md").read_text())
-    table = pd.read_csv(ROOT / "outputs/comparison/global.csv", dtype=str, index_col="network")
-    found = table.stations[["global_best", "global_balanced", "global_fourfold"]].tolist()
-    found.insert(1, table.stations[table["3-fold %"] == "100"].iloc[0])
-    assert said == found
+    readme = (ROOT / "README.md").read_text()
+    said = re.findall(r"\*\*(\d+) stations\*\*[^`]*`(\w+)`", readme)
+    assert len(said) == readme.count(" stations**") > 0
+    for count, name in said:
+        assert len(pd.read_csv(ROOT / "outputs" / name / "stations.csv")) == int(count), name
+    front = pd.read_csv(ROOT / "outputs/global_best/designs.csv")
+    assert f"any day takes {front.stations[front['rate % on any day'] >= 97.37].min()}." in readme
