@@ -1,5 +1,5 @@
-# The front of count against real-time orbit error. The answer is the fewest stations that do as
-# well as the 58 of global_best, which were placed for coverage.
+# The front of count against real-time orbit error. The answer is the fewest stations that reach
+# 6.78 cm, about what 58 stations give when they are placed for coverage.
 notebook: plan
 constellation: {walker: "87.3:210/15/6", pattern: star, altitude_km: 1176.6}
 window: {start: "2023-01-01T00:00:00Z", duration: 24h, step: 60s}
