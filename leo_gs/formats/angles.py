@@ -153,7 +153,7 @@ class Angles:
         )
         # With no header, 10,5,20,5 could as well be two numbers with decimal commas.
         evident = len(after[first]) == 2 or any(account.table.header)
-        evident = evident or self._letters(after[first][-1] + 1, first)
+        evident = evident or bool(self._letters(after[first][-1] + 1, first))
         roles = {f"{a}_{p}": i for a in AXES for p, i in zip(_PARTS, after[a], strict=False)}
         if not (unnamed and evident and len(after[first]) == len(after[last])):
             raise InputError(

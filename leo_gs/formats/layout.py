@@ -179,7 +179,7 @@ def _table_from(
     body = [
         row for row in body if "".join(row[1]).strip("-=:+_ ") and not (headed and row[1] == header)
     ]
-    lower = []
+    lower: list[tuple[int, list[str]]] = []
     while headed and body and len(lower) < 2 and _is_lower_header(body[0][1]):
         lower.append(body.pop(0))
     notes = [(lines[n - 1] if lines else ", ".join(filter(None, cells))) for n, cells in above]
@@ -208,12 +208,12 @@ def _table_from(
     for number, cells in body:
         _check_cells(cells, len(header), f"{where} {number}")
         table.rows.append((f"{where} {number}", (cells + [""] * len(header))[: len(header)]))
-    totals = [f"{where} {number}" for number in totals] + take_totals(table, columns)
+    total_places = [f"{where} {number}" for number in totals] + take_totals(table, columns)
     if len(table.rows) > MOST_ROWS:
         raise too_many(where.rpartition(", ")[0])
     if skipped:
         warn(f"{where} {listing(skipped)}: starts with a comment mark, so it is skipped")
-    for place in totals:
+    for place in total_places:
         warn(f"{place}: sums up the other rows, so it is skipped")
     return table
 
