@@ -1,6 +1,7 @@
 """Land, regions, and the nearest allowed land."""
 
 import json
+import shutil
 import zipfile
 
 import numpy as np
@@ -112,6 +113,17 @@ def test_own_gshhg_shapefiles_with_every_level(tmp_path):
     lat, lon = [2, 7, 10, -75, 40], [2, 7, 10, 10, 40]
     assert land(land={"gshhg": tmp_path}).contains(lat, lon).tolist() == [1, 0, 1, 1, 0]
     assert not land(land={"gshhg": tmp_path, "antarctica": False}).contains(-75, 10)[0]
+
+
+def test_land_from_the_cache_warns_as_it_did_when_it_was_built(tmp_path, monkeypatch):
+    monkeypatch.setenv("LEO_GS_CACHE", str(tmp_path / "cache"))
+    (tmp_path / "first").mkdir()
+    write_polygons(tmp_path / "first" / "GSHHS_h_L1.shp", ("", [box(0, 0, 20, 20)]))
+    shutil.copytree(tmp_path / "first", tmp_path / "second")
+    for folder in ("first", "first", "second"):
+        with pytest.warns(leo_gs.InputWarning, match=f"{folder}: the land is made without lakes"):
+            assert land(land={"gshhg": tmp_path / folder}).contains(10, 10)[0]
+    assert len(list(tmp_path.glob("cache/land/*.npz"))) == 2
 
 
 def test_real_gshhg_shapefiles_agree_with_the_bundled_land():

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from leo_gs.earth import DECIMALS, Floats, vertical, wrap_longitude
+from leo_gs.errors import overheard, warn
 from leo_gs.kernels import spatial
 from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
@@ -86,32 +87,47 @@ class Territory:
 
 
 def load_territory(scenario: Scenario) -> Territory:
-    """Return the scenario's allowed land, from the cache where it has been built before."""
+    """Return the scenario's allowed land, from the cache where it has been built before.
+
+    What building it warned of is kept with it, so that every run gives the same warnings.
+    """
     sites = scenario.sites
     here = Path(__file__)
     code = (here, *(here.with_name(f"{name}.py") for name in ("land", "regions", "rings")))
-    code += (here.parents[1] / "formats" / "gshhg.py",)
-    key = digest(sites.land, sites.region, sites.exclude, code, version("basemap-data"))
+    code += tuple(sorted((here.parents[1] / "formats").glob("*.py")))
+    # A digest takes files by their content, but warnings name them.
+    named = sites.land.gshhg, *(getattr(a, "file", None) for a in (sites.region, *sites.exclude))
+    key = digest(sites.land, sites.region, sites.exclude, str(named), code, version("basemap-data"))
     folder = cache_folder("land")
-    if folder:
-        with (
-            contextlib.suppress(OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile),
-            (folder / f"{key}.npz").open("rb") as file,
-        ):
-            return Territory(**np.load(file))
-    territory = _index(_allowed(scenario))
+    if folder and (territory := _recall(folder / f"{key}.npz")):
+        return territory
+    with overheard() as warnings:
+        territory = _index(_allowed(scenario))
     if not len(territory.shore):
         raise _no_land(scenario)
     if folder:
         with contextlib.suppress(OSError):
-            _store(territory, folder / f"{key}.npz")
+            _store(territory, warnings, folder / f"{key}.npz")
     return territory
 
 
-def _store(territory: Territory, path: Path, most: int = 24) -> None:
+def _recall(path: Path) -> Territory | None:
+    """Return stored land and repeat its warnings; None if the file is missing or damaged."""
+    try:
+        with path.open("rb") as file:
+            arrays = dict(np.load(file))
+        warnings, territory = arrays.pop("warnings").tolist(), Territory(**arrays)
+    except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    for message in warnings:
+        warn(message)
+    return territory
+
+
+def _store(territory: Territory, warnings: list[str], path: Path, most: int = 24) -> None:
     arrays: dict[str, Any] = {f.name: getattr(territory, f.name) for f in fields(territory)}
     with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, **arrays)
+        np.savez(file, warnings=np.array(warnings, str), **arrays)
     for old in sorted(path.parent.glob("*.npz"), key=lambda file: file.stat().st_mtime)[:-most]:
         old.unlink()
 
