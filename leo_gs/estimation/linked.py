@@ -1,19 +1,15 @@
-"""Estimate all satellites together, from the ground and from their links, in real time.
-
-The covariance has thousands of rows, so each epoch's measurements are taken in a few large groups
-by BLAS, which works on one triangle in place.
-"""
+"""Estimate all satellites together, from the ground and from their links, in real time."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
 
 from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.errors import InputError
+from leo_gs.estimation.covariance import TOO_PRECISE, Covariance
 from leo_gs.estimation.model import Arc, Orbits
-from leo_gs.kernels.joint import carry_all, columns_of
+from leo_gs.kernels.joint import carry_all
 from leo_gs.kernels.state import (
     ALONG,
     AMBIGUITY,
@@ -42,13 +38,6 @@ _GROUP = 192
 _COPIES = 3
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM = 1e-3
-#: Links say nothing of a shift that all satellites share. Information below this share of the
-#: largest is rounding, and must not pass for a measurement of such a shift.
-_NO_INFORMATION = 1e-11
-_TOO_PRECISE = (
-    "estimation: the measurements are too precise beside the errors that build up in this window, "
-    "and rounding swamps the linked estimate; raise link_m and phase_m, or shorten window.duration"
-)
 #: The states of a satellite that measurements involve, and that are reported.
 _MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
 
@@ -96,14 +85,14 @@ def linked_moments(
     _check_size(count, ground.states)
     cores = CORE * np.arange(count)
     blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
-    cov = np.zeros((ground.states, ground.states))
-    np.fill_diagonal(cov[: CORE * count, : CORE * count], noise.prior)
+    cov = Covariance(ground.states)
+    np.fill_diagonal(cov.lower[: CORE * count, : CORE * count], noise.prior)
     moments, tied = np.empty((epochs, count, MOMENTS)), np.zeros((epochs, count), bool)
     for epoch in range(epochs):
         check_cancelled()
         transitions, added = _step(arcs, epoch, noise)
-        carry_all(cov, transitions)
-        cov[blocks] += added
+        carry_all(cov.lower, transitions)
+        cov.lower[blocks] += added
         tied[epoch] = tied[epoch - 1]
         tied[epoch, ground.measure(cov, epoch)] = True
 
@@ -112,17 +101,15 @@ def linked_moments(
         linked &= True if allowed is None else allowed
         axes = np.array([arc.axes[epoch] for arc in arcs])
         weight = linked / orbits.keys.link_m**2
-        _take_information(
-            cov, (cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes)
-        )
+        cov.take_information((cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes))
         if orbits.keys.clock:
-            _take_information(cov, cores + CLOCK, np.diag(weight.sum(axis=1)) - weight)
+            cov.take_information(cores + CLOCK, np.diag(weight.sum(axis=1)) - weight)
         while (reached := linked[tied[epoch]].any(axis=0) & ~tied[epoch]).any():
             tied[epoch] |= reached
 
         moments[epoch] = ground.moments(cov, cores)
         if moments[epoch, :, :-1].min() < 0:
-            raise InputError(_TOO_PRECISE)
+            raise InputError(TOO_PRECISE)
         advance((epoch + 1) / epochs)
     return moments, tied
 
@@ -166,37 +153,6 @@ def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
     return information.reshape(3 * len(axes), -1)
 
 
-def _take_information(cov: Floats, states: np.ndarray, information: Floats) -> None:
-    """Take measurements of some `states`, given as their normal matrix, which may be singular."""
-    if information.any():
-        root, order, rank, _ = linalg.lapack.dpstrf(
-            information, _NO_INFORMATION * information.max()
-        )
-        _take(cov, states[order - 1], np.triu(root[:rank]))
-
-
-def _take(cov: Floats, states: np.ndarray, rows: Floats) -> None:
-    """Take measurements of unit noise, whose `rows` involve only some `states`."""
-    columns = columns_of(cov, states)
-    lost = _product(columns, _whitened(rows, columns[states]).T)
-    linalg.blas.dsyrk(-1.0, lost.T, beta=1.0, c=cov.T, trans=True, overwrite_c=True)
-
-
-def _product(left: Floats, right: Floats) -> Floats:
-    """Multiply by SciPy's BLAS. NumPy has another, whose waiting threads would starve it."""
-    return linalg.blas.dgemm(1.0, right.T, left.T).T
-
-
-def _whitened(rows: Floats, cov: Floats) -> Floats:
-    """Return M such that measurements with these `rows` take (M P)ᵀ (M P) from the covariance."""
-    spread = _product(_product(rows, cov), rows.T) + np.eye(len(rows))
-    try:
-        root = linalg.cholesky(spread, lower=True, check_finite=False)
-    except np.linalg.LinAlgError:
-        raise InputError(_TOO_PRECISE) from None
-    return linalg.solve_triangular(root, rows, lower=True, check_finite=False)
-
-
 class _Ground:
     """Every satellite's sightings, and the slots of the passes under way.
 
@@ -228,7 +184,7 @@ class _Ground:
         #: For each slot, the weight of the differences that are waiting.
         self._waiting = np.zeros(slots)
 
-    def measure(self, cov: Floats, epoch: int) -> np.ndarray:
+    def measure(self, cov: Covariance, epoch: int) -> np.ndarray:
         """Take an epoch's measurements, and return the satellites that were seen."""
         if epoch:
             before = slice(*self._first[epoch - 1 : epoch + 1])
@@ -239,8 +195,8 @@ class _Ground:
         self._slot_of[self._satellite[rising], self._station[rising]] = slots
         self._free[slots] = False
         constants = self._starts[slots, None] + np.arange(self._size)
-        cov[constants, :], cov[:, constants] = 0, 0
-        cov[constants, constants] = self._noise.pass_prior
+        cov.lower[constants, :], cov.lower[:, constants] = 0, 0
+        cov.lower[constants, constants] = self._noise.pass_prior
 
         code, phase = self._noise.code, self._noise.phase
         self._waiting[self._slots(now)] += 1 / ((code + phase) * self._slant[now] ** 2)
@@ -251,18 +207,15 @@ class _Ground:
             factors = np.column_stack([self._line[group], shares[:, 0], slant, shares[:, 1:]])
             constants = self._starts[self._slots(group), None] + np.arange(self._size)
             deviation = slant[:, None] / np.sqrt(1 / code + 1 / phase)
-            _take(cov, *_dense(np.hstack([core + _MEASURED, constants]), factors / deviation))
+            cov.take(np.hstack([core + _MEASURED, constants]), factors / deviation)
         return self._satellite[now]
 
-    def moments(self, cov: Floats, cores: np.ndarray) -> Floats:
+    def moments(self, cov: Covariance, cores: np.ndarray) -> Floats:
         """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
         wanted = cores[:, None] + _MEASURED
-        moments = np.column_stack([cov[wanted, wanted], cov[cores + CLOCK, cores]])
+        moments = np.column_stack([cov.lower[wanted, wanted], cov.lower[cores + CLOCK, cores]])
         if len(slots := np.flatnonzero(self._waiting)):
-            states, rows = self._differences(slots)
-            among = np.tril(cov[np.ix_(states, states)])
-            whitened = _whitened(rows, among + np.tril(among, -1).T)
-            lost = _product(whitened, cov[np.ix_(states, wanted.ravel())])
+            lost = cov.loss_root(*self._differences(slots), wanted.ravel())
             lost = lost.reshape(len(slots), len(cores), -1)
             moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
             moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
@@ -271,19 +224,11 @@ class _Ground:
     def _slots(self, sightings: np.ndarray | slice) -> np.ndarray:
         return self._slot_of[self._satellite[sightings], self._station[sightings]]
 
-    def _end(self, cov: Floats, slots: np.ndarray) -> None:
+    def _end(self, cov: Covariance, slots: np.ndarray) -> None:
         if self._waiting[slots].any():
-            _take(cov, *self._differences(slots))
+            cov.take(*self._differences(slots))
         self._waiting[slots], self._free[slots] = 0, True
 
     def _differences(self, slots: np.ndarray) -> tuple[np.ndarray, Floats]:
         states = self._starts[slots, None] + [AMBIGUITY, BIAS][: self._size - 1]
-        return _dense(states, np.sqrt(self._waiting[slots, None]) * [1, -1][: self._size - 1])
-
-
-def _dense(states: np.ndarray, factors: Floats) -> tuple[np.ndarray, Floats]:
-    """Return the states that some sparse rows involve, in order, and the rows over just those."""
-    involved, column = np.unique(states, return_inverse=True)
-    rows = np.zeros((len(states), len(involved)))
-    np.put_along_axis(rows, column.reshape(states.shape), factors, axis=1)
-    return involved, rows
+        return states, np.sqrt(self._waiting[slots, None]) * [1, -1][: self._size - 1]

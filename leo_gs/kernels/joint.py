@@ -9,6 +9,9 @@ from leo_gs.earth import Floats
 from leo_gs.kernels.jit import kernel
 from leo_gs.kernels.state import CORE, LANES, load, store
 
+#: Of 8, 16 and 64, the fastest for the paper's constellation.
+_ROWS_AT_ONCE = 64
+
 
 @kernel
 def carry_all(cov: Floats, transitions: Floats) -> None:
@@ -46,11 +49,19 @@ def carry_all(cov: Floats, transitions: Floats) -> None:
 
 
 @kernel
-def columns_of(cov: Floats, states: np.ndarray) -> Floats:
-    """Return whole columns of P, ``(state, len(states))``."""
-    columns = np.empty((len(cov), len(states)))
-    for start in range(0, len(cov), 4 * LANES):
-        for n, j in enumerate(states):
-            for i in range(start, min(start + 4 * LANES, len(cov))):
-                columns[i, n] = cov[np.uint64(max(i, j)), np.uint64(min(i, j))]
-    return columns
+def times_covariance(states: np.ndarray, factors: Floats, cov: Floats, product: Floats) -> None:
+    """Fill in the `product` H P, where each row of H has `factors` at a few `states`."""
+    for n in range(len(states)):
+        product[n] = 0.0
+        for k in range(states.shape[1]):
+            j, factor = np.uint64(states[n, k]), factors[n, k]
+            for i in range(j):
+                product[n, i] += factor * cov[j, i]
+    # From the diagonal on, a row of P is kept as a column. A few rows at a time stay in the cache.
+    for start in range(0, len(cov), _ROWS_AT_ONCE):
+        stop = np.uint64(min(start + _ROWS_AT_ONCE, len(cov)))
+        for n in range(len(states)):
+            for k in range(states.shape[1]):
+                j, factor = np.uint64(states[n, k]), factors[n, k]
+                for i in range(max(np.uint64(start), j), stop):
+                    product[n, i] += factor * cov[i, j]
