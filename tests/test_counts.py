@@ -27,3 +27,20 @@ def test_it_finds_the_fewest_though_sketches_need_far_more(enough, sketch_meets)
             counts.polished.add(count)
         counts.fewest.append(min((n.stations for n in front if not n.shortfall), default=0))
     assert counts.fewest[-1] == enough
+
+
+def test_a_smooth_front_gives_turns_to_the_counts_that_lag():
+    """Losses fall with the root of the count, but 27 is 3% worse, and 49 is no better than 48."""
+    space = SimpleNamespace(
+        counts=(20, 60),
+        seeks_fewest=False,
+        kept=0,
+        setting=None,
+        needs=[SimpleNamespace(guide=lambda setting: True)],
+        goal=SimpleNamespace(minimize="stations", budget=None, front=True, require={}),
+    )
+    front = [Standing(n, 0, (1.03 if n == 27 else 1) / n**0.5) for n in range(20, 61) if n != 49]
+    counts = Counts(held=set(range(20, 61)), fewest=[20, 20])
+    turns = counts.next(space, front, float("inf"), tasks=8)
+    assert len(turns) == 8
+    assert turns[:2] == [49, 27]

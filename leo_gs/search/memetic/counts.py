@@ -14,6 +14,9 @@ _NEARLY = 0.35
 _BELOW_SKETCH, _ABOVE_SKETCH = 0.85, 1.1
 #: Steps from the best count so far, in turn, where cost decides: dearer hosts may need fewer.
 _AROUND_BEST = (0, 1, -1, 2, 0, -2, 1, 3)
+#: On a smooth front, the share of tasks for the counts that lag most. With none, `global_orbit`
+#: ended with counts missing, and 0.2% worse on average.
+_LAGGING_SHARE = 3 / 8
 #: A prime above any number of counts, so that its multiples visit every count of a front in turn.
 _STRIDE = 7919
 
@@ -57,7 +60,7 @@ class Counts:
             return []
         if low == high:
             return [low] * tasks if unbeatable > high else []
-        return self._along_front(space, met, low, min(high, unbeatable - 1), tasks)
+        return self._along_front(space, front, low, min(high, unbeatable - 1), tasks)
 
     def _for_money(self, best: int, low: int, high: int, tasks: int) -> list[int]:
         if not self.fewest or high < low:
@@ -90,22 +93,48 @@ class Counts:
         return [max(low, fewest - 1 - int(depth * (n / tasks) ** skew)) for n in range(tasks)]
 
     def _along_front(
-        self, space: Space, met: list[Standing], low: int, top: int, tasks: int
+        self, space: Space, front: list[Standing], low: int, top: int, tasks: int
     ) -> list[int]:
         """Fill the front, then share the tasks between its thresholds and all the rest in turn."""
         if not self.fewest:
             return sorted(set(_spread(low, top, 2 * tasks)))
         if missing := sorted(set(range(low, top + 1)) - self.held - self.crowded):
             return missing
+        met = [network for network in front if not network.shortfall]
         # One station fewer than a threshold might yet pass it, and 100% might be made roomier.
         full = [network.stations for network in met if network.loss <= PERFECT]
         edges = [min(full) + n for n in (0, 0, 1, 1, 2) if min(full) + n <= top + 1] if full else []
         if space.goal.require and met:
             edges.append(min(network.stations for network in met))
         counts = [edge - 1 for edge in edges if edge > low for _ in range(max(1, tasks // 5))]
+        if space.needs[0].guide(space.setting):
+            counts += _by_lag(front, low, top)[: int(_LAGGING_SHARE * tasks)]
         first = (len(self.fewest) - 1) * tasks
         turns = range(first, first + tasks - len(counts)) if top >= low else ()
         return counts + [low + turn * _STRIDE % (top - low + 1) for turn in turns]
+
+
+def _by_lag(front: list[Standing], low: int, top: int) -> list[int]:
+    """Order the counts of a smooth loss by how far each lags behind the better of its neighbours.
+
+    Counts that are off the front, because fewer stations do as well, come first.
+    """
+    scaled = {n.stations: for_its_size(n.loss, n.stations) for n in reversed(front) if n.loss}
+
+    def lag(count: int) -> float:
+        if count not in scaled:
+            return np.inf
+        return scaled[count] - min(scaled.get(count + step, np.inf) for step in (-1, 1))
+
+    return sorted(range(low, top + 1), key=lag, reverse=True)
+
+
+def for_its_size(loss: float, stations: int) -> float:
+    """Return what compares smooth losses across counts, as if they fell with the count's root.
+
+    The error of a mean does so. Digits that depend on the processor are dropped.
+    """
+    return float(np.log(loss**2 * stations).round(4))
 
 
 def _spread(low: int, high: int, tasks: int) -> list[int]:

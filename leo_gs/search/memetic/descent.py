@@ -11,8 +11,8 @@ from leo_gs.search.memetic.steering import Steering
 from leo_gs.search.space import Layout, Space
 
 #: The share of its last heading that a station keeps, and the steps over which its usual slope is
-#: learnt. Both are customary values, shortened for a descent of a hundred steps.
-_MOMENTUM, _MEMORY = 0.7, 10
+#: learnt. Both are customary values, shortened for a descent of so few steps.
+_MOMENTUM, _MEMORY = 0.6, 10
 #: A station aims at a point that may be at sea, and stands on the nearest site. Each step draws the
 #: aim this much back to the site, so only a steady pull carries it across to other land. For 30
 #: stations worldwide, 0.03 to 0.3 did about equally well, and 1 left them stranded on islands.

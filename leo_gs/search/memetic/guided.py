@@ -9,6 +9,7 @@ import numpy as np
 
 from leo_gs.earth import Floats
 from leo_gs.search.candidates import PER_FOOTPRINT
+from leo_gs.search.memetic.counts import for_its_size
 from leo_gs.search.memetic.descent import Descent
 from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.pools import Pools
@@ -16,12 +17,13 @@ from leo_gs.search.memetic.steering import COMPARING_SECONDS, Steering
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout
 
-#: The steps of one descent, and the estimated seconds of the parts that each step looks at. For 30
-#: stations worldwide, three times as many steps gained under 1%.
-_STEPS, _STEP_SECONDS = 100, 0.005
+#: The steps of one descent, and the estimated seconds of the parts that each step looks at. Many
+#: rough steps shake a worldwide network out of poor shapes, and fewer, surer ones suit a region;
+#: these serve both. For 30 stations worldwide, four times as many steps gained 0.3%.
+_STEPS, _STEP_SECONDS = 150, 0.003
 #: In footprints: a descent's first step from nothing, its shortest first step from a parent, and
-#: its last step. First steps of 0.2 to 0.7 did about equally well.
-_LONGEST, _SHORTEST, _LAST = 0.5, 0.05, 0.015
+#: its last step. For those 30, first steps of 1 to 2 did equally well, and 0.5 was 1% worse.
+_LONGEST, _SHORTEST, _LAST = 1.0, 0.05, 0.01
 # The rest are sized to take a fair share of an improvement's time, and were not tuned.
 #: Exchanges before a descent, and in all where there are fewer hosts than stations can slide among.
 _EXCHANGES, _EXCHANGES_ONLY, _HOSTS_TO_SLIDE = 1, 24, 500
@@ -85,15 +87,16 @@ class Exchanger(Mover):
 def _best_start(job: Improvement, start: Layout) -> Layout:
     """On a front, prefer a parent of another count that is better for its size.
 
-    A dear measure allows each count only a few turns, so a good shape must spread quickly. Losses
-    are compared as if they fell with the root of the count, as the error of a mean does.
+    A dear measure allows each count only a few turns, so a good shape must spread quickly.
     """
     space, parents = job.space, job.task.parents
     if not (parents and space.goal.front and space.needs[0].guide(space.setting)):
         return start
     others = [parent for parent in parents if len(parent.layout.lat) != len(start.lat)]
-    scaled = [p.verdict.loss**2 * (space.kept + len(p.layout.lat)) for p in (parents[0], *others)]
-    return (parents[0], *others)[np.log(scaled).round(4).argmin()].layout
+    return min(
+        (parents[0], *others),
+        key=lambda parent: for_its_size(parent.verdict.loss, space.kept + len(parent.layout.lat)),
+    ).layout
 
 
 def guide_downhill(job: Improvement, start: Layout | None) -> None:
