@@ -22,7 +22,8 @@ def _distance_from_uluru():
 
         def figure(self, trial):
             centre = leo_gs.earth.to_cartesian(*ULURU)
-            return np.linalg.norm(trial.on_ground.sites[:, :3] - centre, axis=1).mean()
+            distances = np.linalg.norm(trial.on_ground.sites[:, :3] - centre, axis=1)
+            return distances.mean() if len(distances) else np.nan
 
 
 def case(goal, search, **sites):

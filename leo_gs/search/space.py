@@ -24,6 +24,8 @@ from leo_gs.sites.territory import Territory
 
 #: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
 COST_ROUNDING = 1e-12
+#: Hosts exactly the spacing apart keep it, though rounding may raise their cosine by this much.
+COSINE_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ class Space(Sharing):
         if spacing := scenario.sites.min_spacing_deg:
             free = np.cos(np.radians(spacing + 1e-7))
             self.closest = float(
-                free if self.hosts is None else np.cos(np.radians(spacing)) + 1e-14
+                free if self.hosts is None else np.cos(np.radians(spacing)) + COSINE_ROUNDING
             )
         #: The most that may be spent, with room for rounding.
         self.budget = (self.goal.budget or np.inf) * (1 + COST_ROUNDING)

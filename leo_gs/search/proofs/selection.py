@@ -12,7 +12,7 @@ from leo_gs.search.proofs import highs
 from leo_gs.search.proofs.demands import Rows
 from leo_gs.search.proofs.highs import Allowance, Exhausted, Program
 from leo_gs.search.proofs.shortlist import shortlist
-from leo_gs.search.space import Space
+from leo_gs.search.space import COSINE_ROUNDING, Space
 
 #: Past so many coefficients, or optional patterns, HiGHS seldom got beyond its first node.
 _MOST_COEFFICIENTS, _MOST_OPTIONAL = 2e6, 6000
@@ -25,8 +25,6 @@ _BUDGET_PARTS = 100_000
 _RATE_TOLERANCE = 1e-8
 #: No more than five stations that keep the spacing from each other can all be too near one point.
 _MOST_AROUND = 5
-#: Hosts exactly the spacing apart keep it, though rounding may raise their cosine by this much.
-_COSINE_ROUNDING = 1e-14
 
 
 class Outcome(NamedTuple):
@@ -128,17 +126,16 @@ def _program(
 def _spaced(space: Space, program: Program, kept: np.ndarray) -> Program:
     """Add the spacing among the `kept` hosts, which are the first variables: two rows for each."""
     # Hosts too near a fixed station were never listed.
-    if not (spacing_deg := space.scenario.sites.min_spacing_deg):
+    if not space.scenario.sites.min_spacing_deg:
         return program
-    closest = math.cos(math.radians(spacing_deg)) + _COSINE_ROUNDING
     verticals = space.antennas(space.sites.take(kept)).verticals[space.kept :]
     closeness = verticals @ verticals.T
-    near = (closeness > closest) & ~np.eye(len(kept), dtype=bool)
+    near = (closeness > space.closest) & ~np.eye(len(kept), dtype=bool)
     # A chosen host shuts out its neighbours. That is the whole rule.
     room = np.minimum(near.sum(axis=1), _MOST_AROUND)
     shut_out = (near + np.diag(room))[room > 0]
     # Of the hosts within half the spacing of one, at most one is chosen. That tightens the bound.
-    huddles = closeness > math.sqrt((1 + closest) / 2) + _COSINE_ROUNDING
+    huddles = closeness > math.sqrt((1 + space.closest) / 2) + COSINE_ROUNDING
     np.fill_diagonal(huddles, True)
     huddles = huddles[huddles.sum(axis=1) > 1]
     added = sparse.csc_array(-1.0 * np.vstack([shut_out, huddles]))
