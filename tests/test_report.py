@@ -96,6 +96,15 @@ def test_spdop_is_shown_only_where_three_stations_must_see(tmp_path, k, fields):
     assert ("95th percentile SPDOP" in repr(out.designs(result))) == (k == 3)
 
 
+@pytest.mark.parametrize("any_day", [False, True])
+def test_the_designs_say_which_meet_the_needs(any_day):
+    case = scenario(sites={"region": EAST_ASIA}, goal={"require": RATE, "any_day": any_day})
+    result = studies.as_result(case, LATTICE.isel(station=[0, 1]), LATTICE)
+    shown = " ".join(repr(leo_gs.Outputs(None).designs(result)).split())
+    assert "meets the needs no yes" in shown
+    assert ("every day that the search tried" in shown) == any_day
+
+
 @pytest.mark.parametrize(("objective", "drawn"), [("coverage", False), ("contact", True)])
 def test_the_timeline_is_drawn_where_a_need_is_about_time(tmp_path, objective, drawn):
     case = scenario(goal={"objective": objective, "stations": 2}, window={"duration": "20min"})

@@ -46,6 +46,10 @@ _SPDOP = (
     "and the determinable share says how often there are. A few nearly singular samples can rule "
     "its mean, so read the median and the 95th percentile too."
 )
+_STRICTER = (
+    "A design meets the needs on any day only if it did so on every day that the search tried. So "
+    "one that missed there is not chosen, even if its figures on the days shown here look enough."
+)
 _FORMAL = (
     "These are formal errors under the noise that the scenario states, not a promise: real force "
     "models and biases add to them."
@@ -129,13 +133,16 @@ class Outputs:
         table = studies.compare(result.scenario, result.designs())
         self._write(table.reset_index(), name)
         table = without_geometry(table, result.scenario).dropna(axis="columns", how="all")
-        table = table.set_index("stations")
+        table, notes = table.set_index("stations"), [_SPDOP] if "mean SPDOP" in table else []
+        if (goal := result.scenario.goal) and goal.require and len(table) > 1:
+            met = result.front["met"].groupby(result.front["stations"]).first()
+            table.insert(0, "meets the needs", np.where(met, "yes", "no"))
+            notes += [_STRICTER] if goal.any_day and not met.all() else []
         if not timeline_applies(load_setting(result.scenario)):
             table = table.loc[:, ~table.columns.str.contains("contact")]
         if sideways := len(table) <= _MOST_SIDEWAYS:
             table = table.rename(lambda count: question.counted(count, "station"))
-        note = [Text(_SPDOP, "small")] if "mean SPDOP" in table else []
-        return Section([Table(table, sideways), *note])
+        return Section([Table(table, sideways), *(Text(note, "small") for note in notes)])
 
     def maps(self, result: Result) -> Section:
         """Map what the chosen design gives: its orbit error, if worked out, and each field."""
