@@ -78,7 +78,8 @@ def sky_map(scenario: ScenarioLike, *, title: str | None = None) -> Figure:
     scale.draw(figure, ax=axes, shrink=0.6, pad=0.02)
     base.coasts(axes)
     draw_areas(base, axes)
-    heading = f"Sky that fewer than {needed} allowed sites can see (orange)"
+    too_few = "no allowed site" if needed == 1 else f"fewer than {needed} allowed sites"
+    heading = f"Sky that {too_few} can see (orange)"
     finish_map(figure, axes, title or heading)
     return figure
 

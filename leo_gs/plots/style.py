@@ -20,6 +20,8 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
 )
 GREY = "#777777"
 _SCREEN_DPI = 100
+#: A map may draw thousands of sites as specks, which would be invisible in its legend.
+_LEAST_LEGEND_MARKER_PT = 3.0
 
 
 class Chart(Figure):
@@ -73,4 +75,6 @@ def chart(
 
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:
     """Put one legend under the figure, where it can hide nothing."""
-    figure.legend(loc="outside lower center", ncols=columns, frameon=False, **options)
+    legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, **options)
+    for line in legend.get_lines():
+        line.set_markersize(max(line.get_markersize(), _LEAST_LEGEND_MARKER_PT))
