@@ -422,6 +422,8 @@ def test_each_heading_that_a_refusal_offers_works(tmp_path, heading, cell, cause
         ("name,lat,min,lon,min // A,10,75,20,0", "minutes or seconds"),
         ("name,lat,min,lon,min // A,10,-30,20,0", "not an angle"),
         ("name,lat,lon // A,10,-400", "outside -360"),
+        ("name,colatitude,lon // A,10,20", "'colatitude'.* not supported"),
+        ("name,colat_deg,lon // A,10,20", "'colat_deg'.* not supported"),
         ("name,lat,lon // A,395530,1165015", r"lat \(DDMMSS\)"),
         ("name,lat,lon,h // A,1,2,30 cubits", "no known unit"),
         ('name,WKT // A,POINT (1 2) // B,"LINESTRING (1 2, 3 4)"', "line 3.*not a WKT point"),
@@ -511,6 +513,8 @@ SPACED = {
     "units apart": "name lat (deg) lon (deg) height (km) // A -33.16 -70.675 0.7",
     "row of units": "# name  lat     lon      h // #       deg     deg      km // A       -33.16  -70.675  0.7",
     "optional last cell": "name lat lon h mask // A -33.16 -70.675 700 // B 1.5 2.5 3 10",
+    "optional heading in brackets": "# name lat lon h [mask] // A -33.16 -70.675 700 // B 1.5 2.5 3 10",
+    "optional heading, never filled": "name lat lon h [km] [mask] // A -33.16 -70.675 0.7",
     "free text last": "name lat lon h note // A -33.16 -70.675 700 moved in 2019 // B 1 2 3",
     "blank in a name": "name lat lon h // A -33.16 -70.675 700 // New York 40.7 -74 10",
     "blank cell": "name  lat     lon      mask  h // A     -33.16  -70.675        700 // B     1.5     2.5      10    3",
@@ -531,6 +535,11 @@ def test_tables_that_only_blanks_part(tmp_path, form):
     assert stations.station.values[0] == "A"
     assert not {"OLD", "Total", "New", "20000M001"} & set(stations.station.values)
     assert "mask_deg" not in stations or np.isnan(stations.mask_deg[0])
+
+
+def test_a_word_in_brackets_may_say_which_elevation_is_meant(tmp_path):
+    stations, _ = read(tmp_path, "name lat lon elevation [mask] // A 1.5 2.5 10")
+    assert first(stations, "height_m", "mask_deg") == [0, 10]
 
 
 def test_a_pair_is_read_once_its_heading_gives_the_order(tmp_path):

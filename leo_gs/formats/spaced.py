@@ -13,7 +13,7 @@ from leo_gs.errors import InputError
 from leo_gs.formats.cells import PLAIN_NUMBER, is_blank, looks_numeric
 from leo_gs.formats.columns import POSITION, Columns, header_roles
 from leo_gs.formats.delimited import Row, split_spaced
-from leo_gs.formats.headings import read_heading
+from leo_gs.formats.headings import Heading, read_heading
 from leo_gs.formats.vocabulary import METRES
 
 Line = tuple[int, str]
@@ -146,11 +146,24 @@ def _headings(line: str, join_names: bool) -> list[_Word]:
                 or (before.only("min", "ellipsoid") and own.role == "height_m")
                 or (before.role in ("lat", "lon") and own.only("deg"))
             )
-            if word.text[:1] in "([" or (join_names and phrase):
+            belongs = word.text[:1] in "([" or (join_names and phrase)
+            if belongs and not _is_optional_column(own, before):
                 words[-1] = _Word(both.text, words[-1].start, word.end)
                 continue
         words.append(word)
     return words
+
+
+def _is_optional_column(own: Heading, before: Heading) -> bool:
+    """Whether brackets mark a column that may be left out, as in "height [mask]"."""
+    # An elevation or an altitude may be an angle, so "elevation [mask]" is one heading.
+    may_be_angle = re.match("el|alt", before.text, re.I) and not before.has(*METRES)
+    return (
+        own.text.startswith("[")
+        and own.has("height", "mask", "cost", "antennas")
+        and before.role not in (None, own.role)
+        and not (may_be_angle and own.has("mask"))
+    )
 
 
 def _with_units(words: list[_Word], below: list[str], roles: list[str | None]) -> list[str]:

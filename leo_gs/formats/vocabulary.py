@@ -160,6 +160,7 @@ PHRASES = {
     r"\bd\W+m\W+s\b": "dms",
     r"\bh\W+m\W+s\b": "hms",
     r"\best\.": "estimated",
+    r"(?<![^\W_])colat(itude)?(?![^\W_])": "co lat",
     r"(?<=nge) ?\(( deg )?O\)": "east",
     r"(?<=longitud) ?\(( deg )?O\)": "west",
     r"\bн\. ?у\. ?м\b\.?": "sea",
