@@ -18,6 +18,8 @@ from leo_gs.results.shown import WARNINGS_GO_HERE
 from leo_gs.storage import write_text
 
 REPORT = "report.html"
+#: A notebook's link to another notebook or to the manual, which would lead nowhere from a report.
+_LINK_TO_A_PAGE = re.compile(r"\[([^\]]+)\]\([^):]*\.(?:ipynb|md)(?:#[^)]*)?\)")
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>
@@ -62,6 +64,7 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     for cell in shown.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
+            cell.source = _LINK_TO_A_PAGE.sub(r"\1", cell.source)
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     body, _ = exporter.from_notebook_node(shown)
     if "<h1" not in body:
