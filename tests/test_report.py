@@ -96,6 +96,26 @@ def test_spdop_is_shown_only_where_three_stations_must_see(tmp_path, k, fields):
     assert ("95th percentile SPDOP" in repr(out.designs(result))) == (k == 3)
 
 
+@pytest.mark.parametrize(
+    ("goal", "column", "variable", "scale"),
+    [
+        ({"objective": "orbit_error", "stations": 5}, "orbit error cm", "orbit_error_m", 100),
+        ({"require": {"longest_gap": "2h"}}, "longest gap min", "longest_gap_s", 1 / 60),
+        ({"objective": "contact", "stations": 5}, "daily contact min", "contact_per_day_s", 1 / 60),
+    ],
+)
+def test_failures_are_ranked_by_the_scenarios_own_need(tmp_path, goal, column, variable, scale):
+    case = scenario(goal=goal, tracking={"k": 1}, window={"duration": "4h", "step": "2min"})
+    stations = leo_gs.make_stations([10, 11, -80, 45, 80], [0, 1, 0, 100, 0])
+    leo_gs.Outputs(tmp_path).failures(studies.as_result(case, stations))
+    listed = pd.read_csv(tmp_path / "losses.csv", index_col=0)[f"{column} without"]
+    assert listed.nunique() > 1
+    assert listed.tolist() == sorted(listed, reverse="contact" not in column)
+    for name, figure in listed.items():
+        report = leo_gs.evaluate(case, stations.drop_sel(station=name))
+        assert figure == pytest.approx(scale * report[variable].item(), abs=0.051)
+
+
 @pytest.mark.parametrize("any_day", [False, True])
 def test_the_designs_say_which_meet_the_needs(any_day):
     case = scenario(sites={"region": EAST_ASIA}, goal={"require": RATE, "any_day": any_day})
@@ -141,3 +161,11 @@ def test_a_page_drops_empty_sections_and_puts_warnings_under_the_verdict(tmp_pat
     words = " ".join(re.sub("<[^>]*>", " ", body).split())
     assert words == "mine Verdict Warnings &lt;a&gt; is odd Present Table"
     assert "data:image/svg+xml" in body
+
+
+def test_a_report_keeps_only_the_links_that_work_from_it(tmp_path):
+    text = "[The model](model.ipynb), [its page](../docs/a.md#b) and [this](https://doi.org/a.md)"
+    write_report(nbformat.v4.new_notebook(cells=[new_markdown_cell(text)]), "a", tmp_path / "a")
+    page = (tmp_path / "a").read_text()
+    assert "The model, its page and" in page
+    assert re.findall('href="(.*?)"', page) == ["https://doi.org/a.md"]

@@ -1,6 +1,12 @@
 """Maps and charts. Each function returns a Matplotlib figure."""
 
-from leo_gs.plots.charts import convergence_chart, fewest_chart, links_chart, station_chart
+from leo_gs.plots.charts import (
+    convergence_chart,
+    failure_chart,
+    fewest_chart,
+    links_chart,
+    station_chart,
+)
 from leo_gs.plots.error import error_front_chart, error_history_chart, error_map, spdop_error_chart
 from leo_gs.plots.front import front_chart
 from leo_gs.plots.globe import constellation_view
@@ -13,6 +19,7 @@ __all__ = [
     "error_front_chart",
     "error_history_chart",
     "error_map",
+    "failure_chart",
     "fewest_chart",
     "front_chart",
     "links_chart",

@@ -1,5 +1,7 @@
 """Charts of reports and studies."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -21,6 +23,8 @@ from leo_gs.plots.style import (
 from leo_gs.studies.tables import station_table
 
 _MOST_BARS = 30
+#: About so many characters of axis labels fit side by side across a chart.
+_PAGE_CHARACTERS = 90
 _METHODS = {
     "memetic": ("memetic", VERMILION, "-"),
     "hybrid": ("hybrid", BLUE, "-"),
@@ -60,6 +64,23 @@ def station_chart(report: xr.Dataset, *, spdop: bool = True) -> Figure:
         row[2].set_xlabel("Change in mean SPDOP without it")
     figure.suptitle("Stations, the costliest failure first")
     legend_below(figure)
+    return figure
+
+
+def failure_chart(table: pd.DataFrame, stations: xr.Dataset) -> Figure:
+    """Draw `studies.failure_table`: what the 30 worst failures of `stations` do to each need."""
+    changes = (table.iloc[1:] - table.iloc[0]).head(_MOST_BARS)
+    rows = np.arange(len(changes))
+    figure, panels = chart(10, 1.4 + 0.25 * len(changes), changes.shape[1], sharey=True)
+    for axes, (heading, change) in zip(panels, changes.items(), strict=True):
+        axes.barh(rows, change, color=SKY)
+        unit = table.attrs.get("units", {}).get(heading)
+        label = f"{str(heading).removesuffix(unit)}({unit})" if unit else heading
+        axes.set_xlabel(textwrap.fill(f"Change in {label}", _PAGE_CHARACTERS // len(panels)))
+    names = place_names(stations.sel(station=changes.index))
+    panels[0].set_yticks(rows, [plain(name) for name in names])
+    panels[0].set_ylim(len(changes) - 0.4, -0.6)
+    figure.suptitle("Without each station, the costliest failure first")
     return figure
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.measures import needs_of
+from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import MeanSpdop
 from leo_gs.scenario.keys import Scenario
 from leo_gs.setting.setting import Setting
@@ -52,6 +53,12 @@ def fields_that_apply(scenario: Scenario) -> list[str]:
     if max(scenario.tracking.k, *(need.in_view for need in needs)) >= MeanSpdop().in_view:
         fields.append(MeanSpdop.field)
     return list(dict.fromkeys(fields))
+
+
+def asks_beyond_rates(scenario: Scenario) -> bool:
+    """Tell whether a need is neither a rate nor about SPDOP, whose failures every report holds."""
+    needs = needs_of(scenario)
+    return any(not isinstance(need, Rate) and need.field != MeanSpdop.field for need in needs)
 
 
 def timeline_applies(setting: Setting) -> bool:

@@ -17,6 +17,7 @@ from leo_gs.measures.spdop import MeanSpdop
 from leo_gs.plots.style import png
 from leo_gs.results import question
 from leo_gs.results.answer import (
+    asks_beyond_rates,
     fields_that_apply,
     station_list,
     timeline_applies,
@@ -160,11 +161,18 @@ class Outputs:
         if stations.sizes["station"] == 1:
             return Section()
         report = self._report(result)
-        table = without_geometry(with_places(studies.station_table(report), stations), scenario)
-        places = {field: stations[field] for field in ("country", "kind") if field in stations}
-        spdop = MeanSpdop.field in fields_that_apply(scenario)
-        chart = plots.station_chart(report.assign_coords(places), spdop=spdop)
-        return Section([self.figure(chart, "losses"), self.table(table, "losses")])
+        table = without_geometry(studies.station_table(report), scenario)
+        needs = studies.failure_table(scenario, stations) if asks_beyond_rates(scenario) else None
+        if needs is None or needs.empty:
+            places = {field: stations[field] for field in ("country", "kind") if field in stations}
+            spdop = MeanSpdop.field in fields_that_apply(scenario)
+            chart = plots.station_chart(report.assign_coords(places), spdop=spdop)
+        else:
+            chart = plots.failure_chart(needs, stations)
+            without = needs.iloc[1:].add_suffix(" without")
+            table = without.join(table.drop(columns=without.columns, errors="ignore"))
+        listed = self.table(with_places(table, stations), "losses")
+        return Section([self.figure(chart, "losses"), listed])
 
     def passes(self, result: Result) -> Section:
         """Write ``passes.csv``, and ``timeline.png`` if single passes matter to the scenario."""

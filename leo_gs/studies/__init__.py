@@ -6,7 +6,7 @@ from leo_gs.studies.error import error_table, stations_for_error
 from leo_gs.studies.methods import compare_methods, method_summary
 from leo_gs.studies.runs import as_result, fewest_table, saved_networks, sweep
 from leo_gs.studies.tables import compare, rate_table, station_table
-from leo_gs.studies.verdicts import other_days, verdict_table
+from leo_gs.studies.verdicts import failure_table, other_days, verdict_table
 
 __all__ = [
     "additions",
@@ -14,6 +14,7 @@ __all__ = [
     "compare",
     "compare_methods",
     "error_table",
+    "failure_table",
     "fewest_table",
     "goal_bound",
     "method_summary",

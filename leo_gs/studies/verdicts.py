@@ -5,13 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.evaluation.findings import findings, stated_needs
-from leo_gs.evaluation.judge import standing
+from leo_gs.evaluation.judge import standing, trials
 from leo_gs.evaluation.other_days import Spread, on_other_days
 from leo_gs.measures import Measure
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
+from leo_gs.setting.setting import UNSEEN_DAYS, Setting, load_setting
 
-#: Where trying every failure would take more estimated seconds than this, that cell is left blank.
+#: A need's failures are tried only if that is estimated to take at most so many seconds.
 _FAILURE_SECONDS = 30.0
 
 
@@ -46,7 +46,7 @@ def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
     for need, figure, met, others in findings(setting, network, resilient=False):
         days, target = len(others.figures), need.target
         failure, strain = np.nan, np.nan
-        if not need.typical and need.seconds(setting) * len(network.sites) <= _FAILURE_SECONDS:
+        if _failures_can_be_tried(need, setting, len(network.sites)):
             failure, strain, _ = standing([need], setting.day, network, resilient=True)[0]
         bound = "at least" if need.higher_is_better else "at most"
         rows[need.label] = {
@@ -61,6 +61,45 @@ def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
         for others in on_other_days(setting, network, stated_needs(setting), resilient=True):
             rows[others.need.label][f"one down, {days} other days"] = _over_days(others)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("need")
+
+
+def failure_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
+    """Return each need's figure with no failure, and then without each station, the worst first.
+
+    The requirements come before the objective, and the headings give the units. The first column
+    sets the order, and later ones break its ties. A need is left out if it has no value on a single
+    day, or if its failures would take long to try.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations
+    >>> shell = {"walker": "90:12/3/1", "altitude_km": 1200}
+    >>> polar = {"constellation": shell, "tracking": {"k": 1}}
+    >>> poles = make_stations([90, 89, -90], [0, 0, 0], names=["north", "spare", "south"])
+    >>> failure_table(polar, poles).iloc[:2, 0].round().to_dict()
+    {'(no failure)': 31.0, 'south': 16.0}
+    """
+    setting = load_setting(scenario)
+    stations = setting.network(stations)
+    network, names = setting.antennas(stations), stations["station"].values
+    needs = [n for n in stated_needs(setting) if _failures_can_be_tried(n, setting, len(names))]
+    needs.sort(key=lambda need: need.target is None)
+    cases = trials(setting.day, network, False) + trials(setting.day, network, True)
+    figures = np.empty((len(cases), len(needs)))
+    while cases:
+        # Each trial keeps its working, so it is let go as soon as it is done.
+        trial = cases.pop()
+        figures[len(cases)] = [need.shown(need.figure(trial)) for need in needs]
+    merit = figures[1:] * [1 if need.higher_is_better else -1 for need in needs]
+    worst_first = np.lexsort([np.arange(len(names)), *np.nan_to_num(merit, nan=-np.inf).T[::-1]])
+    index = pd.Index(["(no failure)", *names], name="station")
+    table = pd.DataFrame(figures, index, [need.heading for need in needs])
+    table.attrs["units"] = {need.heading: need.unit for need in needs}
+    return table.iloc[np.r_[0, 1 + worst_first]]
+
+
+def _failures_can_be_tried(need: Measure, setting: Setting, stations: int) -> bool:
+    return not need.typical and need.seconds(setting) * stations <= _FAILURE_SECONDS
 
 
 def _over_days(spread: Spread) -> str:
