@@ -27,6 +27,11 @@ CASES = [
         "sites": {"region": EAST_ASIA},
         "search": {"method": "hybrid", "generations": 5, "population": 18},
     },
+    {
+        "goal": {"objective": "orbit_error", "stations": 6},
+        "sites": {"region": EAST_ASIA},
+        "search": QUICK,
+    },
 ]
 PROGRAM = """
 import json, sys, leo_gs
@@ -54,5 +59,5 @@ def test_a_processor_with_no_wide_vectors_finds_the_same_stations():
         )
         for own in ({}, plainest)
     )
-    assert [len(lat) for lat, _ in json.loads(native)] == [55, 12, 8]
+    assert [len(lat) for lat, _ in json.loads(native)] == [55, 12, 8, 6]
     assert json.loads(plain) == json.loads(native)
