@@ -11,7 +11,11 @@ study:
   networks: [global_orbit, global_best, regional_orbit_15, regional_best_15, regional_paper_15]
   # The errors that lie beyond the ends of global_orbit's front.
   variants:
-    10 cm: {goal: {objective: orbit_error, stations: [15, 18], require: {orbit_error_m: 0.10}}}
+    10 cm:
+      goal: {objective: orbit_error, stations: [13, 19], require: {orbit_error_m: 0.10}}
+      # So few stations settle into poor shapes more often, and each costs less to try.
+      search.population: 4
+      search.generations: 4
     5 cm: {goal: {objective: orbit_error, stations: [63, 70], require: {orbit_error_m: 0.05}}}
 quick:
   constellation.walker: "87.3:24/3/1"
