@@ -169,3 +169,19 @@ def test_a_report_keeps_only_the_links_that_work_from_it(tmp_path):
     page = (tmp_path / "a").read_text()
     assert "The model, its page and" in page
     assert re.findall('href="(.*?)"', page) == ["https://doi.org/a.md"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_station_down_is_the_worst_figure_that_any_failure_leaves(seed):
+    """A search weighs a failure by every satellite's shortfall, which ranks them otherwise."""
+    require = {"observing_rate": {1: "99%"}, "longest_gap": "2min"}
+    case, stations = (
+        scenario(goal={"require": require}, tracking={"k": 1}),
+        random_stations(seed, 12),
+    )
+    reports = [leo_gs.evaluate(case, stations.drop_isel(station=n)) for n in range(12)]
+    rate = min(report.service_rate.sel(k=1).item() for report in reports)
+    gap = max(report.longest_gap_s.item() for report in reports)
+    down = studies.verdict_table(case, stations)["one station down"]
+    assert down["1-fold rate"] == f"{rate:.2%} ✗"
+    assert down["longest gap"] == f"{gap / 60:.1f} min ✗"

@@ -60,17 +60,23 @@ def trials(day: Day, network: Antennas, resilient: bool) -> list[Trial]:
 
 
 def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: bool) -> Floats:
-    """Return each need's figure, strain and weakest station, as the rows of ``(need, 3)``."""
-    rows = [(np.nan, -np.inf, -1)] * len(needs)
+    """Return each need's figure, strain and weakest station, as the rows of ``(need, 3)``.
+
+    If `resilient`, the figure and the strain are each the worst after any failure. They may come
+    from different failures, because a strain may count more than the worst satellite.
+    """
+    table = np.array([(np.inf if n.higher_is_better else -np.inf, -np.inf, -1) for n in needs])
     cases = trials(day, network, resilient)
     while cases:
         trial = cases.pop()
-        for n, need in enumerate(needs):
+        for need, row in zip(needs, table, strict=True):
+            worse = np.minimum if need.higher_is_better else np.maximum
+            row[0] = worse(row[0], need.figure(trial))
             aim = need.target is None
             strain = need.loss(trial) + need.tie_break(trial) if aim else need.strain(trial)
-            if (strain := float(f"{strain:.{_DIGITS}g}")) >= rows[n][1]:
-                rows[n] = need.figure(trial), strain, len(cases) if resilient else -1
-    return np.array(rows).reshape(-1, 3)
+            if (strain := float(f"{strain:.{_DIGITS}g}")) >= row[1]:
+                row[1:] = strain, len(cases) if resilient else -1
+    return table.reshape(-1, 3)
 
 
 def _reserve_days(setting: Setting) -> list[Day]:
