@@ -1,7 +1,8 @@
 """The exact judgement of a network against a goal's needs, on one day or on many."""
 
+import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +52,16 @@ class Verdict(NamedTuple):
     weakest: np.ndarray
 
 
-def trials(day: Day, network: Antennas, resilient: bool) -> list[Trial]:
-    """Return a network's trial on a day, or if `resilient`, one with each station down."""
-    if not (resilient and len(network.sites)):
-        return [Trial(day, network)]
-    everyone = np.arange(len(network.sites))
-    return [Trial(day, network.take(everyone != down)) for down in everyone]
+def trials(day: Day, network: Antennas, resilient: bool) -> Iterator[Trial]:
+    """Yield a network's trial on a day, or if `resilient`, one with each station down.
+
+    They come one at a time, because each keeps its working for as long as it is held.
+    """
+    if resilient and len(network.sites):
+        everyone = np.arange(len(network.sites))
+        yield from (Trial(day, network.take(everyone != down)) for down in everyone)
+    else:
+        yield Trial(day, network)
 
 
 def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: bool) -> Floats:
@@ -65,18 +70,19 @@ def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: b
     If `resilient`, the figure and the strain are each the worst after any failure. They may come
     from different failures, because a strain may count more than the worst satellite.
     """
-    table = np.array([(np.inf if n.higher_is_better else -np.inf, -np.inf, -1) for n in needs])
-    cases = trials(day, network, resilient)
-    while cases:
-        trial = cases.pop()
-        for need, row in zip(needs, table, strict=True):
-            worse = np.minimum if need.higher_is_better else np.maximum
-            row[0] = worse(row[0], need.figure(trial))
+    rows = [[np.inf if need.higher_is_better else -np.inf, -np.inf, -1] for need in needs]
+    for down, trial in enumerate(trials(day, network, resilient)):
+        for need, row in zip(needs, rows, strict=True):
+            figure = need.figure(trial)
+            if math.isnan(figure) or (
+                figure < row[0] if need.higher_is_better else figure > row[0]
+            ):
+                row[0] = figure
             aim = need.target is None
             strain = need.loss(trial) + need.tie_break(trial) if aim else need.strain(trial)
-            if (strain := float(f"{strain:.{_DIGITS}g}")) >= row[1]:
-                row[1:] = strain, len(cases) if resilient else -1
-    return table.reshape(-1, 3)
+            if (strain := float(f"{strain:.{_DIGITS}g}")) > row[1]:
+                row[1:] = strain, down if resilient else -1
+    return np.array(rows).reshape(-1, 3)
 
 
 def _reserve_days(setting: Setting) -> list[Day]:

@@ -1,5 +1,7 @@
 """A network against each need: on its own day, on others, and after a failure."""
 
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -84,12 +86,8 @@ def failure_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
     network, names = setting.antennas(stations), stations["station"].values
     needs = [n for n in stated_needs(setting) if _failures_can_be_tried(n, setting, len(names))]
     needs.sort(key=lambda need: need.target is None)
-    cases = trials(setting.day, network, False) + trials(setting.day, network, True)
-    figures = np.empty((len(cases), len(needs)))
-    while cases:
-        # Each trial keeps its working, so it is let go as soon as it is done.
-        trial = cases.pop()
-        figures[len(cases)] = [need.shown(need.figure(trial)) for need in needs]
+    cases = chain(trials(setting.day, network, False), trials(setting.day, network, True))
+    figures = np.array([[need.shown(need.figure(trial)) for need in needs] for trial in cases])
     merit = figures[1:] * [1 if need.higher_is_better else -1 for need in needs]
     worst_first = np.lexsort([np.arange(len(names)), *np.nan_to_num(merit, nan=-np.inf).T[::-1]])
     index = pd.Index(["(no failure)", *names], name="station")
