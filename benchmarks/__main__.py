@@ -5,7 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
-from leo_gs.limits import cores
+from leo_gs.support.limits import cores
 from tools.markdown import markdown_table, with_block
 
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"

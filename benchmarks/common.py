@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import leo_gs
-from leo_gs.sites.territory import load_territory
+from leo_gs.model.sites.territory import load_territory
 
 PAPER = {"constellation": {"walker": "87.3:210/15/6", "altitude_km": 1176.6}}
 Rows = list[list[str]]

@@ -8,11 +8,11 @@ import numpy as np
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, in_new_process, land_stations, timed
 from benchmarks.scale import peak_mb
-from leo_gs.earth import Floats, to_cartesian, vertical
-from leo_gs.estimation.errors import formal_errors
-from leo_gs.estimation.model import Arc, Orbits
 from leo_gs.kernels.state import CLOCK, CORE, DRIFT, ORBIT, Noise
-from leo_gs.setting.setting import load_setting
+from leo_gs.model.estimation.errors import formal_errors
+from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.setting.setting import load_setting
+from leo_gs.support.earth import Floats, to_cartesian, vertical
 
 _CASE: dict[str, Any] = PAPER | {"estimation": {}}
 _STATIONS = 58

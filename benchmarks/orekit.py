@@ -14,7 +14,7 @@ import orekit_jpype
 
 import leo_gs
 from benchmarks.common import Rows, agree
-from leo_gs.earth import FLATTENING, GM_KM3_S2, RADIUS_KM, Floats
+from leo_gs.support.earth import FLATTENING, GM_KM3_S2, RADIUS_KM, Floats
 
 _ALTITUDE_KM, _INCLINATION_DEG, _MASK_DEG, _RANGE_M, _EPOCHS, _STEP_S = (
     1176.6,

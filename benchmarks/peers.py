@@ -16,7 +16,7 @@ from sgp4.io import fix_checksum
 
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, land_stations, timed
-from leo_gs.earth import GM_KM3_S2, RADIUS_KM
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM
 
 Sets = list[tuple[str, str]]
 Places = list[tuple[float, float]]

@@ -8,8 +8,8 @@ import xarray as xr
 
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, land_stations, timed
-from leo_gs.earth import Floats, to_cartesian, vertical
 from leo_gs.kernels.common import SINGULAR
+from leo_gs.support.earth import Floats, to_cartesian, vertical
 
 _SINE = np.sin(np.radians(5))
 #: Samples in a block. 1,024 by 95 stations take 0.8 MB an array.

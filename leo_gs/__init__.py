@@ -9,65 +9,69 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from leo_gs import paper, plots, studies
-    from leo_gs.contacts.passes import passes
-    from leo_gs.errors import InputError, InputWarning, UnreachableError
     from leo_gs.evaluation.grid import evaluate_grid
     from leo_gs.evaluation.report import evaluate
     from leo_gs.evaluation.scorer import scorer
-    from leo_gs.evaluation.visibility import elevation, visibility
     from leo_gs.explorer.view import explore
     from leo_gs.formats.export import write_stations
     from leo_gs.formats.stations import read_stations
-    from leo_gs.network import make_stations
-    from leo_gs.orbits.constellation import propagate
-    from leo_gs.results.outputs import Outputs
-    from leo_gs.results.saved import load_result, save_result
+    from leo_gs.measures import Measure
+    from leo_gs.model.chain import elevation, visibility
+    from leo_gs.model.orbits.constellation import propagate
+    from leo_gs.model.passes.table import passes
+    from leo_gs.model.sites.places import nearest_places
+    from leo_gs.report.outputs import Outputs
+    from leo_gs.report.saved import load_result, save_result
     from leo_gs.scenario.load import load_scenario
     from leo_gs.search.hybrid.problem import problem
     from leo_gs.search.optimize import Search, optimize
     from leo_gs.search.proofs.bounds import lower_bound
     from leo_gs.search.proofs.reach import reachable_sky
     from leo_gs.search.result import Result
-    from leo_gs.sites.places import nearest_places
+    from leo_gs.support import earth
+    from leo_gs.support.errors import InputError, InputWarning, UnreachableError
+    from leo_gs.support.network import make_stations
 
 __version__ = "1.1.0"
 __all__ = [
-    "InputError", "InputWarning", "Outputs", "Result", "Search", "UnreachableError", "elevation",
-    "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario", "lower_bound",
-    "make_stations", "nearest_places", "optimize", "paper", "passes", "plots", "problem",
-    "propagate", "reachable_sky", "read_stations", "save_result", "scorer", "studies",
+    "InputError", "InputWarning", "Measure", "Outputs", "Result", "Search", "UnreachableError",
+    "earth", "elevation", "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario",
+    "lower_bound", "make_stations", "nearest_places", "optimize", "paper", "passes", "plots",
+    "problem", "propagate", "reachable_sky", "read_stations", "save_result", "scorer", "studies",
     "visibility", "write_stations",
 ]  # fmt: skip
 _HOMES = {
-    "contacts.passes": ("passes",),
+    "model.passes.table": ("passes",),
     "search.hybrid.problem": ("problem",),
-    "errors": ("InputError", "InputWarning", "UnreachableError"),
+    "support.errors": ("InputError", "InputWarning", "UnreachableError"),
     "explorer.view": ("explore",),
     "formats.export": ("write_stations",),
     "formats.stations": ("read_stations",),
     "evaluation.grid": ("evaluate_grid",),
     "evaluation.report": ("evaluate",),
     "evaluation.scorer": ("scorer",),
-    "evaluation.visibility": ("elevation", "visibility"),
-    "network": ("make_stations",),
-    "orbits.constellation": ("propagate",),
-    "results.outputs": ("Outputs",),
-    "results.saved": ("load_result", "save_result"),
+    "model.chain": ("elevation", "visibility"),
+    "support.network": ("make_stations",),
+    "model.orbits.constellation": ("propagate",),
+    "report.outputs": ("Outputs",),
+    "report.saved": ("load_result", "save_result"),
     "scenario.load": ("load_scenario",),
     "search.proofs.bounds": ("lower_bound",),
     "search.optimize": ("Search", "optimize"),
     "search.proofs.reach": ("reachable_sky",),
     "search.result": ("Result",),
-    "sites.places": ("nearest_places",),
+    "model.sites.places": ("nearest_places",),
+    "measures": ("Measure",),
 }
+_MODULES = {"earth": "support.earth", "paper": "paper", "plots": "plots", "studies": "studies"}
 
 
 def __getattr__(name: str) -> _typing.Any:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(_importlib.import_module(f"leo_gs.{home}"), name)
-    if name in __all__:
-        return _importlib.import_module(f"leo_gs.{name}")
+    if name in _MODULES:
+        return _importlib.import_module(f"leo_gs.{_MODULES[name]}")
     raise AttributeError(f"module 'leo_gs' has no attribute {name!r}")
 
 

@@ -1,6 +1,6 @@
 """A slow, obvious version of the orbit error: dense matrices, in inertial axes, in plain NumPy.
 
-It shares no code with `leo_gs.estimation`. `linear_model` writes the model's equations as matrices,
+It shares no code with `leo_gs.model.estimation`. `linear_model` writes the model's equations as matrices,
 and `covariances` is the textbook Kalman filter and Rauch-Tung-Striebel smoother.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag, expm
 
 import leo_gs
-from leo_gs.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle, to_cartesian, vertical
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle, to_cartesian, vertical
 
 LIGHT = 299_792_458.0
 SUBSTEP_S = 20

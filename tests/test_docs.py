@@ -8,7 +8,7 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
-from support import ROOT
+from helpers import ROOT
 
 import leo_gs
 from leo_gs.cli import main

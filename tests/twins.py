@@ -3,7 +3,7 @@
 import numpy as np
 
 import leo_gs
-from leo_gs.earth import RADIUS_KM, to_cartesian
+from leo_gs.support.earth import RADIUS_KM, to_cartesian
 
 
 def ground_rows(orbits, stations, mask_deg=5):

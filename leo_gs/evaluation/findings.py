@@ -5,8 +5,8 @@ from typing import NamedTuple
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import Spread, on_other_days
 from leo_gs.measures import Measure, needs_of
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.setting import Setting
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.setting import Setting
 
 
 class Finding(NamedTuple):

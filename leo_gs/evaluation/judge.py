@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.measures import Measure, needs_of
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Day, Trial, draw_days
-from leo_gs.setting.setting import SEARCH_DAYS, Setting
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Day, Trial, draw_days
+from leo_gs.model.setting.setting import SEARCH_DAYS, Setting
+from leo_gs.support.earth import Floats
 
 #: A loss up to this is perfect on the scenario's own day, and more or less so on others.
 PERFECT = 1e-9

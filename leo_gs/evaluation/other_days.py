@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import standing
 from leo_gs.measures import Measure
-from leo_gs.parallel import Workers
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.setting import UNSEEN_DAYS, Setting
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.setting import UNSEEN_DAYS, Setting
+from leo_gs.support.earth import Floats
+from leo_gs.support.parallel import Workers
 
 #: A figure holds on any day if it holds on this share of unseen days.
 ANY_DAY = 0.99

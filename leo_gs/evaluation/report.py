@@ -8,19 +8,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from leo_gs.contacts.coarse_step import warn_of_coarse_step
-from leo_gs.earth import Floats
 from leo_gs.formats.timescales import Times
 from leo_gs.measures import Measure, needs_of
 from leo_gs.measures.base import Variable
-from leo_gs.parallel import workers
+from leo_gs.model.passes.coarse_step import warn_of_coarse_step
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Day, Track, Trial
+from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.survey import Stretch, Survey, link_geometry, run_survey
+from leo_gs.model.sites.regions import in_service
 from leo_gs.scenario.goal_keys import known_measures
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Day, Track, Trial
-from leo_gs.setting.setting import Setting, load_setting
-from leo_gs.setting.survey import Stretch, Survey, link_geometry, run_survey
-from leo_gs.sites.regions import in_service
+from leo_gs.support.earth import Floats
+from leo_gs.support.parallel import workers
 
 #: A stretch of about this many samples stays in a core's cache, but has at least so many epochs.
 _STRETCH_SAMPLES, _FEWEST_STRETCH_EPOCHS = 80_000, 48

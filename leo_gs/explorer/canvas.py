@@ -10,13 +10,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leo_gs.explorer.model import State
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.sites.places import nearest_places
 from leo_gs.plots.basemap import BaseMap
 from leo_gs.plots.fields import Scale
 from leo_gs.plots.maps import draw_areas, field_picture
 from leo_gs.plots.stations import texts
 from leo_gs.plots.style import VERMILION, plain
-from leo_gs.setting.setting import Setting
-from leo_gs.sites.places import nearest_places
 
 _DPI, _WIDTH_PX, _TALLEST_PX, _FOOT_PX = 100, 700, 400, 78
 _PICK_PX = 14

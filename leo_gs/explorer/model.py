@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import vertical
-from leo_gs.errors import InputError
 from leo_gs.formats.export import write_stations
-from leo_gs.network import TEXTS, join_stations, make_stations
+from leo_gs.model.setting.setting import Setting, load_setting
 from leo_gs.scenario.keys import Links, Scenario
 from leo_gs.scenario.load import load_scenario
 from leo_gs.search.optimize import optimize
 from leo_gs.search.space import load_space
-from leo_gs.setting.setting import Setting, load_setting
+from leo_gs.support.earth import vertical
+from leo_gs.support.errors import InputError
+from leo_gs.support.network import TEXTS, join_stations, make_stations
 
 
 @dataclass(frozen=True)

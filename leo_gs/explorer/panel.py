@@ -12,7 +12,7 @@ from leo_gs.evaluation.report import headline, report_on
 from leo_gs.measures.base import Share
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import MeanSpdop
-from leo_gs.setting.setting import Setting
+from leo_gs.model.setting.setting import Setting
 
 _ROW = "<tr{}><td>{}</td><td align=right>{}</td><td align=right>{}</td></tr>"
 

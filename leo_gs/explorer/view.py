@@ -10,18 +10,18 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from leo_gs.errors import InputError, InputWarning
 from leo_gs.explorer.canvas import MapCanvas
 from leo_gs.explorer.model import Model
 from leo_gs.explorer.panel import Figures, figures, panel_html
 from leo_gs.formats.export import write_stations
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.fields import FIELDS
-from leo_gs.results.saved import load_result
+from leo_gs.report.saved import load_result
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.optimize import optimize
 from leo_gs.search.result import Result
-from leo_gs.setting.setting import load_setting
+from leo_gs.support.errors import InputError, InputWarning
 
 _TOOLS = {
     "Add": "Click where a station should go; it lands on the nearest allowed site.",

@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError, listing
 from leo_gs.formats.cells import (
     HEMISPHERES,
     PLAIN_NUMBER,
@@ -21,6 +19,8 @@ from leo_gs.formats.cells import (
 from leo_gs.formats.columns import LABELS, Account
 from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
 from leo_gs.formats.vocabulary import DEGREES, METRES
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, listing
 
 AXES = ("lat", "lon")
 _PARTS = ("min", "sec")

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.cells import is_blank, looks_numeric
 from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, listing, warn
 
 #: The user's choice of a column for each role: a heading, a number from 1, or None for no column.
 Columns = Mapping[str, str | int | None]

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from leo_gs.errors import InputError, listing
 from leo_gs.formats.cells import cell_text
 from leo_gs.formats.text import unzip
+from leo_gs.support.errors import InputError, listing
 
 #: A row's number, counted from 1, and its cells.
 Row = tuple[int, list[str]]

@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 
 import xarray as xr
 
-from leo_gs.errors import InputError
 from leo_gs.formats.layout import NEEDS_GUARD
-from leo_gs.network import OPTIONAL, TEXTS, as_stations
-from leo_gs.storage import write_text
+from leo_gs.support.errors import InputError
+from leo_gs.support.network import OPTIONAL, TEXTS, as_stations
+from leo_gs.support.storage import write_text
 
 Records = list[dict[str, Any]]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from leo_gs.earth import Floats
+from leo_gs.support.earth import Floats
 
 
 @dataclass

@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError, listing
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.shapefiles import SHAPEFILE, shapefile_features, sibling_parts
 from leo_gs.formats.text import decode, looks_like_json, parse_json, parse_xml, read_bytes, unzip
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, listing
 
 LIMIT_MB = 500
 ZIP = b"PK\x03\x04"

@@ -8,9 +8,9 @@ import re
 import erfa
 import numpy as np
 
-from leo_gs.earth import Floats, julian, sidereal_angle
-from leo_gs.errors import InputError
 from leo_gs.formats.timescales import Times, to_utc
+from leo_gs.support.earth import Floats, julian, sidereal_angle
+from leo_gs.support.errors import InputError
 
 #: Whole names, from the CCSDS (SANA) registry, SP3 and STK, in capitals and with no punctuation.
 _NAMES = {

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError, warn
 from leo_gs.formats.features import read_features
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, warn
 
 LAND, LAKE, ISLAND_IN_LAKE, ANTARCTICA = LEVELS = (1, 2, 3, 5)
 _NAMES = {LAKE: "lakes", ISLAND_IN_LAKE: "islands in lakes", ANTARCTICA: "Antarctica"}

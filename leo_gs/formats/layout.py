@@ -4,7 +4,6 @@ import re
 from itertools import zip_longest
 from pathlib import Path
 
-from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.cells import looks_numeric
 from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header
 from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
@@ -12,6 +11,7 @@ from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
 from leo_gs.formats.text import plain_spaces
 from leo_gs.formats.totals import SUMMARY, take_totals, without_short_totals
+from leo_gs.support.errors import InputError, listing, warn
 
 _DELIMITERS = ("\t", ";", ",", "|", "，", "；", *SPACES)
 #: The header is looked for in this many lines, and this many characters, from the top.

@@ -8,10 +8,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from leo_gs.errors import InputError, warn
 from leo_gs.formats.frames import OF_DATE, known_frame
 from leo_gs.formats.orbit_data import Segment, is_placeholder, make_segments, read_state
 from leo_gs.formats.timescales import SECOND, Times, parse_tai
+from leo_gs.support.errors import InputError, warn
 
 _STATE = re.compile(r"\d{4}-[-\d]+T")
 _STATE_TAGS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")

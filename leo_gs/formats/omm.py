@@ -10,11 +10,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from leo_gs.errors import InputError
 from leo_gs.formats.delimited import split_rows
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
 from leo_gs.formats.text import parse_json
 from leo_gs.formats.timescales import parse_tai, to_utc
+from leo_gs.support.errors import InputError
 
 Record = tuple[str, Mapping[str, Any]]
 

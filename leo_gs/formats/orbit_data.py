@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from sgp4.api import Satrec
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
 from leo_gs.formats.frames import rotation_to_teme
 from leo_gs.formats.timescales import Times
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
 
 #: An interpolated position is within this of the truth, or it is declared missing.
 TOLERANCE_KM = 0.1

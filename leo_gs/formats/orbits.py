@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
-from leo_gs.errors import InputError
 from leo_gs.formats import oem, omm
 from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.sp3 import FIRST_LINE, read_sp3
 from leo_gs.formats.stk import read_stk
 from leo_gs.formats.text import parse_xml, plain_spaces, read_text
 from leo_gs.formats.tle import ELEMENT_LINE, read_tle
+from leo_gs.support.errors import InputError
 
 LIMIT_MB = 500
 

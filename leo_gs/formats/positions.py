@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leo_gs.earth import Floats, lat_lon, to_geodetic, vertical
-from leo_gs.errors import InputError, listing
 from leo_gs.formats.angles import AXES, Angles, angle_columns
 from leo_gs.formats.cells import hemisphere_of, is_blank, parse_number, plain_angle
 from leo_gs.formats.columns import Account, Table
 from leo_gs.formats.headings import read_heading
 from leo_gs.formats.projection import System, to_degrees
 from leo_gs.formats.vocabulary import METRES
+from leo_gs.support.earth import Floats, lat_lon, to_geodetic, vertical
+from leo_gs.support.errors import InputError, listing
 
 #: The Earth's surface lies within 25 km of this distance from its centre.
 _MEAN_RADIUS_KM, _RADIUS_SPREAD_KM = 6375, 25

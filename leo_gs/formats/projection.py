@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
 
 Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
 #: How far outside its stated area a projection is in everyday use: half a UTM zone.

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from leo_gs.errors import InputError, listing, warn
 from leo_gs.formats.cells import cell_text
 from leo_gs.formats.columns import Columns, Table, header_roles, is_header
 from leo_gs.formats.delimited import MOST_ROWS, too_many
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.headings import read_heading
 from leo_gs.formats.projection import System
+from leo_gs.support.errors import InputError, listing, warn
 
 _MOST_FIELDS = 100
 _DEEPEST_RECORD = 5

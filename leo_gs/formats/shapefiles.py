@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import shapefile
 
-from leo_gs.errors import InputError, warn
 from leo_gs.formats.delimited import MOST_ROWS, too_many
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.text import decode, encoding_advice, read_bytes
+from leo_gs.support.errors import InputError, warn
 
 SHAPEFILE = b"\0\0\x27\x0a"
 _ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

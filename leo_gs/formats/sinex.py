@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from leo_gs.earth import to_geodetic
-from leo_gs.errors import InputError
 from leo_gs.formats.columns import Table
+from leo_gs.support.earth import to_geodetic
+from leo_gs.support.errors import InputError
 
 
 def sinex_table(text: str, path: Path) -> Table:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from leo_gs.errors import InputError, warn
 from leo_gs.formats.frames import frame_family, known_frame
 from leo_gs.formats.orbit_data import Segment, make_segments
 from leo_gs.formats.timescales import Reading, clock, readings_to_tai
+from leo_gs.support.errors import InputError, warn
 
 FIRST_LINE = re.compile(r"^ *#[a-d][PV ]\d{4}.*", re.MULTILINE | re.IGNORECASE)
 #: Velocities are in decimetres a second.

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from leo_gs.errors import InputError
 from leo_gs.formats.cells import PLAIN_NUMBER, is_blank, looks_numeric
 from leo_gs.formats.columns import POSITION, Columns, header_roles
 from leo_gs.formats.delimited import Row, split_spaced
 from leo_gs.formats.headings import Heading, read_heading
 from leo_gs.formats.vocabulary import METRES
+from leo_gs.support.errors import InputError
 
 Line = tuple[int, str]
 _NUMERIC = (*POSITION, "height_m", "mask_deg", "cost", "antennas")

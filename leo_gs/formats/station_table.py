@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
 from leo_gs.formats.angles import angle_unit
 from leo_gs.formats.cells import (
     is_blank,
@@ -22,7 +20,9 @@ from leo_gs.formats.columns import POSITION, Account, Columns, Table
 from leo_gs.formats.headings import ASIDE, read_heading
 from leo_gs.formats.positions import read_lengths, read_position
 from leo_gs.formats.vocabulary import METRES, NAMES
-from leo_gs.network import FIELDS, make_stations, parse_horizon
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.network import FIELDS, make_stations, parse_horizon
 
 Reading = tuple[Floats, Callable[[], Floats]]
 #: A length above this many metres is hardly a mast's or a dish's, and may be the station's height.

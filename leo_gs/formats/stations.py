@@ -8,7 +8,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from leo_gs.errors import InputError
 from leo_gs.formats.columns import Columns, Table, check_columns
 from leo_gs.formats.features import ZIP, binary_features, text_features
 from leo_gs.formats.layout import text_table, workbook_table
@@ -16,6 +15,7 @@ from leo_gs.formats.records import check_count, feature_table, json_table
 from leo_gs.formats.sinex import sinex_table
 from leo_gs.formats.station_table import table_stations
 from leo_gs.formats.text import decode, looks_like_json, parse_json, read_bytes, unzip
+from leo_gs.support.errors import InputError
 
 LIMIT_MB = 200
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from leo_gs.earth import Floats, to_cartesian, vertical
-from leo_gs.errors import InputError, warn
 from leo_gs.formats.frames import known_frame
 from leo_gs.formats.orbit_data import Segment, make_segments, read_state
 from leo_gs.formats.timescales import Times, parse_tai, span_of
+from leo_gs.support.earth import Floats, to_cartesian, vertical
+from leo_gs.support.errors import InputError, warn
 
 _KM_IN = {"m": 1e-3, "meter": 1e-3, "km": 1.0, "kilometer": 1.0, "ft": 0.3048e-3, "feet": 0.3048e-3}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -16,7 +16,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from leo_gs.errors import InputError, warn
+from leo_gs.support.errors import InputError, warn
 
 MEGABYTE = 2**20
 _MARKS = (

@@ -8,8 +8,8 @@ import erfa
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import julian
-from leo_gs.errors import InputError
+from leo_gs.support.earth import julian
+from leo_gs.support.errors import InputError
 
 Times = NDArray[np.datetime64]
 #: A whole minute, and the seconds since. A ``datetime64`` could not hold 23:59:60.

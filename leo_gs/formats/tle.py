@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sgp4.api import WGS72, Satrec
 
-from leo_gs.errors import InputError
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
+from leo_gs.support.errors import InputError
 
 _NUMBER = r"[A-HJ-NP-Z\d ][\d ]{3}\d"
 _ANGLE = r"[\d ]{3}\.[\d ]{4}"

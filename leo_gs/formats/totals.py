@@ -4,10 +4,10 @@ import re
 import statistics
 from collections.abc import Callable
 
-from leo_gs.errors import warn
 from leo_gs.formats.cells import PLAIN_NUMBER, last_digit, looks_numeric, plain_angle
 from leo_gs.formats.columns import POSITION, Columns, Table, header_roles
 from leo_gs.formats.delimited import Row
+from leo_gs.support.errors import warn
 
 _SUM = r"(sub-? ?|grand )?totals?|totale|totaal|sums?|summe|gesamt|итого?|всего|сумма"
 #: A pattern for the labels that are nothing but a word for a total or another statistic.

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import TILE, add_rows, dilution, has_bit, lowest_bit, popcount, signed
 from leo_gs.kernels.jit import inline, loop_kernel
+from leo_gs.support.earth import Floats
 
 Bits = NDArray[np.uint64]
 Ints = NDArray[np.int32]

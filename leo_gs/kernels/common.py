@@ -11,8 +11,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.jit import NUMBA_CONFIG, inline
+from leo_gs.support.earth import Floats
 
 POSITION, UP, LOW, HIGH, CAPACITY, SKYLINE, SITE_COLUMNS = 0, 3, 6, 7, 8, 9, 11
 #: Samples to a tile, which is one word of a bitset, and tiles to a block.

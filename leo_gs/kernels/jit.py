@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from leo_gs.storage import cache_folder
+from leo_gs.support.storage import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 NUMBA_CONFIG: Any = numba.config

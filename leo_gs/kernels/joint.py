@@ -5,9 +5,9 @@ The satellites' cores come first, one after another, and then the constants of t
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.jit import kernel
 from leo_gs.kernels.state import CORE, LANES, load, store
+from leo_gs.support.earth import Floats
 
 #: Of 8, 16 and 64, the fastest for the paper's constellation.
 _ROWS_AT_ONCE = 64

@@ -10,7 +10,6 @@ Rows and columns that are not in use hold zeros.
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.jit import inline, loop_kernel
 from leo_gs.kernels.state import (
     AMBIGUITY,
@@ -33,6 +32,7 @@ from leo_gs.kernels.state import (
     store,
     total,
 )
+from leo_gs.support.earth import Floats
 
 #: The rows that the tape keeps for a sighting: the gains of code and phase, and then the rows of P⁺
 #: for the position and the zenith delay.

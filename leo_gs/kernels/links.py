@@ -7,9 +7,9 @@ them is at most acos(R/r₁) + acos(R/r₂); that is, when p₁·p₂ ≥ R² �
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import TILE
 from leo_gs.kernels.jit import inline, vector_kernel
+from leo_gs.support.earth import Floats
 
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM2 = 1e-6

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, has_bit, lowest_bit
 from leo_gs.kernels.jit import inline, loop_kernel
+from leo_gs.support.earth import Floats
 
 Longs = NDArray[np.int64]
 Word = np.uint64

@@ -7,9 +7,9 @@ backward from t = T by Runge-Kutta, together with the orbit, and the noise that 
 
 import numpy as np
 
-from leo_gs.earth import GM_KM3_S2, Floats
 from leo_gs.kernels.jit import kernel
 from leo_gs.kernels.state import FORCE, ORBIT, VELOCITY
+from leo_gs.support.earth import GM_KM3_S2, Floats
 
 #: The longest substep: radians of orbit at perigee, and correlation times. Halving both moves
 #: the reference cases by less than one part in 100,000.

@@ -8,9 +8,9 @@ A place in a step is a share of it, from 0 to 1.
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW, UP, clears_skyline, signed
 from leo_gs.kernels.jit import inline, loop_kernel
+from leo_gs.support.earth import Floats
 
 #: The columns of a table of passes. The peak is the sine of the highest elevation.
 SATELLITE, STATION, RISE, SET, PEAK, PASS_COLUMNS = range(6)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from leo_gs.earth import GM_KM3_S2, Floats
 from leo_gs.kernels.common import LOW, UP, above
 from leo_gs.kernels.jit import kernel
 from leo_gs.kernels.state import PROBED, SLANT_FLOOR, VELOCITY, Noise
+from leo_gs.support.earth import GM_KM3_S2, Floats
 
 #: The time over which measurements are taken to act as one. From 80 s to 400 s ranked sites about
 #: equally well on the paper's constellation.

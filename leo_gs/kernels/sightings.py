@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from leo_gs.earth import RADIUS_KM, Floats
 from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline
 from leo_gs.kernels.jit import kernel
 from leo_gs.kernels.state import CORE, SLANT_FLOOR, SLANT_SCALE, Sightings
+from leo_gs.support.earth import RADIUS_KM, Floats
 
 #: The band above a mask, in sine of elevation, whose sightings stand for those that a moving
 #: station gains or loses. It is 3°, about what a low satellite climbs in a minute.

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import signed
 from leo_gs.kernels.jit import inline, kernel
+from leo_gs.support.earth import Floats
 
 Indices = NDArray[np.int64]
 

@@ -8,7 +8,6 @@ all later measurements, and the smoothed covariance is S Σ Sᵀ. No matrix is e
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.jit import kernel, loop_kernel
 from leo_gs.kernels.state import (
     AMBIGUITY,
@@ -29,6 +28,7 @@ from leo_gs.kernels.state import (
     store,
     total,
 )
+from leo_gs.support.earth import Floats
 
 #: The rows of S that the output needs.
 _WANTED = (0, 1, 2, CLOCK)

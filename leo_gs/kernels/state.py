@@ -17,8 +17,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.jit import NUMBA_CONFIG
+from leo_gs.support.earth import Floats
 
 RADIAL, ALONG, CROSS, VELOCITY, FORCE, CLOCK, DRIFT = 0, 1, 2, 3, 6, 9, 10
 #: How many states describe the orbit, and how many the orbit and the clock.

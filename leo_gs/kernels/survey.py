@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution, signed, unsigned
 from leo_gs.kernels.jit import inline, kernel
+from leo_gs.support.earth import Floats
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]

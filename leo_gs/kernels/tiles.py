@@ -8,7 +8,6 @@ axis, its distance from the Earth's centre, its radius and its half thickness.
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import (
     BLOCK,
     HIGH,
@@ -23,6 +22,7 @@ from leo_gs.kernels.common import (
     signed,
 )
 from leo_gs.kernels.jit import inline, kernel, vector_kernel
+from leo_gs.support.earth import Floats
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]

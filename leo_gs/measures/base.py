@@ -7,14 +7,14 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario.goal_keys import MEASURES
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.values import Positive
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
+from leo_gs.support.earth import Floats
 
 #: Figures are compared with targets as the rounded numbers that people write.
 ROUNDING = 1e-12

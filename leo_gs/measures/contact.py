@@ -17,15 +17,15 @@ from numpy.typing import NDArray
 from leo_gs.kernels.common import CAPACITY
 from leo_gs.kernels.matching import count_served
 from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Counting, Measure
-from leo_gs.parallel import Workers
+from leo_gs.model.setting.days import Track, Trial
+from leo_gs.model.setting.samples import Samples
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
+from leo_gs.model.setting.timeline import Timeline
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
 from leo_gs.scenario.values import Duration
-from leo_gs.setting.days import Track, Trial
-from leo_gs.setting.samples import Samples
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
-from leo_gs.setting.timeline import Timeline
+from leo_gs.support.parallel import Workers
 
 DAY_S = 86_400.0
 #: A longer window is propagated and matched in stretches of this many samples, 24 MB each.

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
 from leo_gs.measures.base import SAMPLE, SHARE_ALLOWANCE, Counting, Share, ratio
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario import values
 from leo_gs.scenario.keys import Scenario
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
+from leo_gs.support.earth import Floats
 
 #: The paper takes 95 stations at 97.37% over 148 at 97.98% as "fairly close": within one point.
 _CLOSE = 0.01

@@ -9,18 +9,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
-from leo_gs.errors import warn
 from leo_gs.kernels import tiles
 from leo_gs.kernels.survey import longest_runs
 from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Measure
+from leo_gs.model.setting.antennas import plain_antennas
+from leo_gs.model.setting.days import Day, Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
+from leo_gs.model.setting.timeline import Timeline
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.values import Duration
-from leo_gs.setting.antennas import plain_antennas
-from leo_gs.setting.days import Day, Trial
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
-from leo_gs.setting.timeline import Timeline
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import warn
 
 #: Where gaps are summed to guide a search, each counts as its length to this power. It is high
 #: enough that the longest rule the sum, and low enough that the next longest still show.

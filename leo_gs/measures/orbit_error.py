@@ -10,27 +10,27 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError, listing, warn
-from leo_gs.estimation.errors import (
+from leo_gs.measures.base import SAMPLE, Guide, Measure, needs_of, ratio
+from leo_gs.model.estimation.errors import (
     COMPONENTS,
     Errors,
     formal_errors,
     position_weights,
     sisre_weights,
 )
-from leo_gs.estimation.guide import ErrorGuide
-from leo_gs.estimation.linked import allowed_pairs, sample_seconds_linked
-from leo_gs.estimation.model import Arc, Orbits
-from leo_gs.estimation.single import sample_seconds
-from leo_gs.measures.base import SAMPLE, Guide, Measure, needs_of, ratio
-from leo_gs.parallel import in_job
+from leo_gs.model.estimation.guide import ErrorGuide
+from leo_gs.model.estimation.linked import allowed_pairs, sample_seconds_linked
+from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.estimation.single import sample_seconds
+from leo_gs.model.setting.days import Day, Track, Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.scenario.load import refusal
 from leo_gs.scenario.values import format_duration
-from leo_gs.setting.days import Day, Track, Trial
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, listing, warn
+from leo_gs.support.parallel import in_job
 
 _POSITION, _CLOCK, _SISRE = slice(3), COMPONENTS.index("clock"), COMPONENTS.index("sisre")
 

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
 from leo_gs.measures.base import (
     ROUNDING,
     SAMPLE,
@@ -21,14 +20,15 @@ from leo_gs.measures.base import (
     Share,
     ratio,
 )
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.samples import Samples
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario import values
 from leo_gs.scenario.goal_keys import MEASURES
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.setting.days import Trial
-from leo_gs.setting.samples import Samples
-from leo_gs.setting.setting import Setting
-from leo_gs.setting.survey import Survey
+from leo_gs.support.earth import Floats
 
 #: The determinable share that a need on a mean or a maximum implies, if none is stated.
 IMPLIED_DETERMINABLE = 0.999

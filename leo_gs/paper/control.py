@@ -5,12 +5,12 @@ import pandas as pd
 from platypus import RandomGenerator
 
 from leo_gs.measures.spdop import Determinable, MeanSpdop
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting, load_setting
 from leo_gs.paper import published
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.hybrid.engine import own_random_state
 from leo_gs.search.hybrid.problem import problem
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import Setting, load_setting
 
 
 def random_control(scenario: ScenarioLike, networks: int = 200) -> pd.DataFrame:

@@ -8,11 +8,11 @@ import pandas as pd
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import Measure, spdop
 from leo_gs.measures.coverage import Rate
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.paper import published
 from leo_gs.paper.comparison import regional_table
 from leo_gs.search.result import Result
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import load_setting
 
 Row = dict[str, str]
 #: Each column of the global table: its measure, and the paper's figure.

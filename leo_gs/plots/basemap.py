@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from leo_gs.earth import RADIUS_KM, Floats, lat_lon, to_cartesian, vertical, wrap_longitude
-from leo_gs.errors import InputError
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.sites.regions import load_region, within
 from leo_gs.plots.shores import WORLD, Window, load_shores, strokes_of
-from leo_gs.setting.setting import Setting
-from leo_gs.sites.regions import load_region, within
+from leo_gs.support.earth import RADIUS_KM, Floats, lat_lon, to_cartesian, vertical, wrap_longitude
+from leo_gs.support.errors import InputError
 
 #: Maps are drawn on a sphere, where the place under a pixel has a closed form.
 _RADIUS_M = 1000 * RADIUS_KM

@@ -13,9 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from scipy.spatial import KDTree
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
 from leo_gs.evaluation.report import report_on
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.basemap import BaseMap
 from leo_gs.plots.fields import Scale
 from leo_gs.plots.maps import draw_areas, finish_map, map_canvas
@@ -32,8 +31,9 @@ from leo_gs.plots.style import (
     plain,
 )
 from leo_gs.scenario.load import ScenarioLike, load_scenario
-from leo_gs.setting.setting import load_setting
 from leo_gs.studies.error import error_of
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
 
 _NAMES = {
     "orbit": "3-D orbit error",

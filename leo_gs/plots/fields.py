@@ -9,8 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
 
 FIELDS = {"multiplicity": "Stations in view", "spdop": "SPDOP", "spdop_isl": "SPDOP with links"}
 _SPDOP_STEPS = np.array([0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 5, 10, 20])

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
-from leo_gs.earth import Floats
 from leo_gs.measures import Measure, objective_of
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, chart, legend_below
 from leo_gs.search.front import measured
 from leo_gs.search.result import Result
-from leo_gs.setting.setting import load_setting
+from leo_gs.support.earth import Floats
 
 #: Figures that span a larger ratio than this are drawn on a logarithmic axis.
 _WIDEST_LINEAR = 5

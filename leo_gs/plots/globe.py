@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from leo_gs.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle, vertical
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.basemap import SEA
 from leo_gs.plots.shores import WORLD, load_shores
 from leo_gs.plots.style import BLUE, SKY, Chart, legend_below
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.setting import load_setting
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle, vertical
 
 _VIEW_LAT, _VIEW_LON = 28.0, 95.0
 _MOST_ORBITS = 700

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.survey import link_geometry, run_survey
 from leo_gs.plots.basemap import BaseMap, outline
 from leo_gs.plots.fields import FIELDS, Scale, check_field, count_scale, field_scale
 from leo_gs.plots.stations import draw_candidates, draw_names, draw_stations
 from leo_gs.plots.style import PURPLE, VERMILION, Chart, legend_below, plain
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.setting import Setting, load_setting
-from leo_gs.setting.survey import link_geometry, run_survey
 
 #: The side of a field's cells on a world map and on a zoomed one: small enough to look smooth.
 _WORLD_CELL_DEG, _ZOOMED_CELL_DEG = 0.5, 0.25

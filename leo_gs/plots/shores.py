@@ -13,9 +13,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox, BboxTransform
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.formats.gshhg import ANTARCTICA, ISLAND_IN_LAKE, LAKE, LAND, LEVELS, read_shorelines
-from leo_gs.setting.setting import Setting
+from leo_gs.model.setting.setting import Setting
+from leo_gs.support.earth import Floats
 
 #: The paint for each of GSHHG's levels, each over the one before: red marks land, green Antarctica.
 _PAINTS = {LAND: (1, 0, 0), LAKE: (0, 0, 0), ISLAND_IN_LAKE: (1, 0, 0), ANTARCTICA: (1, 1, 0)}

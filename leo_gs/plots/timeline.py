@@ -6,7 +6,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from leo_gs.errors import InputError
 from leo_gs.plots.style import (
     BLUE,
     GREEN,
@@ -19,6 +18,7 @@ from leo_gs.plots.style import (
     legend_below,
     plain,
 )
+from leo_gs.support.errors import InputError
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
 _MOST_STATIONS = 30

@@ -11,10 +11,10 @@ from typing import Any, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from leo_gs.errors import InputError
 from leo_gs.formats.text import read_text
 from leo_gs.scenario.goal_keys import Requirements
 from leo_gs.scenario.keys import Scenario
+from leo_gs.support.errors import InputError
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 _MOST_VALUES = 100_000

@@ -13,7 +13,6 @@ from pydantic import (
     model_validator,
 )
 
-from leo_gs.earth import RADIUS_KM, sun_synchronous_inclination
 from leo_gs.scenario.values import (
     FileSection,
     Number,
@@ -21,6 +20,7 @@ from leo_gs.scenario.values import (
     kind_of,
     listed,
 )
+from leo_gs.support.earth import RADIUS_KM, sun_synchronous_inclination
 
 LOWEST_KM = 100
 _NEEDS_J2 = "ltan needs J2, which is what keeps an orbit sun-synchronous; leave j2 out"

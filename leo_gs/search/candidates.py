@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from leo_gs.earth import DECIMALS, RADIUS_KM, Floats, lat_lon, spiral, vertical
 from leo_gs.kernels import spatial
-from leo_gs.sites.territory import CELL_DEG, Territory
+from leo_gs.model.sites.territory import CELL_DEG, Territory
+from leo_gs.support.earth import DECIMALS, RADIUS_KM, Floats, lat_lon, spiral, vertical
 
 #: Candidates lie this many to a footprint's radius, as long as their number stays within bounds.
 PER_FOOTPRINT = 27

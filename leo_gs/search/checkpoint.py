@@ -9,27 +9,15 @@ from typing import Any
 
 import xarray as xr
 
-from leo_gs.errors import warn
 from leo_gs.formats.export import write_stations
 from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
-from leo_gs.storage import cache_folder, write_text
+from leo_gs.support.errors import warn
+from leo_gs.support.storage import cache_folder, write_text
 
 BEST_SO_FAR = "best_so_far.csv"
 _PACKAGE = Path(__file__).parents[1]
-_COMPUTING = (
-    "earth.py",
-    "network.py",
-    "formats",
-    "kernels",
-    "evaluation",
-    "estimation",
-    "measures",
-    "setting",
-    "orbits",
-    "search",
-    "sites",
-)
+_COMPUTING = ("support", "formats", "kernels", "model", "measures", "evaluation", "search")
 
 
 def fingerprint(scenario: Scenario) -> str:

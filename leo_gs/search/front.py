@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
-from leo_gs.errors import warn
 from leo_gs.evaluation.findings import Finding, findings, in_words
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import objective_of
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import Determinable, MeanSpdop
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
 from leo_gs.scenario.keys import Scenario
 from leo_gs.search.proofs.exact import PROVEN, Proof
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import Setting
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import warn
 
 #: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
 _NEAR_MISSES = 2

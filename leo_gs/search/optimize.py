@@ -11,9 +11,6 @@ import numpy as np
 import xarray as xr
 from platypus import Algorithm
 
-from leo_gs.errors import warn
-from leo_gs.parallel import check_cancelled, workers
-from leo_gs.progress import Progress, progress_bar
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.checkpoint import Checkpoint
 from leo_gs.search.checks import check_search
@@ -23,6 +20,9 @@ from leo_gs.search.memetic.algorithm import Memetic
 from leo_gs.search.proofs import exact
 from leo_gs.search.result import Result
 from leo_gs.search.space import Layout, load_space
+from leo_gs.support.errors import warn
+from leo_gs.support.parallel import check_cancelled, workers
+from leo_gs.support.progress import Progress, progress_bar
 
 _SAVE_EVERY_S = 1.0
 #: The share of a time limit that is kept for exact selection, where that will follow the search.

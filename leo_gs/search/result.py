@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from leo_gs.errors import InputError
-from leo_gs.network import FIELDS, OPTIONAL, TEXTS, make_stations
 from leo_gs.scenario.display import table_html
 from leo_gs.scenario.keys import Scenario
+from leo_gs.support.errors import InputError
+from leo_gs.support.network import FIELDS, OPTIONAL, TEXTS, make_stations
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import Judge
 from leo_gs.measures import Measure, needs_of, objective_of
 from leo_gs.measures.base import Counting
-from leo_gs.network import join_stations, make_stations
+from leo_gs.model.setting.antennas import Antennas, plain_antennas
+from leo_gs.model.setting.days import Sharing
+from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.sites.territory import Territory
 from leo_gs.scenario.goal_keys import MOST_STATIONS, Goal
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search import candidates
-from leo_gs.setting.antennas import Antennas, plain_antennas
-from leo_gs.setting.days import Sharing
-from leo_gs.setting.setting import Setting, load_setting
-from leo_gs.sites.territory import Territory
+from leo_gs.support.earth import Floats
+from leo_gs.support.network import join_stations, make_stations
 
 #: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
 COST_ROUNDING = 1e-12

@@ -7,9 +7,9 @@ import xarray as xr
 from leo_gs.evaluation.judge import standing
 from leo_gs.measures import objective_of
 from leo_gs.measures.spdop import Determinable
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.days import Trial
-from leo_gs.setting.setting import load_setting
 
 #: The estimated seconds that weighing the waiting stations may take in all.
 _SECONDS = 10.0

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.errors import InputError
 from leo_gs.measures.orbit_error import OrbitError
 from leo_gs.studies.tables import rounded
+from leo_gs.support.errors import InputError
 
 _HEADINGS = {"radial": "radial cm", "along": "along cm", "cross": "cross cm", "clock": "clock cm"}
 

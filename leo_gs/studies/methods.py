@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.earth import Floats
-from leo_gs.progress import progress_bar
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.optimize import Search
 from leo_gs.search.space import goal_of
 from leo_gs.studies.runs import Checkpoints
+from leo_gs.support.earth import Floats
+from leo_gs.support.progress import progress_bar
 
 #: The worst non-observing rate that earns any hypervolume.
 WORST_LOSS = 0.5

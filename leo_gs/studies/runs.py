@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.errors import UnreachableError
 from leo_gs.evaluation.findings import findings, in_words
 from leo_gs.formats.stations import read_stations
 from leo_gs.measures.base import Share
-from leo_gs.parallel import workers
+from leo_gs.model.setting.setting import load_setting
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
 from leo_gs.search.proofs.bounds import goal_bound
 from leo_gs.search.result import Result
-from leo_gs.setting.setting import load_setting
 from leo_gs.studies.tables import compare
+from leo_gs.support.errors import UnreachableError
+from leo_gs.support.parallel import workers
 
 Checkpoints = bool | str | os.PathLike[str]
 

@@ -13,8 +13,8 @@ from leo_gs.evaluation.report import headline, report_on
 from leo_gs.measures import objective_of
 from leo_gs.measures.base import Share
 from leo_gs.measures.spdop import MeanSpdop
+from leo_gs.model.setting.setting import UNSEEN_DAYS, load_setting
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.setting import UNSEEN_DAYS, load_setting
 
 percent = Share.shown
 #: Where 100 days of the objective take longer than this for each network, that column is left out.

@@ -10,8 +10,8 @@ from leo_gs.evaluation.findings import findings, stated_needs
 from leo_gs.evaluation.judge import standing, trials
 from leo_gs.evaluation.other_days import Spread, on_other_days
 from leo_gs.measures import Measure
+from leo_gs.model.setting.setting import UNSEEN_DAYS, Setting, load_setting
 from leo_gs.scenario.load import ScenarioLike
-from leo_gs.setting.setting import UNSEEN_DAYS, Setting, load_setting
 
 #: A need's failures are tried only if that is estimated to take at most so many seconds.
 _FAILURE_SECONDS = 30.0

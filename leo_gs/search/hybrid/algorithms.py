@@ -16,8 +16,8 @@ import numpy as np
 import platypus
 from platypus import AttributeDominance, Problem, Solution, TournamentSelector
 
-from leo_gs.earth import Floats
 from leo_gs.search.hybrid.operators import MUTATION_RATE, CrossoverOrMutation
+from leo_gs.support.earth import Floats
 
 Group = list[Solution]
 #: Table 2: SPEA2's archive, as a share of the population.

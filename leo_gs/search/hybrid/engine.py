@@ -12,13 +12,13 @@ import numpy as np
 import platypus
 from platypus import Archive, MapEvaluator, Solution
 
-from leo_gs.earth import Floats
-from leo_gs.parallel import Workers, check_cancelled
 from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
 from leo_gs.search.hybrid.algorithms import METHODS
 from leo_gs.search.hybrid.problem import Deployment
 from leo_gs.search.space import Layout, Space
+from leo_gs.support.earth import Floats
+from leo_gs.support.parallel import Workers, check_cancelled
 
 #: The paper's populations for a free count (Algorithm 1) and a fixed one (Algorithm 2).
 POPULATION_FREE, POPULATION_FIXED, GENERATIONS = 300, 150, 30

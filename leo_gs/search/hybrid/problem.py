@@ -10,10 +10,10 @@ from platypus import Problem, Real, Solution
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from leo_gs.earth import Floats, vertical
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.checks import check_search
 from leo_gs.search.space import Layout, Space, load_space
+from leo_gs.support.earth import Floats, vertical
 
 #: The most stations that are placed when the goal sets no limit: that of the paper's Table 1.
 MOST_PLACED = 150

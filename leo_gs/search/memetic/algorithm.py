@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from platypus import AbstractGeneticAlgorithm, Archive, Problem, Solution
 
-from leo_gs.earth import Floats, vertical
 from leo_gs.evaluation.judge import Verdict
-from leo_gs.parallel import Workers
 from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
 from leo_gs.search.candidates import PER_FOOTPRINT
@@ -19,6 +17,8 @@ from leo_gs.search.memetic.improve import improve
 from leo_gs.search.memetic.pools import Pools
 from leo_gs.search.memetic.task import Member, Task
 from leo_gs.search.space import COST_ROUNDING, Layout, Space
+from leo_gs.support.earth import Floats, vertical
+from leo_gs.support.parallel import Workers
 
 POPULATION = 8
 #: Generations for one count of stations, and for a search over counts.

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import Verdict
 from leo_gs.kernels import anneal
 from leo_gs.kernels.common import TILE
@@ -13,6 +12,7 @@ from leo_gs.measures.base import Counting
 from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.stage import Stage
 from leo_gs.search.memetic.task import Improvement
+from leo_gs.support.earth import Floats
 
 # These constants were set by trial on the paper's global and regional scenarios.
 #: The charge for a sample short of stations, beside 1 for each station that it lacks.

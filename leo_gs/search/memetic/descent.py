@@ -6,9 +6,9 @@ As in Adam (Kingma and Ba, 2015), each station's step is scaled by the usual siz
 import numpy as np
 from scipy.spatial import KDTree
 
-from leo_gs.earth import Floats, lat_lon, vertical
 from leo_gs.search.memetic.steering import Steering
 from leo_gs.search.space import Layout, Space
+from leo_gs.support.earth import Floats, lat_lon, vertical
 
 #: The share of its last heading that a station keeps, and the steps over which its usual slope is
 #: learnt. Both are customary values, shortened for a descent of so few steps.

@@ -7,7 +7,6 @@ their outcome is judged exactly.
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.search.candidates import PER_FOOTPRINT
 from leo_gs.search.memetic.counts import for_its_size
 from leo_gs.search.memetic.descent import Descent
@@ -16,6 +15,7 @@ from leo_gs.search.memetic.pools import Pools
 from leo_gs.search.memetic.steering import COMPARING_SECONDS, Steering
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout
+from leo_gs.support.earth import Floats
 
 #: The steps of one descent, and the estimated seconds of the parts that each step looks at. Many
 #: rough steps shake a worldwide network out of poor shapes, and fewer, surer ones suit a region;

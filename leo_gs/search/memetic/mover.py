@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.search import candidates
 from leo_gs.search.memetic.pools import Pool
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout
+from leo_gs.support.earth import Floats
 
 
 class Mover:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from leo_gs.earth import Floats, vertical
+from leo_gs.model.setting.antennas import Antennas
 from leo_gs.search import candidates
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.antennas import Antennas
+from leo_gs.support.earth import Floats, vertical
 
 #: Up to this many hosts, every pool holds them all. Their footprints then take about 15 MB a day.
 _MOST_HOSTS_AT_ONCE = 4000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import Verdict
 from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.pools import Pool, Pools
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout
+from leo_gs.support.earth import Floats
 
 #: The estimated seconds of one improvement, as for annealing, and what a move takes besides its
 #: judgement. However dear a measure is, each station gets the fewest moves.

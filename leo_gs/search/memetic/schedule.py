@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import Verdict
 from leo_gs.search.memetic.annealer import Annealer
 from leo_gs.search.memetic.stage import Stages
 from leo_gs.search.memetic.task import Improvement
+from leo_gs.support.earth import Floats
 
 #: Temperatures on the coarse stage and in polishing, as shares of an average station's worth.
 _MELT, _WARM, _COLD, _FROZEN = 0.035, 0.012, 4e-4, 1e-4

@@ -9,11 +9,11 @@ from leo_gs.evaluation.judge import HARDENING_DAYS
 from leo_gs.kernels import tiles
 from leo_gs.kernels.common import TILE
 from leo_gs.measures.base import Counting, Dilution
+from leo_gs.model.setting.days import Day, stacked
+from leo_gs.model.setting.samples import Footprints, Samples
+from leo_gs.model.setting.setting import Setting
 from leo_gs.search.memetic.pools import Pool, Pools
 from leo_gs.search.space import Space
-from leo_gs.setting.days import Day, stacked
-from leo_gs.setting.samples import Footprints, Samples
-from leo_gs.setting.setting import Setting
 
 #: The time to score one tile's SPDOP, and to follow its satellites, in tiles of plain cover; and
 #: the time that a trial takes besides. All three are from profiles of the paper's scenarios.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import standing
 from leo_gs.measures.base import Guide
+from leo_gs.model.setting.antennas import Antennas
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout
-from leo_gs.setting.antennas import Antennas
+from leo_gs.support.earth import Floats
 
 #: The estimated seconds of the parts on which two networks are compared. On the paper's case that
 #: is eight satellites, whose errors differ by about 1%.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gs.earth import Floats
 from leo_gs.evaluation.judge import Verdict
-from leo_gs.parallel import cancelled
+from leo_gs.model.setting.days import Day
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.days import Day
+from leo_gs.support.earth import Floats
+from leo_gs.support.parallel import cancelled
 
 #: The hard days that an improvement keeps in mind, and how many times it may be disappointed by a
 #: full judgement before it leaves the rest to its next pause.

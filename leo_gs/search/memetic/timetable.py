@@ -12,13 +12,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from leo_gs.evaluation.judge import Verdict
+from leo_gs.model.setting.days import Day
+from leo_gs.model.setting.setting import SEARCH_DAYS, Setting
+from leo_gs.model.setting.timeline import Line, Timeline
 from leo_gs.search.memetic.pools import Pool, Pools
 from leo_gs.search.memetic.rescoring import Rescorer, rescore
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.days import Day
-from leo_gs.setting.setting import SEARCH_DAYS, Setting
-from leo_gs.setting.timeline import Line, Timeline
 
 # These follow those of `rescoring` and `schedule`. They were tried on example_operator and a few
 # variants of it, but not tuned.

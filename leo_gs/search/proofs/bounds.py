@@ -17,17 +17,17 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from leo_gs.earth import Floats
-from leo_gs.errors import InputError
 from leo_gs.kernels.common import TILE
 from leo_gs.measures import needs_of
-from leo_gs.parallel import Workers
+from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.search.proofs import highs
 from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
-from leo_gs.setting.antennas import Antennas
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.parallel import Workers
 
 # The sizes and tolerances were set by trial on the paper's global case. With six rounds, and fewer
 # sites kept, its 4-fold bound took a third less time and fell from 74 to 67.

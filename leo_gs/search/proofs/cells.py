@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import HIGH, LOW
-from leo_gs.setting.antennas import Antennas, plain_antennas
-from leo_gs.sites.territory import CELL_DEG, Territory
+from leo_gs.model.setting.antennas import Antennas, plain_antennas
+from leo_gs.model.sites.territory import CELL_DEG, Territory
+from leo_gs.support.earth import Floats
 
 Cells = NDArray[np.int64]
 #: The coarsest level of the quadtree. The rows of the land's cells can be halved this often.

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from leo_gs.earth import Floats
 from leo_gs.kernels.common import TILE
 from leo_gs.measures.base import ROUNDING
 from leo_gs.measures.coverage import Rate
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Day
+from leo_gs.model.setting.samples import Samples
 from leo_gs.search.proofs.highs import Allowance, Exhausted
 from leo_gs.search.space import Space
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Day
-from leo_gs.setting.samples import Samples
+from leo_gs.support.earth import Floats
 
 #: The most pairs of a host and a sample in its view that are listed: about 350 MB at the peak.
 MOST_SIGHTINGS = 1e7

@@ -19,12 +19,12 @@ from leo_gs.evaluation.judge import trials
 from leo_gs.evaluation.other_days import ANY_DAY
 from leo_gs.measures.base import ROUNDING
 from leo_gs.measures.coverage import Rate
+from leo_gs.model.setting.days import Day
+from leo_gs.model.setting.setting import UNSEEN_DAYS
 from leo_gs.search.proofs import selection
 from leo_gs.search.proofs.demands import MOST_SIGHTINGS, Demand, Rows, demand, merged
 from leo_gs.search.proofs.highs import Allowance, Exhausted
 from leo_gs.search.space import Layout, Space
-from leo_gs.setting.days import Day
-from leo_gs.setting.setting import UNSEEN_DAYS
 
 #: A value within this share of its bound is proven best. It is what HiGHS's tolerance leaves open.
 PROVEN = 1e-11

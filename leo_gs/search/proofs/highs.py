@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from leo_gs.earth import Floats
-from leo_gs.parallel import check_cancelled
+from leo_gs.support.earth import Floats
+from leo_gs.support.parallel import check_cancelled
 
 #: Twice the amount by which HiGHS's bound may be too high, as it drops branches that gain less.
 _BOUND_TOLERANCE = 2e-6

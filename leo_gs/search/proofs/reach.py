@@ -6,17 +6,17 @@ from functools import cached_property, partial
 import numpy as np
 import xarray as xr
 
-from leo_gs.errors import UnreachableError
 from leo_gs.kernels.common import BLOCK
 from leo_gs.measures import Measure
 from leo_gs.measures.base import ROUNDING, Share
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.days import Day, Trial
+from leo_gs.model.setting.samples import Samples
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.proofs.cells import LEVELS, LandCells, cell_radius, widened
 from leo_gs.search.proofs.demands import some_of
 from leo_gs.search.space import Space, load_space
-from leo_gs.setting.antennas import Antennas
-from leo_gs.setting.days import Day, Trial
-from leo_gs.setting.samples import Samples
+from leo_gs.support.errors import UnreachableError
 
 #: The most cells of land, and cells times blocks of samples, that stand for all allowed sites.
 _MOST_CELLS, _MOST_PAIRS = 100_000, 4e7

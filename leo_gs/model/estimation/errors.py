@@ -1,0 +1,88 @@
+"""A network's formal errors, for every satellite at every epoch."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.model.estimation import single
+from leo_gs.model.estimation.linked import Pairs, linked_moments
+from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.scenario.keys import Links
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.parallel import Workers, check_cancelled
+from leo_gs.support.progress import Progress, progress_bar
+
+COMPONENTS = ("radial", "along", "cross", "clock", "sisre")
+#: Samples to a job: some 10 ms of work, so that threads seldom wait and an interrupt never does.
+_JOB_SAMPLES = 20_000
+
+
+class Errors(NamedTuple):
+    """What `formal_errors` returns."""
+
+    #: ``(epoch, satellite, component)`` in m², by `COMPONENTS`; NaN where a position is unknown.
+    variance: Floats
+    #: ``(epoch, satellite)``: whether any measurement from the ground bears on the sample.
+    tracked: NDArray[np.bool_]
+
+
+def position_weights(arc: Arc) -> Floats:
+    """Return the factors whose products with the moments add up to the squared 3-D error."""
+    return np.array([1.0, 1.0, 1.0, 0.0, 0.0])
+
+
+def sisre_weights(arc: Arc) -> Floats:
+    """Return the factors ``(epoch, MOMENTS)`` whose products with the moments add up to SISRE²."""
+    radial = arc.radial_weight
+    level = (1 - radial**2) / 2
+    return np.column_stack([radial**2, level, level, np.ones_like(radial), -2 * radial])
+
+
+def formal_errors(
+    orbits: Orbits,
+    network: Antennas,
+    isl: Links | None = None,
+    allowed: Pairs | None = None,
+    progress: Progress = False,
+) -> Errors:
+    """Return the variances of every orbit and clock, as estimated from `network`.
+
+    With `isl`, all satellites are estimated together, over the pairs `allowed` or else all pairs.
+    """
+    smoothed, shape = orbits.keys.mode == "smoothed", orbits.shape
+    if isl and smoothed:
+        raise InputError(
+            "estimation.mode: links are estimated in real time; use realtime, or leave out isl"
+        )
+    # Satellite by satellite in memory, as they are filled in.
+    variance = np.empty((*shape[::-1], len(COMPONENTS))).transpose(1, 0, 2)
+    tracked = np.zeros(shape, bool)
+
+    def fill(satellite: int, arc: Arc, moments: Floats) -> None:
+        sisre = np.einsum("em,em->e", moments, sisre_weights(arc))
+        variance[:, satellite] = moments
+        variance[:, satellite, COMPONENTS.index("sisre")] = sisre
+        variance[np.isnan(sisre), satellite] = np.nan
+
+    def estimate(satellites: range) -> int:
+        for satellite in satellites:
+            check_cancelled()
+            arc = orbits.arc(satellite)
+            seen = arc.sightings(network, orbits.noise)
+            fill(satellite, arc, single.moments(arc, seen, orbits.noise, smoothed))
+            tracked[:, satellite] = (seen.first[-1] if smoothed else seen.first[1:]) > 0
+        return satellites.stop
+
+    with progress_bar("Orbit error", progress) as advance:
+        if isl:
+            moments, tracked = linked_moments(orbits, network, isl.grazing_km, allowed, advance)
+            for satellite in range(len(orbits)):
+                fill(satellite, orbits.arc(satellite), moments[:, satellite])
+        else:
+            everyone, size = range(len(orbits)), max(1, _JOB_SAMPLES // shape[0])
+            for done in Workers().map(estimate, [everyone[s : s + size] for s in everyone[::size]]):
+                advance(done / len(orbits))
+    return Errors(variance, tracked)

@@ -1,0 +1,234 @@
+"""Estimate all satellites together, from the ground and from their links, in real time."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.kernels.joint import carry_all
+from leo_gs.kernels.state import (
+    ALONG,
+    AMBIGUITY,
+    BIAS,
+    CLOCK,
+    CORE,
+    CROSS,
+    DRIFT,
+    LANES,
+    MOMENTS,
+    ORBIT,
+    RADIAL,
+    Noise,
+)
+from leo_gs.model.estimation.covariance import TOO_PRECISE, Covariance
+from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.scenario.keys import Links
+from leo_gs.scenario.orbit_keys import Walker
+from leo_gs.support.earth import RADIUS_KM, Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.limits import memory_bytes
+from leo_gs.support.parallel import check_cancelled
+
+Pairs = NDArray[np.bool_]
+#: Sightings to a group. Fewer would sweep the covariance more often than memory can feed, and more
+#: would spend their time on the group's own factorisation.
+_GROUP = 192
+#: Peak memory, in covariances: the matrix itself, and the columns that the links measure.
+_COPIES = 3
+#: Satellites nearer than a metre are one body, with no direction between them.
+_SAME_KM = 1e-3
+#: The states of a satellite that measurements involve, and that are reported.
+_MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
+
+
+def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int) -> Pairs | None:
+    """Return which pairs the topology allows, or None for all.
+
+    `sources` are the scenario's ``constellation``. Each Walker shell has rings of its own.
+    """
+    if isl is None or isl.topology == "all":
+        return None
+    shells = [source for source in sources if isinstance(source, Walker)]
+    if len(shells) < len(sources):
+        raise InputError("isl.topology: ring needs Walker shells, with planes and slots; use all")
+    allowed, first = np.zeros((satellites, satellites), bool), 0
+    for shell in shells:
+        _, total, planes, _ = shell.numbers
+        index = first + np.arange(total).reshape(planes, -1)
+        allowed[index, np.roll(index, 1, axis=1)] = allowed[index[1:], index[:-1]] = True
+        allowed[index[0], index[-1]] |= shell.pattern == "delta"
+        first += total
+    return allowed | allowed.T
+
+
+def sample_seconds_linked(satellites: int) -> float:
+    """Return the usual time of `linked_moments` for each sample, as measured with 24 and 210."""
+    return 1e-4 + 3e-8 * satellites**2
+
+
+def linked_moments(
+    orbits: Orbits,
+    network: Antennas,
+    grazing_km: float,
+    allowed: Pairs | None,
+    advance: Callable[[float], None],
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return the moments ``(epoch, satellite, MOMENTS)``, and which samples are tied to the ground.
+
+    A satellite is tied from its first pass, or from its first link to one that is tied.
+    """
+    noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
+    _check_size(count, CORE * count)
+    arcs = [orbits.arc(s) for s in range(count)]
+    ground = _Ground(arcs, network, noise)
+    _check_size(count, ground.states)
+    cores = CORE * np.arange(count)
+    blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
+    cov = Covariance(ground.states)
+    np.fill_diagonal(cov.lower[: CORE * count, : CORE * count], noise.prior)
+    moments, tied = np.empty((epochs, count, MOMENTS)), np.zeros((epochs, count), bool)
+    for epoch in range(epochs):
+        check_cancelled()
+        transitions, added = _step(arcs, epoch, noise)
+        carry_all(cov.lower, transitions)
+        cov.lower[blocks] += added
+        tied[epoch] = tied[epoch - 1]
+        tied[epoch, ground.measure(cov, epoch)] = True
+
+        places = np.array([arc.path[:, epoch] for arc in arcs])
+        linked, lines = _links(places, RADIUS_KM + grazing_km)
+        linked &= True if allowed is None else allowed
+        axes = np.array([arc.axes[epoch] for arc in arcs])
+        weight = linked / orbits.keys.link_m**2
+        cov.take_information((cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes))
+        if orbits.keys.clock:
+            cov.take_information(cores + CLOCK, np.diag(weight.sum(axis=1)) - weight)
+        while (reached := linked[tied[epoch]].any(axis=0) & ~tied[epoch]).any():
+            tied[epoch] |= reached
+
+        moments[epoch] = ground.moments(cov, cores)
+        if moments[epoch, :, :-1].min() < 0:
+            raise InputError(TOO_PRECISE)
+        advance((epoch + 1) / epochs)
+    return moments, tied
+
+
+def _check_size(satellites: int, states: int) -> None:
+    if (needed := _COPIES * 8 * states**2) > memory_bytes():
+        raise InputError(
+            f"isl: estimating {satellites:,} linked satellites together takes at least {states:,} "
+            f"states and {needed / 1e9:,.1f} GB, and this machine has {memory_bytes() / 1e9:,.1f} "
+            "GB; use fewer satellites or stations, or leave out isl or estimation"
+        )
+
+
+def _step(arcs: Sequence[Arc], epoch: int, noise: Noise) -> Floats:
+    """Return every satellite's transition to an epoch, and the noise that it adds."""
+    matrices = np.zeros((2, len(arcs), CORE, CORE))
+    matrices[0] = np.eye(CORE)
+    for s, arc in enumerate(arcs):
+        if (kind := arc.motion.kind[epoch]) >= 0:
+            matrices[:, s, :ORBIT, :ORBIT] = arc.motion.matrices[kind]
+            matrices[0, s, CLOCK, DRIFT], matrices[1, s, CLOCK:, CLOCK:] = noise.step_s, noise.clock
+    return matrices
+
+
+def _links(places: Floats, radius_km: float) -> tuple[Pairs, Floats]:
+    """Return which pairs clear a sphere, and the unit vectors between them; 0 for other pairs."""
+    lines = places[:, None] - places
+    distance = np.sqrt(np.einsum("abx,abx->ab", lines, lines))
+    with np.errstate(invalid="ignore"):
+        tangent = np.sqrt(np.einsum("ax,ax->a", places, places) - radius_km**2)
+        linked = (distance <= tangent[:, None] + tangent) & (distance > _SAME_KM)
+        return linked, np.where(linked[..., None], lines / distance[..., None], 0)
+
+
+def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
+    """Return the information that the links' ranges hold on all positions, each in its own axes."""
+    own = lines @ axes.transpose(0, 2, 1)
+    information = np.einsum("ab,abi,baj->aibj", weight, own, own)
+    each = np.arange(len(axes))
+    information[each, :, each] = (weight[..., None] * own).transpose(0, 2, 1) @ own
+    return information.reshape(3 * len(axes), -1)
+
+
+class _Ground:
+    """Every satellite's sightings, and the slots of the passes under way.
+
+    Code and phase are taken as their weighted mean and their difference, which are independent. The
+    difference measures only constants of its pass, so it can wait: it enters the covariance once,
+    when the pass ends, and until then only the figures that are read off. That halves the work.
+    """
+
+    def __init__(self, arcs: Sequence[Arc], network: Antennas, noise: Noise) -> None:
+        self._noise, self._size = noise, len(noise.pass_prior)
+        seen = [arc.sightings(network, noise) for arc in arcs]
+        per_epoch = np.array([np.diff(own.first) for own in seen])
+        satellite, epoch = (
+            np.repeat(index.ravel(), per_epoch.ravel()) for index in np.indices(per_epoch.shape)
+        )
+        order = np.argsort(epoch, kind="stable")
+        self._first = np.r_[0, np.cumsum(per_epoch.sum(axis=0))]
+        self._satellite = satellite[order]
+        self._station, self._rises, self._sets, self._line, self._slant = (
+            np.concatenate([getattr(own, field) for own in seen])[order]
+            for field in ("station", "rises", "sets", "line", "slant")
+        )
+        slots = int(per_epoch.sum(axis=0).max())
+        self._starts = CORE * len(arcs) + self._size * np.arange(slots)
+        # `carry_all` reads up to a lane's width past the last satellite.
+        self.states = CORE * len(arcs) + self._size * slots + LANES
+        self._slot_of = np.zeros((len(arcs), len(network.sites)), int)
+        self._free = np.ones(slots, bool)
+        #: For each slot, the weight of the differences that are waiting.
+        self._waiting = np.zeros(slots)
+
+    def measure(self, cov: Covariance, epoch: int) -> np.ndarray:
+        """Take an epoch's measurements, and return the satellites that were seen."""
+        if epoch:
+            before = slice(*self._first[epoch - 1 : epoch + 1])
+            self._end(cov, self._slots(before)[self._sets[before]])
+        now = np.arange(*self._first[epoch : epoch + 2])
+        rising = now[self._rises[now]]
+        slots = np.flatnonzero(self._free)[: len(rising)]
+        self._slot_of[self._satellite[rising], self._station[rising]] = slots
+        self._free[slots] = False
+        constants = self._starts[slots, None] + np.arange(self._size)
+        cov.lower[constants, :], cov.lower[:, constants] = 0, 0
+        cov.lower[constants, constants] = self._noise.pass_prior
+
+        code, phase = self._noise.code, self._noise.phase
+        self._waiting[self._slots(now)] += 1 / ((code + phase) * self._slant[now] ** 2)
+        phase_share = code / (code + phase)
+        for group in np.array_split(now, -(-len(now) // _GROUP)) if len(now) else ():
+            slant, core = self._slant[group], CORE * self._satellite[group, None]
+            shares = np.tile([-1, phase_share, 1 - phase_share][: self._size], (len(group), 1))
+            factors = np.column_stack([self._line[group], shares[:, 0], slant, shares[:, 1:]])
+            constants = self._starts[self._slots(group), None] + np.arange(self._size)
+            deviation = slant[:, None] / np.sqrt(1 / code + 1 / phase)
+            cov.take(np.hstack([core + _MEASURED, constants]), factors / deviation)
+        return self._satellite[now]
+
+    def moments(self, cov: Covariance, cores: np.ndarray) -> Floats:
+        """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
+        wanted = cores[:, None] + _MEASURED
+        moments = np.column_stack([cov.lower[wanted, wanted], cov.lower[cores + CLOCK, cores]])
+        if len(slots := np.flatnonzero(self._waiting)):
+            lost = cov.loss_root(*self._differences(slots), wanted.ravel())
+            lost = lost.reshape(len(slots), len(cores), -1)
+            moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
+            moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
+        return moments
+
+    def _slots(self, sightings: np.ndarray | slice) -> np.ndarray:
+        return self._slot_of[self._satellite[sightings], self._station[sightings]]
+
+    def _end(self, cov: Covariance, slots: np.ndarray) -> None:
+        if self._waiting[slots].any():
+            cov.take(*self._differences(slots))
+        self._waiting[slots], self._free[slots] = 0, True
+
+    def _differences(self, slots: np.ndarray) -> tuple[np.ndarray, Floats]:
+        states = self._starts[slots, None] + [AMBIGUITY, BIAS][: self._size - 1]
+        return states, np.sqrt(self._waiting[slots, None]) * [1, -1][: self._size - 1]

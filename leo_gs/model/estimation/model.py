@@ -1,0 +1,158 @@
+"""The noise model, and the orbits about which it is linearised."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import speed_of_light
+
+from leo_gs.formats.timescales import SECOND, Times
+from leo_gs.kernels.motion import linearise
+from leo_gs.kernels.sightings import find_sightings
+from leo_gs.kernels.state import Motion, Noise, Sightings
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle
+
+#: Standard deviations before any measurement. They are loose, so that one pass outweighs them.
+POSITION_PRIOR_M, VELOCITY_PRIOR_M_S = 10.0, 0.01
+CLOCK_PRIOR_M, DRIFT_PRIOR_M_S = 100.0, 0.1
+AMBIGUITY_PRIOR_M = 100.0
+#: The most bytes of tracks that one `Orbits` keeps. A circular orbit needs a single transition,
+#: and any other 1.3 kB for each epoch.
+_MOST_KEPT_BYTES = 250_000_000
+_HALF_SECOND = np.timedelta64(500, "ms")
+
+
+def noise_model(keys: Estimation, step_s: float) -> Noise:
+    """Return the variances that `keys` describe, for epochs `step_s` seconds apart."""
+    clock_prior, clock_noise = [0.0, 0.0], np.zeros((2, 2))
+    if keys.clock:
+        clock_prior = [CLOCK_PRIOR_M, DRIFT_PRIOR_M_S]
+        walk = 3 * (speed_of_light * keys.clock.walk) ** 2
+        clock_noise = walk * np.array([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]])
+        clock_noise[0, 0] += (speed_of_light * keys.clock.white) ** 2 * step_s
+    orbit_prior = [POSITION_PRIOR_M] * 3 + [VELOCITY_PRIOR_M_S] * 3
+    constants = [keys.troposphere_m, AMBIGUITY_PRIOR_M if keys.phase_m else 0.0, keys.bias_m]
+    return Noise(
+        prior=np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior]),
+        pass_prior=np.square(constants if keys.bias_m else constants[:-1]),
+        clock=clock_noise,
+        code=keys.code_m**2,
+        phase=(keys.phase_m or np.inf) ** 2,
+        step_s=float(step_s),
+    )
+
+
+def _force_m_s2(keys: Estimation) -> Floats:
+    return np.multiply(keys.acceleration_nm_s2, 1e-9)
+
+
+def radial_weight(radius_km: Floats | float) -> Floats:
+    """Return SISRE's w: the root mean square, over a satellite's footprint, of cos(nadir angle).
+
+    Over the footprint the squared distance d² is spread evenly, from the squared altitude to
+    t² = r² − R², and the cosine is (t² + d²) / 2rd.
+
+    >>> print(radial_weight(6378.137 + 1176.6).round(4))
+    0.6135
+    """
+    radius = np.maximum(radius_km, RADIUS_KM + 1)
+    nearest, farthest = (radius - RADIUS_KM) ** 2, radius**2 - RADIUS_KM**2
+    mean_inverse = np.log(farthest / nearest) / (farthest - nearest)
+    mean = farthest**2 * mean_inverse + 2 * farthest + (nearest + farthest) / 2
+    return np.sqrt(mean) / (2 * radius)
+
+
+class Arc(NamedTuple):
+    """One satellite's Earth-fixed km ``(3, epoch)``, its Earth-fixed axes, and its motion."""
+
+    path: Floats
+    axes: Floats
+    motion: Motion
+    radial_weight: Floats
+
+    def sightings(self, network: Antennas, noise: Noise) -> Sightings:
+        """Return when each station sees the satellite."""
+        sites = np.ascontiguousarray(network.sites)
+        return find_sightings(self.path, self.axes, sites, network.skyline, len(noise.pass_prior))
+
+
+class Orbits:
+    """Satellites made ready for estimation, once for any number of networks.
+
+    Parameters
+    ----------
+    locate
+        Gives Earth-fixed km ``(epoch, satellite, 3)`` at UTC times, NaN where unknown, as
+        `Constellation.positions` does. Velocities come from positions a second apart.
+    times
+        Evenly spaced UTC epochs.
+    keys
+        The noise model.
+    keep
+        Whether to keep each satellite's arc for the next network.
+    """
+
+    def __init__(
+        self, locate: Callable[[Times], Floats], times: Times, keys: Estimation, keep: bool = True
+    ) -> None:
+        self.times, self.keys = times, keys
+        self.noise = noise_model(keys, (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0)
+        self.shape = len(times), (states := _inertial_states(locate, times)).shape[0]
+        self._states, self._turns_back = states, np.exp(-1j * sidereal_angle(times))
+        self._arcs: dict[int, Arc] = {}
+        self._room_bytes = _MOST_KEPT_BYTES if keep else 0
+
+    def __len__(self) -> int:
+        return self.shape[1]
+
+    @property
+    def settled(self) -> np.ndarray:
+        """Whether each epoch is late enough to be counted."""
+        return self.times - self.times[0] >= np.timedelta64(self.keys.settle)
+
+    def arc(self, satellite: int) -> Arc:
+        """Return one satellite's arc."""
+        if (arc := self._arcs.get(satellite)) is not None:
+            return arc
+        states = self._states[satellite]
+        axes, matrices, kind = linearise(
+            states,
+            self.noise.step_s,
+            _force_m_s2(self.keys) ** 2,
+            self.keys.correlation.total_seconds(),
+        )
+        _turn_about_pole(axes, self._turns_back[:, None])
+        path = _turn_about_pole(states[:, :3].copy(), self._turns_back).T.copy()
+        weight = radial_weight(np.sqrt(np.einsum("xe,xe->e", path, path)))
+        arc = Arc(path, axes, Motion(matrices, kind), weight)
+        if self._room_bytes > 0:
+            self._arcs[satellite] = arc
+            self._room_bytes -= path.nbytes + axes.nbytes + matrices.nbytes
+        return arc
+
+
+def _inertial_states(locate: Callable[[Times], Floats], times: Times) -> Floats:
+    """Return km and km/s ``(satellite, epoch, 6)``; NaN where either is unknown."""
+    before, now, after = (
+        _turn_about_pole(np.array(locate(at), order="C"), np.exp(1j * sidereal_angle(at))[:, None])
+        for at in (times - _HALF_SECOND, times, times + _HALF_SECOND)
+    )
+    states = np.empty((now.shape[1], len(times), 6))
+    position, velocity = states[..., :3].swapaxes(0, 1), states[..., 3:].swapaxes(0, 1)
+    position[:] = now
+    np.subtract(after, before, out=velocity)
+    # At the edge of an ephemeris one side must do, less what gravity adds on that side.
+    edge = np.nonzero(np.isnan(velocity[..., 0]))
+    fall = -GM_KM3_S2 * now[edge] / np.linalg.norm(now[edge], axis=1, keepdims=True) ** 3 / 4
+    onward, backward = 2 * (after[edge] - now[edge]) - fall, 2 * (now[edge] - before[edge]) + fall
+    velocity[edge] = np.where(np.isnan(onward), backward, onward)
+    position[edge] = np.where(np.isnan(velocity[edge]), np.nan, now[edge])
+    return states
+
+
+def _turn_about_pole(vectors: Floats, turns: np.ndarray) -> Floats:
+    """Turn `vectors` eastward, in place, by angles given as unit complex numbers."""
+    vectors[..., :2].view(complex)[..., 0] *= turns
+    return vectors

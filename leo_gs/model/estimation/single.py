@@ -1,0 +1,97 @@
+"""Estimate one satellite from the ground alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gs.kernels import kalman
+from leo_gs.kernels.sightings import add_station_slopes
+from leo_gs.kernels.square_root import run_square_root
+from leo_gs.kernels.state import LANES, MOMENTS, PROBED, Noise, Sightings
+from leo_gs.model.estimation.model import Arc
+from leo_gs.model.setting.antennas import Antennas
+from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.limits import cores, memory_bytes
+
+#: The largest ratio of a variance to a measurement's noise that the fast filter is trusted with.
+#: Of its sixteen digits five are then left. Beyond it, the square-root filter takes over.
+MOST_STRAIN = 1e11
+
+
+class Sensitivity(NamedTuple):
+    """A weighted sum J of real-time variances, and how it depends on the network."""
+
+    value: float
+    #: ``(station, 3)``: the derivative of J by each station's vertical, as the station moves.
+    slope: Floats
+    #: How fast J falls as the weight of each station's measurements grows.
+    worth: Floats
+    #: What `leo_gs.kernels.kalman.sweep_back` says of one more measurement at some epochs.
+    prospects: Floats
+
+
+def sample_seconds(keys: Estimation) -> float:
+    """Return the usual time of `moments` for each epoch, as measured with 60 stations worldwide."""
+    return 1e-5 if keys.mode == "smoothed" else 1e-6
+
+
+def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
+    """Return the variances ``(epoch, MOMENTS)`` in m² that `leo_gs.kernels.state` lists."""
+    found, width = np.empty((len(arc.axes), MOMENTS)), _padded(seen.states.max())
+    nothing = np.empty((0, width))
+    if not smoothed:
+        strain = kalman.run_filter(
+            arc.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
+        )
+        if strain <= MOST_STRAIN and found[:, :-1].min() >= 0:
+            return found
+    width = _padded(2 * seen.states.max())
+    needed = 8 * width * (int(seen.states.sum()) + 2 * len(seen.slot) + 4 * len(found)) * cores()
+    if smoothed and needed > 1e8 and needed > memory_bytes():
+        raise InputError(
+            f"estimation.mode: smoothing {len(found):,} epochs needs {needed / 1e9:,.1f} GB, and "
+            f"this machine has {memory_bytes() / 1e9:,.1f} GB; shorten window.duration, lengthen "
+            "window.step, or use realtime"
+        )
+    run_square_root(arc.motion, seen, noise, width, smoothed, found)
+    return found
+
+
+def sensitivity(
+    arc: Arc, network: Antennas, noise: Noise, weights: Floats, probe_every: int = 0
+) -> Sensitivity:
+    """Differentiate the sum of `weights` ``(epoch, MOMENTS)`` times the real-time moments.
+
+    The prospects are those of every `probe_every`-th epoch, or of none.
+    """
+    seen = arc.sightings(network, noise)
+    found, width = np.empty(weights.shape), _padded(seen.states.max())
+    probes = -(-len(found) // probe_every) if probe_every else 0
+    kept = (
+        np.empty((kalman.TAPED * len(seen.slot), width)),
+        np.empty((PROBED * probes, width)),
+        max(probe_every, 1),
+    )
+    cov, scratch = _blank(width)
+    kalman.run_filter(arc.motion, seen, noise, cov, scratch, found, *kept)
+    slopes = np.empty((len(seen.slot), 5))
+    prospects = np.empty((probes, 2, PROBED, PROBED))
+    adjoint, scratch = _blank(width)
+    kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, weights, *kept, slopes, prospects)
+    totals = np.zeros((len(network.sites), 4))
+    add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)
+    return Sensitivity(np.einsum("em,em", weights, found), totals[:, :3], totals[:, 3], prospects)
+
+
+def _padded(states: int) -> int:
+    return -(-int(states) // LANES) * LANES
+
+
+def _blank(width: int) -> tuple[Floats, Floats]:
+    """Return a square matrix and scratch space, each of whose rows starts a line of the cache."""
+    flat = np.zeros((width + kalman.SCRATCH) * width + LANES)
+    start = -flat.ctypes.data // flat.itemsize % LANES
+    rows = flat[start : start - LANES].reshape(-1, width)
+    return rows[:width], rows[width:]

@@ -1,0 +1,154 @@
+"""A scenario's satellites, from any mix of Walker shells, single orbits and files."""
+
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from typing import Any, Protocol
+
+import numpy as np
+import xarray as xr
+
+from leo_gs.formats.orbit_data import ElementSet, Segment
+from leo_gs.formats.orbits import read_orbits
+from leo_gs.formats.timescales import Times, stamp
+from leo_gs.model.orbits.elements import ElementFleet
+from leo_gs.model.orbits.ephemeris import EphemerisFleet, fleet_in_window, whole_span
+from leo_gs.model.orbits.identity import element_histories, satellite_ephemerides
+from leo_gs.model.orbits.kepler import KeplerOrbit
+from leo_gs.model.orbits.walker import WalkerShell
+from leo_gs.model.orbits.window import Epochs, check_size, resolve_window
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.orbit_keys import Orbit, OrbitFile, Walker
+from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError, listing
+from leo_gs.support.network import unique_names
+
+
+class Fleet(Protocol):
+    """Satellites that are propagated in one way."""
+
+    names: list[str]
+
+    def positions(self, epochs: Times) -> Floats:
+        """Return Earth-fixed km ``(epoch, satellite, 3)`` at rising UTC epochs."""
+
+
+@dataclass(frozen=True)
+class Constellation:
+    """Satellites and the epochs at which they are wanted."""
+
+    fleets: tuple[Fleet, ...]
+    epochs: Epochs
+
+    @property
+    def names(self) -> list[str]:
+        """A different name for each satellite."""
+        return unique_names(name for fleet in self.fleets for name in fleet.names)
+
+    def positions(self, times: Times | None = None) -> Floats:
+        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where a position is unknown."""
+        times = self.epochs.times if times is None else times
+        parts = [fleet.positions(times) for fleet in self.fleets]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    def shifted(self, windows: int, steps: float = 0.5) -> "Constellation":
+        """Return the same satellites at epochs that the scenario's window doesn't hold.
+
+        They are so many `windows` later, and a further share of a step, so that even a repeating
+        ground track is met at new places. An ephemeris has no other window, and moves by the
+        `steps` alone.
+        """
+        epochs = self.epochs
+        tabulated = any(isinstance(fleet, EphemerisFleet) for fleet in self.fleets)
+        shift = epochs.step * steps + epochs.step * epochs.count * (0 if tabulated else windows)
+        return replace(self, epochs=replace(epochs, start=epochs.start + shift))
+
+
+def propagate(scenario: ScenarioLike) -> xr.DataArray:
+    """Return the satellites' Earth-fixed positions in km, over ``(epoch, satellite, xyz)``.
+
+    Epochs are UTC. A position is NaN where an ephemeris has none.
+    """
+    constellation = load_constellation(load_scenario(scenario))
+    return xr.DataArray(
+        constellation.positions(),
+        {
+            "epoch": constellation.epochs.times,
+            "satellite": np.array(constellation.names, dtype=object),
+            "xyz": ["x", "y", "z"],
+        },
+        ("epoch", "satellite", "xyz"),
+        name="position",
+        attrs={"units": "km", "long_name": "Earth-fixed position"},
+    )
+
+
+def load_constellation(scenario: Scenario) -> Constellation:
+    """Read the scenario's orbit files and settle its window."""
+    sources = scenario.constellation
+    paths = {n: source.file for n, source in enumerate(sources) if isinstance(source, OrbitFile)}
+    files = {
+        n: _selected(source) for n, source in enumerate(sources) if isinstance(source, OrbitFile)
+    }
+    sets = {n: items for n, items in files.items() if isinstance(items[0], ElementSet)}
+    histories = element_histories(sets, paths)
+    ephemerides = satellite_ephemerides(
+        {n: items for n, items in files.items() if n not in sets}, paths
+    )
+    epochs = resolve_window(
+        scenario,
+        [whole_span(own) for own in ephemerides.values() if own],
+        max((item.epoch for items in sets.values() for item in items), default=None),
+    )
+    count = sum(map(len, histories.values())) + sum(map(len, ephemerides.values()))
+    count += sum(source.numbers[1] for source in sources if isinstance(source, Walker))
+    check_size(scenario, epochs, count + sum(isinstance(source, Orbit) for source in sources))
+
+    fleets: list[Fleet] = []
+    for index, source in enumerate(sources):
+        if isinstance(source, Walker):
+            earlier = sum(isinstance(fleet, WalkerShell) for fleet in fleets)
+            fleets.append(
+                WalkerShell(source, epochs.start, f"LEO{earlier + 1}-" if earlier else "LEO")
+            )
+        elif isinstance(source, Orbit):
+            earlier = sum(isinstance(fleet, KeplerOrbit) for fleet in fleets)
+            fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
+        elif histories.get(index):
+            fleets.append(ElementFleet(histories[index], source.file, epochs))
+        elif ephemerides.get(index):
+            fleets.append(fleet_in_window(ephemerides[index], source.file, epochs))
+    if not any(fleet.names for fleet in fleets):
+        raise refusal(
+            scenario,
+            "constellation",
+            f"every satellite has decayed by {stamp(epochs.last)}; "
+            "move window.start nearer to the elements' epoch",
+        )
+    return Constellation(tuple(fleets), epochs)
+
+
+def _selected(source: OrbitFile) -> list[Any]:
+    items: list[Any] = read_orbits(source.file)
+    chosen = np.full(len(items), not source.select)
+    for pattern in source.select:
+        matches = [_matches(item, pattern.strip().upper()) for item in items]
+        if not any(matches):
+            names = listing(list(dict.fromkeys(item.name for item in items)))
+            raise InputError(
+                f"{source.file}: constellation.select: no satellite matches {pattern!r}; "
+                f"the file has {names}"
+            )
+        chosen |= matches
+    return [item for item, keep in zip(items, chosen, strict=True) if keep]
+
+
+def _matches(item: ElementSet | Segment, pattern: str) -> bool:
+    if isinstance(item, ElementSet) and pattern.lstrip("0") in (item.number, item.model.satnum_str):
+        return True
+    labels = item.name.upper(), item.identifier.upper()
+    return (
+        pattern in labels
+        or fnmatchcase(labels[0], pattern)
+        or (isinstance(item, Segment) and fnmatchcase(labels[1], pattern))
+    )

@@ -1,0 +1,147 @@
+"""Satellites given by mean elements, propagated with SGP4."""
+
+from bisect import bisect_left
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from sgp4.api import Satrec, SatrecArray
+
+from leo_gs.formats.frames import turned
+from leo_gs.formats.orbit_data import ElementSet
+from leo_gs.formats.timescales import Times
+from leo_gs.model.orbits.nodes import SPACING, NodeTable
+from leo_gs.model.orbits.window import Epochs
+from leo_gs.support.earth import RADIUS_KM, Floats, julian, sidereal_angle
+from leo_gs.support.errors import listing, warn
+
+STALE_DAYS = 14
+_REENTRY_KM = RADIUS_KM + 80
+_DAY = np.timedelta64(1, "D")
+#: A table of nodes saves time for at least this many satellites, with this many epochs to a node.
+_FEWEST_TABLED, _FEWEST_EPOCHS_TO_A_NODE = 8, 2
+#: Above this eccentricity a perigee could slip between the nodes unseen.
+_MOST_TABLED_ECCENTRICITY = 0.1
+#: An orbit that is smooth in the window has not decayed and come back in so few days.
+_RECENT_DAYS = 3
+
+
+class _History:
+    """One satellite's element sets. Each epoch takes the nearest in time.
+
+    Attributes
+    ----------
+    handovers
+        The instants at which each set gives way to the next.
+    in_window
+        The sets that the window uses, each with the days from its epoch to its first and last use.
+    """
+
+    def __init__(self, sets: list[ElementSet], start: np.datetime64, stop: np.datetime64) -> None:
+        sets = sorted(sets, key=lambda item: (item.model.jdsatepoch, item.model.jdsatepochF))
+        # A set of two lines has only its number for a name.
+        named = [item for item in sets if item.name.lstrip("0") != item.identifier]
+        self.name = (named or sets)[-1].name
+        self.label = f"{self.name} [{sets[-1].identifier}]" if named else self.name
+        self.models = [item.model for item in sets]
+        dates = [item.epoch for item in sets]
+        handovers = [one + (other - one) // 2 for one, other in pairwise(dates)]
+        self.handovers = np.array(handovers, "datetime64[ns]")
+        first, last = bisect_left(handovers, start), bisect_left(handovers, stop)
+        edges = pairwise([start, *handovers[first:last], stop])
+        self.in_window = [
+            (self.models[n], [float((edge - dates[n]) / _DAY) for edge in span])
+            for n, span in enumerate(edges, first)
+        ]
+        self.oldest_days = max(abs(age) for _, ages in self.in_window for age in ages)
+
+    def survives(self) -> bool:
+        """Follow each orbit all the way from its epoch: it can look sound again after a decay."""
+        for model, (first, last) in self.in_window:
+            days = np.linspace(min(0, first), max(0, last), 200)
+            whole_day = np.full_like(days, model.jdsatepoch)
+            if np.isnan(_sgp4([model], whole_day, model.jdsatepochF + days)).any():
+                return False
+        return True
+
+
+class ElementFleet:
+    """The satellites of one file that are in orbit throughout the window."""
+
+    def __init__(self, satellites: list[list[ElementSet]], path: Path, epochs: Epochs) -> None:
+        start, stop = epochs.start, epochs.last
+        histories = [_History(sets, start, stop) for sets in satellites]
+        self._table, columns = _tabulate(histories, epochs)
+        decayed = {
+            history: history.label
+            for history in histories
+            if not (history in columns and history.oldest_days < _RECENT_DAYS)
+            and not history.survives()
+        }
+        self._histories = [history for history in histories if history not in decayed]
+        #: Each satellite's place in the table, or -1.
+        self._columns = np.array([columns.get(history, -1) for history in self._histories], int)
+        self.names = [history.name for history in self._histories]
+        if labels := list(decayed.values()):
+            warn(f"{path}: left out as decayed, or unsound, in the window: {listing(labels, 50)}")
+        if stale := [
+            f"{history.label} ({history.oldest_days:.0f} d)"
+            for history in self._histories
+            if history.oldest_days > STALE_DAYS
+        ]:
+            warn(
+                f"{path}: stale elements, {STALE_DAYS}+ days from the window: {listing(stale, 50)}"
+            )
+
+    def positions(self, epochs: Times) -> Floats:
+        """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where SGP4 fails."""
+        if self._table is None or not self._table.covers(epochs).all():
+            teme = _propagate(self._histories, epochs)
+        else:
+            teme = self._table.positions(epochs)
+            if not np.array_equal(self._columns, np.arange(teme.shape[1])):
+                teme, others = teme[:, self._columns], np.flatnonzero(self._columns < 0)
+                teme[:, others] = _propagate([self._histories[n] for n in others], epochs)
+        return turned(teme, sidereal_angle(epochs))
+
+
+def _tabulate(
+    histories: list[_History], epochs: Epochs
+) -> tuple[NodeTable | None, dict[_History, int]]:
+    """Return a table of nodes if it would save time, and the place in it of those it can serve."""
+    simple = [
+        history
+        for history in histories
+        if len(history.models) == 1 and history.models[0].ecco < _MOST_TABLED_ECCENTRICITY
+    ]
+    if len(simple) < _FEWEST_TABLED or epochs.step * _FEWEST_EPOCHS_TO_A_NODE > SPACING:
+        return None, {}
+    models = [history.models[0] for history in simple]
+    table = NodeTable(lambda times: _sgp4(models, *julian(times)), epochs.start, epochs.last)
+    return table, {history: n for n, history in enumerate(simple) if table.smooth[n]}
+
+
+def _propagate(histories: list[_History], epochs: Times) -> Floats:
+    """Return TEME km ``(epoch, satellite, 3)`` at rising epochs, straight from SGP4."""
+    if not histories:
+        return np.empty((len(epochs), 0, 3))
+    day, fraction = julian(epochs)
+    firsts = [history.models[history.handovers.searchsorted(epochs[0])] for history in histories]
+    teme = _sgp4(firsts, day, fraction)
+    for satellite, history in enumerate(histories):
+        if len(history.handovers):
+            chosen = history.handovers.searchsorted(epochs)
+            for index in np.unique(chosen)[1:]:
+                own = chosen == index
+                teme[satellite, own] = _sgp4([history.models[index]], day[own], fraction[own])[0]
+    return teme.swapaxes(0, 1)
+
+
+def _sgp4(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:
+    """Return TEME km ``(satellite, epoch, 3)``."""
+    error, position, _ = SatrecArray(models).sgp4(day, fraction)
+    radius = np.sqrt(np.einsum("sex,sex->se", position, position))
+    # Past a decay SGP4's drag series turns back, and gives huge radii with no error.
+    highest = np.array([[1.25 * (1 + model.alta) * model.radiusearthkm] for model in models])
+    position[(error != 0) | (radius < _REENTRY_KM) | (radius > highest)] = np.nan
+    return position

@@ -1,0 +1,59 @@
+"""One satellite from mean Keplerian elements, as a mission has them before launch."""
+
+import numpy as np
+
+from leo_gs.formats.timescales import SECOND, Times
+from leo_gs.model.orbits.drift import node_at_local_time, secular_rates, warn_unless_sun_synchronous
+from leo_gs.scenario.orbit_keys import Elements, hours_of
+from leo_gs.support.earth import Floats, sidereal_angle, sun_synchronous_inclination
+
+#: Newton's method from Danby's first guess needs 9 steps at an eccentricity of 0.99.
+_NEWTON_STEPS = 12
+
+
+class KeplerOrbit:
+    """A fleet of one satellite, whose elements hold at `start`."""
+
+    def __init__(self, elements: Elements, start: np.datetime64, name: str) -> None:
+        self.names = [elements.name or name]
+        self._elements, self._start = elements, start
+        size_and_shape = elements.axis_km, elements.eccentricity
+        synchronous = sun_synchronous_inclination(*size_and_shape)
+        inclination = synchronous if elements.inclination_deg is None else elements.inclination_deg
+        assert inclination is not None  # The keys were refused otherwise.
+        self._inclination = np.radians(inclination)
+        self._rates = secular_rates(*size_and_shape, inclination, elements.j2)
+        self._node = np.radians(elements.raan_deg or 0.0)
+        if elements.ltan is not None:
+            self._node = node_at_local_time(hours_of(elements.ltan), start)
+            warn_unless_sun_synchronous(self._rates, self.names[0], synchronous)
+
+    def positions(self, epochs: Times) -> Floats:
+        """Return Earth-fixed km ``(epoch, 1, 3)``."""
+        elements, seconds = self._elements, (epochs - self._start) / SECOND
+        mean = np.radians(elements.anomaly_deg) + self._rates.anomaly * seconds
+        eccentric = eccentric_anomaly(mean, elements.eccentricity)
+        # In the orbit's plane, as a complex number whose real axis points at the node.
+        in_plane = (
+            np.cos(eccentric)
+            - elements.eccentricity
+            + 1j * np.sqrt(1 - elements.eccentricity**2) * np.sin(eccentric)
+        ) * np.exp(1j * (np.radians(elements.perigee_deg) + self._rates.perigee * seconds))
+        node_longitude = self._node + self._rates.node * seconds - sidereal_angle(epochs)
+        in_equator = in_plane.real + 1j * np.cos(self._inclination) * in_plane.imag
+        in_equator *= np.exp(1j * node_longitude)
+        axes = in_equator.real, in_equator.imag, np.sin(self._inclination) * in_plane.imag
+        return elements.axis_km * np.stack(axes, axis=-1)[:, None]
+
+
+def eccentric_anomaly(mean: Floats, eccentricity: float) -> Floats:
+    """Solve Kepler's equation, M = E − e sin E, for E. Angles are in radians.
+
+    >>> eccentric_anomaly(np.radians([235.4]), 0.4).round(6)
+    array([3.848662])
+    """
+    anomaly = mean + 0.85 * eccentricity * np.sign(np.sin(mean))
+    for _ in range(_NEWTON_STEPS if eccentricity else 0):
+        residual = anomaly - eccentricity * np.sin(anomaly) - mean
+        anomaly -= residual / (1 - eccentricity * np.cos(anomaly))
+    return anomaly

@@ -1,0 +1,78 @@
+"""The epochs of a scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leo_gs.formats.timescales import Times, stamp
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import refusal
+from leo_gs.support.limits import memory_bytes
+
+PAPER_START = np.datetime64("2023-01-01T00:00:00", "ns")
+DAY = np.timedelta64(24, "h")
+#: Peak bytes per sample of the hungriest use, a search.
+SAMPLE_BYTES = 128
+
+Span = tuple[np.datetime64, np.datetime64]
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """`count` UTC instants, `step` apart."""
+
+    start: np.datetime64
+    step: np.timedelta64
+    count: int
+
+    @property
+    def times(self) -> Times:
+        """Every instant."""
+        return self.start + self.step * np.arange(self.count)
+
+    @property
+    def last(self) -> np.datetime64:
+        """The last instant."""
+        return self.start + self.step * (self.count - 1)
+
+    @property
+    def step_s(self) -> float:
+        """The step in seconds."""
+        return float(self.step / np.timedelta64(1, "s"))
+
+
+def resolve_window(scenario: Scenario, spans: list[Span], newest: np.datetime64 | None) -> Epochs:
+    """Fill in the window from the ephemerides' `spans`, or else the `newest` element set."""
+    window = scenario.window
+    default = PAPER_START if newest is None else newest.astype("datetime64[s]")
+    start = max((first for first, _ in spans), default=default)
+    if window.start is not None:
+        start = np.datetime64(window.start.replace(tzinfo=None))
+    if window.duration is not None:
+        duration: np.timedelta64 = np.timedelta64(window.duration)
+    else:
+        stop = min((last for _, last in spans), default=start + DAY)
+        if stop < start:
+            raise refusal(
+                scenario,
+                "window",
+                f"an orbit file ends at {stamp(stop)}, before the start at {stamp(start)}; "
+                "positions are never extrapolated, so the files and the window must overlap",
+            )
+        duration = stop - start
+    step = np.timedelta64(window.step).astype("timedelta64[ns]")
+    return Epochs(start.astype("datetime64[ns]"), step, max(1, int(-(-duration // step))))
+
+
+def check_size(scenario: Scenario, epochs: Epochs, satellites: int) -> None:
+    """Refuse a window that can't fit in memory, before anything is allocated."""
+    need, have = epochs.count * satellites * SAMPLE_BYTES, memory_bytes()
+    if need > have:
+        raise refusal(
+            scenario,
+            "window",
+            f"{epochs.count:,} epochs of {satellites:,} satellites need {need / 1e9:,.0f} GB, and "
+            f"this machine has {have / 1e9:.0f} GB; lengthen window.step to at least "
+            f"{np.ceil(epochs.step_s * need / have):,.0f}s, shorten window.duration, "
+            "or use fewer satellites",
+        )

@@ -1,0 +1,96 @@
+"""Stations as the plain tables that kernels take."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from leo_gs.kernels import spatial
+from leo_gs.kernels.common import CAPACITY, HIGH, LOW, POSITION, SITE_COLUMNS, SKYLINE, UP
+from leo_gs.support.earth import Floats, to_cartesian, vertical
+from leo_gs.support.network import parse_horizon
+
+_NO_SKYLINE = np.empty((0, 2))
+
+
+class Antennas(NamedTuple):
+    """The `sites` and `skyline` tables that `leo_gs.kernels.common` describes."""
+
+    sites: Floats
+    skyline: Floats
+
+    @property
+    def verticals(self) -> Floats:
+        """Unit vectors ``(station, 3)``."""
+        return self.sites[:, UP : UP + 3]
+
+    def take(self, rows: np.ndarray | slice) -> "Antennas":
+        """Return some of the stations."""
+        return Antennas(self.sites[rows], self.skyline)
+
+    def then(self, others: "Antennas") -> "Antennas":
+        """Return these stations followed by `others`."""
+        sites = np.vstack([self.sites, others.sites])
+        sites[len(self.sites) :, SKYLINE:] += len(self.skyline)
+        return Antennas(sites, np.vstack([self.skyline, others.skyline]))
+
+    def turned(self, angle_deg: float) -> "Antennas":
+        """Return the stations moved east by an angle about the Earth's axis."""
+        if not angle_deg:
+            return self
+        sites = self.sites.copy()
+        sites[:, : UP + 3] = turned(sites[:, : UP + 3].reshape(-1, 3), angle_deg).reshape(-1, 6)
+        return Antennas(sites, self.skyline)
+
+    def spacing_deg(self, movable: int | None = None) -> float:
+        """Return the least spacing, over pairs that hold one of the last `movable` stations."""
+        movable = len(self.sites) if movable is None else movable
+        return float(np.degrees(spatial.closest_pair(self.verticals.T.copy(), movable)))
+
+
+def turned(vectors: Floats, angle_deg: float) -> Floats:
+    """Return vectors ``(n, 3)`` turned east about the Earth's axis."""
+    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+    return vectors @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def plain_antennas(
+    lat: ArrayLike, lon: ArrayLike, mask_deg: ArrayLike, height_m: ArrayLike = 0.0
+) -> Antennas:
+    """Return stations with no horizon of their own."""
+    sites = np.zeros((np.size(lat), SITE_COLUMNS))
+    sites[:, POSITION : POSITION + 3] = to_cartesian(lat, lon, np.divide(height_m, 1000))
+    sites[:, UP : UP + 3] = vertical(lat, lon)
+    sites[:, LOW] = sites[:, HIGH] = np.sin(np.radians(mask_deg))
+    return Antennas(sites, _NO_SKYLINE)
+
+
+def masks_deg(stations: xr.Dataset, mask_deg: float) -> Floats:
+    """Return each station's own mask, or else `mask_deg`."""
+    if "mask_deg" not in stations:
+        return np.full(stations.sizes["station"], mask_deg, dtype=float)
+    return np.nan_to_num(stations["mask_deg"].values, nan=mask_deg)
+
+
+def horizons(stations: xr.Dataset) -> dict[int, tuple[Floats, Floats]]:
+    """Return the azimuths and elevations, in degrees, of the stations that have a horizon."""
+    texts = stations["horizon"].values if "horizon" in stations else ()
+    return {j: parse_horizon(text, "horizon") for j, text in enumerate(texts) if text.strip()}
+
+
+def antennas(stations: xr.Dataset, mask_deg: float) -> Antennas:
+    """Return a network's tables. A satellite must clear both the mask and the horizon."""
+    lat, lon, height = (stations[field].values for field in ("lat", "lon", "height_m"))
+    sites, skyline = plain_antennas(lat, lon, masks_deg(stations, mask_deg), height)
+    if "antennas" in stations:
+        sites[:, CAPACITY] = np.nan_to_num(stations["antennas"].values)
+    for j, (azimuth, elevation) in horizons(stations).items():
+        table = np.radians(
+            [np.r_[azimuth[-1] - 360, azimuth, azimuth[0] + 360], np.pad(elevation, 1, "wrap")]
+        )
+        sites[j, [LOW, HIGH]] = np.maximum(sites[j, LOW], np.sin([table[1].min(), table[1].max()]))
+        sites[j, SKYLINE:] = len(skyline), len(skyline) + table.shape[1]
+        skyline = np.vstack([skyline, table.T])
+    return Antennas(sites, np.ascontiguousarray(skyline))

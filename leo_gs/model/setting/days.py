@@ -1,0 +1,166 @@
+"""Days: the scenario's own, and the others that a network will meet in its life.
+
+Another day has the same orbits, with the Earth turned under them by some angle and the epochs moved
+by part of a step. Its grid is moved by part of a cell. Many days share one `Track` of positions,
+because turning the stations back is the same as turning the satellites on, and far cheaper.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from threading import RLock
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leo_gs.model.orbits.constellation import Constellation
+from leo_gs.model.setting.antennas import Antennas, turned
+from leo_gs.model.setting.samples import Samples
+from leo_gs.model.sites.regions import in_service, within
+from leo_gs.support.earth import Floats, to_geodetic, wrap_longitude
+
+if TYPE_CHECKING:
+    from leo_gs.model.setting.setting import Setting
+
+Shared = TypeVar("Shared")
+#: Positions of more samples than this, 48 MB, are propagated again rather than kept.
+_MOST_KEPT_SAMPLES = 2_000_000
+
+
+class Sharing:
+    """Something that keeps what is worked out from it, for the next to ask."""
+
+    def shared(self, work_out: Callable[..., Shared], *arguments: Any) -> Shared:
+        """Return ``work_out(self, *arguments)``, computed only once, whichever thread asks."""
+        kept, key = self.__dict__.setdefault("_shared", {}), (work_out, *arguments)
+        if key not in kept:
+            with self.__dict__.setdefault("_lock", RLock()):
+                if key not in kept:
+                    kept[key] = work_out(self, *arguments)
+        return kept[key]
+
+
+@dataclass(eq=False)
+class Track(Sharing):
+    """The satellites' positions at one set of `constellation.epochs`."""
+
+    setting: "Setting"
+    constellation: Constellation
+    _positions: Floats | None = None
+
+    @property
+    def positions(self) -> Floats:
+        """Earth-fixed km ``(epoch, satellite, 3)``, NaN where a position is unknown."""
+        positions = self.constellation.positions() if self._positions is None else self._positions
+        if positions.size <= 3 * _MOST_KEPT_SAMPLES:
+            self._positions = positions
+        return positions
+
+    def served(self, turn_deg: float) -> NDArray[np.bool_]:
+        """Tell which samples are above the service area, once turned east by `turn_deg`."""
+        region = self.setting.service_area
+        if region is None or not turn_deg:
+            return self.shared(Track._served_unturned)
+        (west, _, east, _), (index, lat, lon) = region.bounds, self._in_latitude
+        lon = wrap_longitude(lon + turn_deg)
+        near = np.flatnonzero((lon >= west) & (lon <= east))
+        served = np.zeros(self.shared(Track._served_unturned).shape, bool)
+        served.flat[index[near]] = within(region, lat[near], lon[near])
+        return served
+
+    def samples(self, turn_deg: float) -> Samples:
+        """Return the samples that are `served`, where the track has them."""
+        positions, served = self.positions, self.served(turn_deg)
+        epoch, owner = (index.astype(np.int32) for index in np.nonzero(served))
+        return Samples(
+            positions.reshape(-1, 3) if served.all() else positions[served], owner, epoch
+        )
+
+    def _served_unturned(self) -> NDArray[np.bool_]:
+        return in_service(self.setting.service_area, self.positions)
+
+    @cached_property
+    def _in_latitude(self) -> tuple[np.ndarray, Floats, Floats]:
+        """The samples that some turn could bring above the service area: index, lat and lon."""
+        _, south, _, north = self.setting.service_area.bounds  # type: ignore[union-attr]
+        lat, lon, _ = to_geodetic(self.positions.reshape(-1, 3))
+        index = np.flatnonzero((lat >= south) & (lat <= north))
+        return index, lat[index], lon[index]
+
+
+@dataclass(eq=False)
+class Day(Sharing):
+    """A `track` turned east by `turn_deg`, and the grid moved north and east by parts of a cell."""
+
+    track: Track
+    turn_deg: float = 0.0
+    grid_shift: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def served(self) -> NDArray[np.bool_]:
+        """Which of ``(epoch, satellite)`` are known and above the service area."""
+        return self.track.served(self.turn_deg)
+
+    @property
+    def samples(self) -> Samples:
+        """The service area's samples, where the track has them."""
+        everywhere = self.track.setting.service_area is None
+        return self.track.shared(Track.samples, 0.0) if everywhere else self.shared(Day._samples)
+
+    @property
+    def cells(self) -> Samples:
+        """The centres of the service area's grid cells."""
+        return self.shared(Day._cells)
+
+    def _samples(self) -> Samples:
+        return self.track.samples(self.turn_deg)
+
+    def _cells(self) -> Samples:
+        return self.track.setting.cells([self.grid_shift])
+
+
+@dataclass(eq=False)
+class Trial(Sharing):
+    """One network on one day. Measures take their figures from it, and share their work in it.
+
+    Attributes
+    ----------
+    on_ground
+        The stations where they stand on the Earth, and so under the grid.
+    network
+        The stations where they stand under the day's positions and samples.
+    """
+
+    day: Day
+    on_ground: Antennas
+    network: Antennas = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.network = self.on_ground.turned(-self.day.turn_deg)
+
+    @property
+    def setting(self) -> "Setting":
+        """What the scenario resolves to."""
+        return self.day.track.setting
+
+
+def draw_days(tracks: Sequence[Track], count: int, seed: Sequence[int]) -> list[Day]:
+    """Return random days, which take the `tracks` in turn."""
+    draws = np.random.default_rng(seed).uniform(-0.5, 0.5, (count, 3))
+    return [
+        Day(tracks[n % len(tracks)], 360 * turn, (north, east))
+        for n, (turn, north, east) in enumerate(draws.tolist())
+    ]
+
+
+def stacked(days: Sequence[Day]) -> Samples:
+    """Return the Earth-fixed samples of several days, as if each had satellites of its own."""
+    positions, owners, epochs = [], [], []
+    for n, day in enumerate(days):
+        served = day.served
+        epoch, owner = np.nonzero(served)
+        positions.append(turned(day.track.positions[served], day.turn_deg))
+        owners.append(owner + n * served.shape[1])
+        epochs.append(epoch + n * served.shape[0])
+    return Samples(*map(np.concatenate, (positions, owners, epochs)))

@@ -1,0 +1,106 @@
+"""Regions, from a box or from the polygons of a file."""
+
+import difflib
+import threading
+import unicodedata
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from leo_gs.formats.features import Feature, read_features
+from leo_gs.formats.projection import Transform, to_degrees
+from leo_gs.model.sites.rings import nested, polygons_of, ring_area, wrapped
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.site_keys import Box, RegionFile
+from leo_gs.support.earth import Floats, to_geodetic
+from leo_gs.support.errors import InputError, listing
+
+GEOS_LOCK = threading.Lock()
+
+
+def load_region(area: Box | RegionFile) -> shapely.Geometry:
+    """Return a region as polygons in degrees, cut at 180°."""
+    if isinstance(area, Box):
+        width = (area.east - area.west) % 360 or 360
+        region = wrapped(shapely.box(area.west, area.south, area.west + width, area.north))
+    else:
+        transform = cache(lambda crs: to_degrees(crs, str(area.file)))
+        parts = [
+            nested([_area(ring, area.crs or f.crs, transform, f.place) for ring in polygon])
+            for f in _chosen(read_features(area.file), area)
+            for polygon in f.polygons
+        ]
+        region = shapely.union_all(polygons_of(parts)) if parts else shapely.Polygon()
+        if region.is_empty:
+            raise InputError(f"{area.file}: holds no polygon with any area")
+    shapely.prepare(region)
+    return region
+
+
+def service_area(scenario: Scenario) -> shapely.Geometry | None:
+    """Return the ground over which satellites must be served; None for all of it."""
+    area = scenario.sites.service_area or scenario.sites.region
+    return None if area is None or isinstance(area, str) else load_region(area)
+
+
+def within(region: shapely.Geometry, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+    """Test points against a region, its edge included."""
+    # GEOS indexes a prepared geometry on first use, which two threads must not do at once.
+    with GEOS_LOCK:
+        return shapely.intersects_xy(region, lon, lat)
+
+
+def in_service(region: shapely.Geometry | None, positions: Floats) -> NDArray[np.bool_]:
+    """Tell which Earth-fixed positions ``(..., 3)`` are known and above a service area."""
+    served = np.isfinite(positions[..., 0])
+    if region is not None:
+        west, _, east, _ = region.bounds
+        lon = np.degrees(np.arctan2(positions[..., 1], positions[..., 0]))
+        served &= (lon >= west - 1e-9) & (lon <= east + 1e-9)
+        served[served] = within(region, *to_geodetic(positions[served])[:2])
+    return served
+
+
+def _area(
+    ring: Floats, crs: str | None, transform: Callable[[str], Transform], place: str
+) -> shapely.Geometry:
+    plane = ring[:, :2]
+    if not np.isfinite(plane).all():
+        raise InputError(f"{place}: the coordinates are not all numbers")
+    if crs is None or len(plane) < 3:
+        return ring_area(plane, place)
+    degrees = np.column_stack(transform(crs)(*plane.T))
+    if np.abs(plane).max() > 540:
+        # An edge is straight on the file's own map, and so curved in degrees.
+        outline = shapely.LinearRing(plane)
+        plane = shapely.get_coordinates(outline.segmentize(max(outline.length / 400, 1e-6)))
+        degrees = np.column_stack(transform(crs)(*plane.T))
+    return ring_area(degrees, place)
+
+
+def _chosen(features: list[Feature], area: RegionFile) -> list[Feature]:
+    for key, wanted in area.where.items():
+        values = [
+            {name.casefold(): value for name, value in f.attributes.items()}.get(key.casefold())
+            for f in features
+        ]
+        if all(value is None for value in values):
+            known = listing(list(dict.fromkeys(name for f in features for name in f.attributes)))
+            raise InputError(f"{area.file}: where: no attribute {key!r}; it has {known or 'none'}")
+        held = {_folded(value): str(value) for value in values if value is not None}
+        for value in wanted:
+            if _folded(value) not in held:
+                close = difflib.get_close_matches(_folded(value), held, cutoff=0.5)
+                hint = listing([held[name] for name in close or held])
+                raise InputError(f"{area.file}: where: no feature has {key} {value!r}; try {hint}")
+        chosen = {_folded(value) for value in wanted}
+        features = [f for f, v in zip(features, values, strict=True) if _folded(v) in chosen]
+    return features
+
+
+def _folded(value: Any) -> str:
+    return unicodedata.normalize("NFC", str(value)).strip().casefold().removesuffix(".0")

@@ -1,0 +1,154 @@
+"""Results on disk: ``result.nc``, ``summary.json`` and the station files."""
+
+import io
+import json
+import math
+import os
+import platform
+from dataclasses import fields
+from datetime import timedelta
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+from leo_gs.evaluation.report import evaluate
+from leo_gs.formats.export import write_stations
+from leo_gs.formats.timescales import stamp
+from leo_gs.model.setting.setting import load_setting
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import from_keys
+from leo_gs.scenario.values import format_duration
+from leo_gs.search.result import Result
+from leo_gs.support.errors import InputError
+from leo_gs.support.storage import destination, staged, write_text
+
+#: docs/saved.md says what each format holds. Every earlier one is still read.
+FORMAT_VERSION = 2
+_PACKAGES = (
+    "leo-gs",
+    "numpy",
+    "numba",
+    "scipy",
+    "xarray",
+    "shapely",
+    "platypus-opt",
+    "sgp4",
+    "highspy",
+    "basemap-data",
+    "airportsdata",
+)
+_FACTS = [f.name for f in fields(Result) if f.name not in ("scenario", "front", "history")]
+
+
+def save_result(result: Result, folder: str | os.PathLike[str]) -> None:
+    """Write ``result.nc``, ``summary.json``, ``stations.csv`` and a front's ``designs/``.
+
+    What the folder held before is replaced only once all of them are written.
+    """
+    with staged(Path(folder)) as stage:
+        write_stations(result.best, stage / "stations.csv")
+        if len(designs := result.designs()) > 1:
+            for count, stations in designs.items():
+                write_stations(stations, stage / "designs" / f"n{count:03d}.csv")
+        summary = json.dumps(_plain(_summary(result)), indent=1, ensure_ascii=False)
+        write_text(stage / "summary.json", summary + "\n")
+        (stage / "result.nc").write_bytes(_netcdf(result, destination(stage)))
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result back from its folder or its ``result.nc``.
+
+    The front and its stations are in the file. Evaluating them again takes the scenario's input
+    files, which are looked for where they lay relative to the result.
+    """
+    file = Path(path, "result.nc") if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError(f"{file}: no such file; run the scenario first")
+    try:
+        with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
+            found = int(tree.attrs["format_version"])
+            if found <= FORMAT_VERSION:
+                about = json.loads(tree.attrs["about"])
+                front, history = (tree[name].to_dataset().load() for name in ("front", "history"))
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{file}: not a leo_gs result, or a damaged one") from None
+    if found > FORMAT_VERSION:
+        raise InputError(f"{file}: format version {found} is newer than this leo_gs; upgrade it")
+    home = Path(os.path.normpath(destination(file.resolve().parent) / about["folder"]))
+    scenario = from_keys(about["scenario"], home, home / f"{about['name']}.yaml", must_exist=False)
+    if found == 1 and not (scenario.goal and scenario.goal.resilient):
+        # Format 1 knew two objectives, and held the figures of both.
+        objective = scenario.goal.objective if scenario.goal else "coverage"
+        front["figure"] = front[{"coverage": "rate", "spdop": "spdop_mean"}[objective]]
+    return Result(scenario=scenario, front=front, history=history, **{n: about[n] for n in _FACTS})
+
+
+def _netcdf(result: Result, folder: Path) -> bytes:
+    """Build the file in memory, since HDF5 doesn't survive a full disk."""
+    scenario = result.scenario
+    about = {name: getattr(result, name) for name in _FACTS} | {
+        "name": scenario.name,
+        "scenario": scenario._written(exclude_none=True),
+        "folder": _way_to(scenario._folder, folder),
+    }
+    root = xr.Dataset(attrs={"format_version": FORMAT_VERSION, "about": json.dumps(about)})
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        # to_netcdf would take half a second to load Dask's scheduler, only to ask it for a lock.
+        for group, part in {None: root, "front": result.front, "history": result.history}.items():
+            part.dump_to_store(xr.backends.H5NetCDFStore(file, group, mode="w", lock=False))
+    return content.getvalue()
+
+
+def _way_to(target: Path, start: Path) -> str:
+    """Return a relative path, or the whole one where there is none, as between Windows drives."""
+    try:
+        return Path(os.path.relpath(target, start)).as_posix()
+    except ValueError:
+        return target.as_posix()
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    scenario, best = result.scenario, result.best
+    return {
+        "format_version": FORMAT_VERSION,
+        "stations": best.sizes["station"],
+        **_figures(evaluate(scenario, best)),
+        "unseen_window": _figures(evaluate(scenario, best, unseen=1)),
+        "met": result.met,
+        **{name: getattr(result, name) for name in _FACTS if name != "chosen"},
+        "scenario": _resolved(scenario),
+        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+    }
+
+
+def _figures(report: xr.Dataset) -> dict[str, Any]:
+    by_k = {
+        n: report[n].to_series().to_dict() for n in report.data_vars if report[n].dims == ("k",)
+    }
+    return by_k | {name: values.item() for name, values in report.items() if not values.dims}  # type: ignore[return-value]
+
+
+def _resolved(scenario: Scenario) -> dict[str, Any]:
+    epochs = load_setting(scenario).constellation.epochs
+    window = {
+        "start": stamp(epochs.start),
+        "duration": format_duration(timedelta(seconds=epochs.count * epochs.step_s)),
+        "step": format_duration(scenario.window.step),
+    }
+    return scenario._written(exclude_none=True, exclude={"quick"}) | {"window": window}
+
+
+def _plain(value: Any, name: str = "") -> Any:
+    """Make strict JSON: text keys, null for NaN, and no digits that are only rounding."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item, str(key)) for key, item in value.items()}
+    if isinstance(value, float | np.floating):
+        # Nearly singular samples leave a large SPDOP few digits that every processor agrees on.
+        digits = (3 if value >= 10 else 6) if name.startswith("spdop") else 9
+        return float(f"{value:.{digits}g}") if math.isfinite(value) else None
+    return value

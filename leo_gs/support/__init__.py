@@ -1,0 +1,1 @@
+"""What every room leans on: geodesy, networks, refusals, the machine's limits and its disk."""

@@ -1,0 +1,108 @@
+"""Run independent jobs on local threads or on a Dask cluster, with the same results."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from leo_gs.support.errors import InputError
+from leo_gs.support.limits import cores
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+_local = threading.local()
+
+
+class Workers:
+    """Where jobs run. Within a job, further jobs run one after another on its own thread."""
+
+    def __init__(self, client: Any = None) -> None:
+        self.client = client
+
+    def map(self, function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
+        """Yield the outcomes in the order of the jobs. Leaving early cancels the rest."""
+        if in_job():
+            yield from map(function, jobs)
+        elif self.client is not None:
+            yield from self._on_cluster(function, jobs)
+        else:
+            yield from _on_threads(function, jobs)
+
+    def _on_cluster(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+    ) -> Iterator[Outcome]:
+        # Dask runs a job again if its worker dies, and a job's outcome depends on the job alone.
+        waiting = deque(
+            self.client.submit(_run, _Sealed(function, job), pure=False) for job in jobs
+        )
+        try:
+            while waiting:
+                yield waiting[0].result()
+                waiting.popleft()
+        finally:
+            self.client.cancel(list(waiting))
+
+
+class _Sealed:
+    """A call that Dask can't take apart, as it would a tuple or a dataclass."""
+
+    def __init__(self, function: Callable[[Any], Any], job: Any) -> None:
+        self.function, self.job = function, job
+
+
+def _run(call: _Sealed, cancelled: threading.Event | None = None) -> Any:
+    _local.cancelled = cancelled or threading.Event()
+    try:
+        return call.function(call.job)
+    finally:
+        _local.cancelled = None
+
+
+def _on_threads(function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
+    pool, cancelled = ThreadPoolExecutor(cores(), "leo_gs"), threading.Event()
+    try:
+        waiting = deque(pool.submit(_run, _Sealed(function, job), cancelled) for job in jobs)
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        cancelled.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_job() -> bool:
+    """Whether this thread is running a job."""
+    return getattr(_local, "cancelled", None) is not None
+
+
+def cancelled() -> bool:
+    """Whether the outcome of the job on this thread is no longer wanted."""
+    return in_job() and _local.cancelled.is_set()
+
+
+def check_cancelled() -> None:
+    """End the job on this thread if its outcome is no longer wanted."""
+    if cancelled():
+        raise CancelledError
+
+
+@contextmanager
+def workers(client: Any = None) -> Iterator[Workers]:
+    """Yield workers on a Dask client or scheduler address, ``LEO_GS_SCHEDULER``, or local cores."""
+    if client is None and not in_job():
+        client = os.environ.get("LEO_GS_SCHEDULER") or None
+    if not isinstance(client, str):
+        yield Workers(client)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs the cluster extra: pip install distributed") from None
+    try:
+        connected = Client(client, timeout="10s", set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler {client}: can't connect ({error})") from None
+    with connected:
+        yield Workers(connected)

@@ -1,0 +1,362 @@
+"""The formal errors, against an independent implementation, a plain twin, a simulation and physics."""
+
+import json
+
+import numpy as np
+import orbit_error_twin as twin
+import pytest
+from helpers import PAPER, REFERENCE, ROOT, random_stations
+
+import leo_gs
+from leo_gs.kernels.common import HIGH, LOW
+from leo_gs.model.estimation import linked, single
+from leo_gs.model.estimation.errors import COMPONENTS, formal_errors, sisre_weights
+from leo_gs.model.estimation.model import Orbits, radial_weight
+from leo_gs.model.orbits.constellation import load_constellation
+from leo_gs.model.setting.antennas import antennas, plain_antennas
+from leo_gs.model.setting.setting import load_setting
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, lat_lon, to_cartesian, vertical
+
+TRUTH = json.loads((REFERENCE / "orbit_error.json").read_text())
+ONE = {"walker": "87.3:1/1/0", "altitude_km": 1176.6}
+MOLNIYA = {"orbit": {"altitude_km": 20200, "inclination_deg": 63.4, "eccentricity": 0.72}}
+TLE = {"file": ROOT / "params/data/demo.tle", "select": "DEMO-11"}
+
+
+def case(constellation=ONE, duration="3h", step="60s", isl=None, **estimation):
+    window = {"duration": duration, "step": step}
+    return leo_gs.load_scenario(
+        {"constellation": constellation, "window": window, "estimation": estimation, "isl": isl}
+    )
+
+
+def prepared(scenario, satellites=slice(None)):
+    fleet = load_constellation(scenario)
+    return Orbits(
+        lambda times: fleet.positions(times)[:, satellites], fleet.epochs.times, scenario.estimation
+    )
+
+
+def variance(scenario, stations, satellites=slice(None)):
+    orbits, isl = prepared(scenario, satellites), scenario.isl
+    allowed = linked.allowed_pairs(isl, scenario.constellation, len(orbits))
+    return formal_errors(orbits, antennas(stations, 5), isl, allowed).variance
+
+
+def plain_model(scenario, stations, satellites=(0,), **options):
+    fleet = load_constellation(scenario)
+    return list(twin.linear_model(scenario, fleet, stations, list(satellites), **options))
+
+
+@pytest.mark.parametrize(
+    "truth", TRUTH["cases"], ids=lambda truth: str(truth["scenario"]["estimation"])
+)
+def test_the_reference_cases(truth):
+    scenario, stations = (
+        leo_gs.load_scenario(truth["scenario"]),
+        leo_gs.read_stations(REFERENCE / truth["stations"]),
+    )
+    names = load_constellation(scenario).names
+    for name, expected in truth["rms_m"].items():
+        satellites = slice(None) if name == "all" else [names.index(name)]
+        orbits = prepared(scenario, satellites)
+        counted = load_setting(scenario).day.served[:, satellites] & orbits.settled[:, None]
+        mean = variance(scenario, stations, satellites)[counted].mean(axis=0)
+        found = dict(zip(COMPONENTS, np.sqrt(mean), strict=True)) | {"3d": np.sqrt(mean[:3].sum())}
+        assert found == pytest.approx(expected, rel=2e-4)
+
+
+def test_sisre_weights():
+    radial = radial_weight(RADIUS_KM + 1176.6)
+    assert [radial, np.sqrt((1 - radial**2) / 2)] == pytest.approx(
+        TRUTH["sisre_weights_at_1176.6_km"], abs=1e-5
+    )
+    # The weight in use for GPS (Montenbruck et al. 2018).
+    assert radial_weight(26_560) == pytest.approx(0.98, abs=0.002)
+
+
+@pytest.mark.parametrize("mode", ["realtime", "smoothed"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"bias_m": 0.5, "correlation": "90s", "acceleration_nm_s2": [300, 0, 50]},
+        {"constellation": TLE, "step": "150s", "troposphere_m": 0.1},
+        {"constellation": MOLNIYA, "step": "5min", "clock": None, "phase_m": None, "bias_m": 2},
+    ],
+    ids=["circular", "TLE", "eccentric"],
+)
+def test_the_kernels_agree_with_the_twin(keys, mode):
+    scenario = case(mode=mode, **keys)
+    own = {"mask_deg": np.linspace(0, 20, 30), "horizon": ["0:25 120:0 240:10", ""] * 15}
+    stations = random_stations(1, 30, height_m=1500, **own)
+    expected = twin.variances(plain_model(scenario, stations, substep_s=10), mode == "smoothed")
+    sisre = (expected[:, 0] * sisre_weights(prepared(scenario).arc(0))).sum(axis=1)
+    found = variance(scenario, stations)
+    np.testing.assert_allclose(found[..., :4], expected[..., :4], rtol=4e-3)
+    np.testing.assert_allclose(found[:, 0, 4], sisre, rtol=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "topology", "keys"),
+    [
+        ("star", "all", {"bias_m": 1}),
+        ("star", "ring", {"phase_m": None}),
+        ("delta", "ring", {"clock": None}),
+    ],
+)
+def test_links_agree_with_the_twin(pattern, topology, keys):
+    shell = {"walker": "70:12/3/0", "pattern": pattern, "altitude_km": 6000}
+    scenario = case(shell, "40min", "4min", {"topology": topology}, **keys)
+
+    def in_ring(a, b):
+        planes, slots = abs(a // 4 - b // 4), abs(a % 4 - b % 4)
+        return (
+            slots in (1, 3) if planes == 0 else slots == 0 and (planes == 1 or pattern == "delta")
+        )
+
+    stations = random_stations(2, 6)
+    model = plain_model(
+        scenario, stations, range(12), allowed=in_ring if topology == "ring" else None, substep_s=40
+    )
+    assert len({len(epoch.process) for epoch in model}) > 2, "passes must begin and end"
+    np.testing.assert_allclose(
+        variance(scenario, stations)[..., :4], twin.variances(model)[..., :4], rtol=4e-3
+    )
+
+
+#: True orbits stray 500 m from the nominal one, which bends a range by centimetres. A real estimator
+#: linearises again about its estimate; here every random number is shrunk alike instead.
+SHRINK = 0.01
+
+
+def simulate(scenario, stations, trials, rng):
+    """Fly true orbits and clocks, and return their offsets from the nominal and what is measured."""
+    keys, fleet = scenario.estimation, load_constellation(scenario)
+    times, gm, h, tau = fleet.epochs.times, GM_KM3_S2 * 1e9, 10.0, 600.0
+    places, axes = (values[:, 0] for values in twin.orbit_at(fleet, times))
+    sites = twin.inertial(to_cartesian(stations.lat.values, stations.lon.values)[None], times) * 1e3
+    ups = twin.inertial(vertical(stations.lat.values, stations.lon.values)[None], times)
+    seen = leo_gs.visibility(leo_gs.propagate(scenario), stations).values[:, 0]
+
+    def rates(state, force):
+        r, v = state
+        up = r / np.linalg.norm(r, axis=1, keepdims=True)
+        normal = np.cross(r, v) / np.linalg.norm(np.cross(r, v), axis=1, keepdims=True)
+        push = force[:, :1] * up + force[:, 1:2] * np.cross(normal, up) + force[:, 2:] * normal
+        return np.array([v, push - gm * up / (r * r).sum(axis=1, keepdims=True)])
+
+    # Trial 0 is the nominal orbit, so that the integrator's own error cancels.
+    def draw(sigma, *shape):
+        return np.insert(rng.normal(size=(trials, *shape)) * sigma * SHRINK, 0, 0, axis=0)
+
+    speed = np.sqrt(gm / np.linalg.norm(places[0] * 1e3))
+    state = np.array([places[0] * 1e3 + draw(10, 3), axes[0, 1] * speed + draw(0.01, 3)])
+    size = 1e-9 * np.array(keys.acceleration_nm_s2)
+    force, clock, drift = draw(size, 3), draw(100), draw(0.1)
+    offsets, measured, constants = [], [], {}
+    for e in range(len(times)):
+        offsets.append(np.column_stack([(state[0] - state[0, 0]) @ axes[e].T, clock])[1:])
+        constants = {
+            j: constants.get(j) or (draw(keys.troposphere_m), draw(100))
+            for j in np.flatnonzero(seen[e])
+        }
+        measured.append([])
+        for j, (zenith, ambiguity) in constants.items():
+            ranges = np.linalg.norm(state[0] - sites[e, j], axis=1)
+            slant = 1.001 / np.sqrt(
+                0.002001 + ((state[0, 0] - sites[e, j]) @ ups[e, j] / ranges[0]) ** 2
+            )
+            shared = ranges - ranges[0] - clock + slant * zenith
+            measured[-1] += [
+                shared + draw(slant * keys.code_m),
+                shared + ambiguity + draw(slant * keys.phase_m),
+            ]
+        for _ in range(6):
+            k1 = rates(state, force)
+            k2 = rates(state + h / 2 * k1, force)
+            k3 = rates(state + h / 2 * k2, force)
+            state = state + h / 6 * (k1 + 2 * k2 + 2 * k3 + rates(state + h * k3, force))
+            force = force * np.exp(-h / tau) + draw(size * np.sqrt(1 - np.exp(-2 * h / tau)), 3)
+            later = drift + draw(twin.LIGHT * keys.clock.walk * np.sqrt(3 * h))
+            clock = (
+                clock + h * (drift + later) / 2 + draw(twin.LIGHT * keys.clock.white * np.sqrt(h))
+            )
+            drift = later
+    measured = [np.reshape(rows, (-1, trials + 1))[:, 1:] / SHRINK for rows in measured]
+    return np.array(offsets) / SHRINK, measured, axes
+
+
+def test_actual_errors_of_a_simulation_match_the_formal_ones():
+    trials, stations, keys = 400, random_stations(3, 25), {"acceleration_nm_s2": [50, 100, 100]}
+    offsets, measured, axes = simulate(case(**keys), stations, trials, np.random.default_rng(12))
+    model = plain_model(case(**keys), stations, substep_s=10)
+    covariances, gains = twin.covariances(model)
+    estimates, estimate = [], np.zeros((11, trials))
+    for epoch, gain, values in zip(model, gains, measured, strict=True):
+        estimate = epoch.transition @ estimate
+        estimates.append(estimate := estimate + gain @ (values - epoch.rows @ estimate))
+    smoothed = list(estimates)
+    for e in range(len(model) - 2, -1, -1):
+        step, process = model[e + 1][:2]
+        back = covariances[e] @ step.T @ twin.inverse(step @ covariances[e] @ step.T + process)
+        smoothed[e] = estimates[e] + back @ (smoothed[e + 1] - step @ estimates[e])
+
+    for mode, found in (("realtime", estimates), ("smoothed", smoothed)):
+        errors = (
+            np.array(
+                [
+                    np.column_stack([x[:3].T @ own.T, x[9]])
+                    for x, own in zip(found, axes, strict=True)
+                ]
+            )
+            - offsets
+        )
+        w = radial_weight(RADIUS_KM + 1176.6)
+        sisre = (w * errors[..., 0] - errors[..., 3]) ** 2 + (1 - w**2) / 2 * (
+            errors[..., 1:3] ** 2
+        ).sum(axis=-1)
+        ratio = (
+            np.dstack([errors**2, sisre]).mean(axis=1)
+            / variance(case(mode=mode, **keys), stations)[:, 0]
+        )
+        # One epoch's ratio scatters by sqrt(2 / trials), or 7%.
+        np.testing.assert_allclose(ratio.mean(axis=0), 1, atol=0.1)
+        np.testing.assert_allclose(ratio, 1, atol=0.3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_more_measurements_never_raise_an_error(seed):
+    rng = np.random.default_rng(seed)
+    keys = {
+        "constellation": [ONE, TLE, MOLNIYA][seed % 3],
+        "duration": "12h",
+        "step": f"{rng.integers(60, 400)}s",
+        "clock": None if seed % 4 == 3 else {"white": 10 ** rng.uniform(-13, -10)},
+        "phase_m": None if seed % 4 == 2 else 10 ** rng.uniform(-3, -1),
+        "bias_m": seed % 2,
+    }
+    stations = random_stations(seed, rng.integers(5, 30))
+    realtime, smoothed = (
+        variance(case(mode=mode, **keys), stations) for mode in ("realtime", "smoothed")
+    )
+    assert (smoothed <= realtime * (1 + 1e-4)).all() and smoothed.mean() < realtime.mean()
+    np.testing.assert_allclose(smoothed[-1], realtime[-1], rtol=1e-4)
+    for mode, more in (("realtime", realtime), ("smoothed", smoothed)):
+        fewer = variance(case(mode=mode, **keys), stations.isel(station=slice(3, None)))
+        assert (more <= fewer * (1 + 1e-4)).all() and more.mean() < fewer.mean()
+
+
+def test_variances_stay_positive_through_two_weeks_of_long_gaps_and_millimetre_noise():
+    keys = {"duration": "14d", "code_m": 0.001, "phase_m": 0.0001, "acceleration_nm_s2": 1000}
+    # These see a pass every few days, and all at once, so that kilometres collapse to millimetres.
+    stations = leo_gs.make_stations([0, 0, 1, 1, 2], [0, 1, 0, 1, 3], mask_deg=[65] * 5)
+    realtime, smoothed = (
+        variance(case(mode=mode, **keys), stations) for mode in ("realtime", "smoothed")
+    )
+    assert realtime.max() > 1e6 and realtime.min() < 1e-2
+    assert (smoothed > 0).all() and (smoothed <= realtime * (1 + 1e-3)).all()
+    shuffled = variance(case(**keys), stations.isel(station=[3, 1, 4, 0, 2]))
+    np.testing.assert_allclose(shuffled, realtime, rtol=1e-4)
+
+
+@pytest.mark.parametrize("link_m", [1e-3, 1e-5])
+def test_links_alone_never_pin_down_the_clock_that_all_share(link_m):
+    shell = {"walker": "60:12/2/1", "pattern": "delta", "altitude_km": 1500}
+    unseen = leo_gs.make_stations([90], [0], mask_deg=[60])
+    found = variance(case(shell, "2d", "20min", {}, link_m=link_m), unseen)
+    seconds = 1200 * (len(found) - 1)
+    assert found[-1, :, 3] == pytest.approx((100**2 + (0.1 * seconds) ** 2) / 12, rel=0.02)
+
+
+def test_the_two_filters_agree(monkeypatch):
+    scenario, stations = case(TLE, "12h", bias_m=0.3), random_stations(4, 60)
+    fast = variance(scenario, stations)
+    monkeypatch.setattr(single, "MOST_STRAIN", 0)
+    careful = variance(scenario, stations)
+    assert (fast != careful).any()
+    np.testing.assert_allclose(fast, careful, rtol=1e-5)
+
+
+def test_an_orbit_coasts_through_a_gap_in_its_ephemeris():
+    scenario = case(MOLNIYA | {"orbit": MOLNIYA["orbit"] | {"j2": False}}, "12h", "5min")
+    fleet, network = load_constellation(scenario), plain_antennas([40, 10, 60], [-20, 10, 30], 5)
+    whole = formal_errors(prepared(scenario), network)
+    seen = np.diff(prepared(scenario).arc(0).sightings(network, prepared(scenario).noise).first)
+    hidden = np.flatnonzero(seen == 0)[1:]
+    assert len(hidden) > 3 and seen[hidden[0] :].any()
+    times = fleet.epochs.times
+
+    def with_gaps(at):
+        nearest = np.round((at - times[0]) / fleet.epochs.step)
+        missing = np.isin(nearest, hidden) | (at < times[0]) | (at > times[-1])
+        return np.where(missing[:, None, None], np.nan, fleet.positions(at))
+
+    expected = whole.variance.copy()
+    expected[hidden] = np.nan
+    found = formal_errors(Orbits(with_gaps, times, scenario.estimation), network)
+    np.testing.assert_allclose(found.variance, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize("keys", [{"bias_m": 0.4}, {"phase_m": None}])
+def test_the_backward_sweep_gives_the_slope_of_the_error(keys):
+    orbits, stations = prepared(case(duration="8h", step="20s", **keys)), random_stations(5, 25)
+    arc, lat, lon = orbits.arc(0), stations.lat.values, stations.lon.values
+    weights = sisre_weights(arc) * orbits.settled[:, None]
+    # With no mask nothing rises or sets, so the error is a smooth function of the places.
+    lat, lon, push = lat[:3], lon[:3], np.random.default_rng(0).normal(size=(3, 3)) * 1e-3
+    push -= vertical(lat, lon) * (push * vertical(lat, lon)).sum(axis=1, keepdims=True)
+
+    def error(shift=0, noise=orbits.noise):
+        network = plain_antennas(*lat_lon(vertical(lat, lon) + shift * push), -90)
+        network.sites[:, [LOW, HIGH]] = -2
+        return single.sensitivity(arc, network, noise, weights)
+
+    assert (error().slope * push).sum() == pytest.approx(
+        (error(1).value - error(-1).value) / 2, rel=0.02
+    )
+    noisier = orbits.noise._replace(
+        code=orbits.noise.code * 1.001, phase=orbits.noise.phase * 1.001
+    )
+    assert error().worth.sum() == pytest.approx(
+        (error(0, noisier).value - error().value) * 1000, rel=0.01
+    )
+
+
+def test_what_cannot_fit_is_refused_with_its_size(monkeypatch):
+    stations = random_stations(6, 200)
+    for module in (linked, single):
+        monkeypatch.setattr(module, "memory_bytes", lambda: 10**8)
+    with pytest.raises(leo_gs.InputError, match=r"isl: .* 210 linked .* 2,310 states and 0.1 GB"):
+        variance(case(PAPER, "10min", isl={}), stations)
+    with pytest.raises(leo_gs.InputError, match=r"estimation.mode: smoothing 20,160 epochs needs"):
+        variance(case(duration="14d", mode="smoothed"), stations)
+    with pytest.raises(leo_gs.InputError, match="links are estimated in real time"):
+        variance(case(isl={}, mode="smoothed"), stations)
+    with pytest.raises(leo_gs.InputError, match="ring needs Walker shells"):
+        variance(case(TLE, isl={"topology": "ring"}), stations)
+
+
+def test_null_keys_survive_overrides_and_writing():
+    scenario = leo_gs.load_scenario(
+        case(clock=None, phase_m=None, settle="0s"), {"estimation.code_m": 2}
+    )
+    for options in ({"exclude_none": True}, {"exclude_defaults": True}, {}):
+        keys = leo_gs.load_scenario(scenario._written(**options)).estimation
+        assert (keys.clock, keys.phase_m, keys.code_m, keys.settle.seconds) == (None, None, 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("keys", "complaint"),
+    [
+        (
+            {"acceleration_nm_s2": [1, 2]},
+            "estimation.acceleration_nm_s2: give one number, or three",
+        ),
+        ({"code_m": 0}, "estimation.code_m: should be greater"),
+        ({"clock": {"withe": 1e-12}}, "estimation.clock.withe: unknown key; did you mean white"),
+        ({"correlation": 600}, "estimation.correlation: 600 is not a duration"),
+    ],
+)
+def test_bad_keys_are_refused(keys, complaint):
+    with pytest.raises(leo_gs.InputError, match=complaint):
+        case(**keys)
