@@ -1,36 +1,70 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching
 
 from leo_gs.support.storage import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
 NUMBA_CONFIG: Any = numba.config
-
-# Numba notices a change to a kernel's own file only. Kernels share code through these files
-# alone, so their digest names the cache.
-_SHARED_FILES = ("jit.py", "common.py", "state.py")
-_SHARED = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_FILES)
-_CACHE = cache_folder(f"kernels-{hashlib.sha256(_SHARED).hexdigest()[:12]}")
-
+_PACKAGE = Path(__file__).parents[1]
+_CACHE = cache_folder("kernels")
+#: Kernels take code and constants from these modules alone.
+_IMPORT = re.compile(r"^from leo_gs\.(kernels\.\w+|support\.earth) import", re.MULTILINE)
 _VECTOR = {"reassoc", "contract", "nsz"}
 
 
+@cache
+def _code_digest(file: Path) -> str:
+    """Digest a file of kernels, and all that is compiled into them from other files."""
+    source = file.read_text(encoding="utf-8")
+    imported = [_PACKAGE / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(source)]
+    whole = source + "".join(map(_code_digest, imported))
+    return hashlib.sha256(whole.encode()).hexdigest()[:12]
+
+
+class _ByCode(caching.InTreeCacheLocator):
+    """File kernels under their code. Numba would notice a change to their own file only."""
+
+    def get_cache_path(self) -> str:
+        return f"{_CACHE}/{Path(self._py_file).stem}-{self.get_source_stamp()}"
+
+    def get_source_stamp(self) -> Any:
+        return _code_digest(Path(self._py_file))
+
+
+class _Filing(caching.CompileResultCacheImpl):
+    _locator_classes = [_ByCode]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    """A cache that takes a damaged file for a missing one, so that the kernel is compiled anew."""
+
+    _impl_class = _Filing
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling damaged bytes may raise anything.
+            self.flush()
+            return None
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    users_folder = NUMBA_CONFIG.CACHE_DIR
-    NUMBA_CONFIG.CACHE_DIR = str(_CACHE)
     # Nothing calls a kernel from C, so no time is spent on compiling a way in.
     options["no_cfunc_wrapper"] = True
-    try:
-        jit = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, jit(function))
-    finally:
-        NUMBA_CONFIG.CACHE_DIR = users_folder
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if _CACHE is not None:
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

@@ -32,12 +32,15 @@ def lat_lon(direction: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def to_cartesian(lat: ArrayLike, lon: ArrayLike, height_km: ArrayLike = 0.0) -> Floats:
-    """Return Earth-fixed km ``(..., 3)`` for geodetic degrees and a height in km."""
+    """Return Earth-fixed km ``(..., 3)`` for geodetic degrees and a height in km.
+
+    With N = a / √(1 − e² sin²φ), the point is (N + h) cos φ (cos λ, sin λ), (N (1 − e²) + h) sin φ.
+    """
     return erfa.gd2gce(RADIUS_KM, FLATTENING, np.radians(lon), np.radians(lat), height_km)
 
 
 def to_geodetic(position_km: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """Return geodetic latitude and longitude in degrees, and height in km. NaN stays NaN."""
+    """Undo `to_cartesian`: return degrees of latitude and longitude, and km. NaN stays NaN."""
     with np.errstate(invalid="ignore"):
         lon, lat, height = erfa.gc2gde(RADIUS_KM, FLATTENING, position_km)
     known = np.isfinite(height)
