@@ -3,9 +3,9 @@
 from datetime import timedelta
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, model_serializer
+from pydantic import AfterValidator, BeforeValidator, Field, model_serializer
 
-from leo_gs.scenario.values import Duration, Number, Section
+from leo_gs.scenario.values import Duration, DurationOrZero, Number, Section
 
 
 def _three_axes(value: Any) -> Any:
@@ -19,12 +19,6 @@ def _at_least_a_second(value: timedelta) -> timedelta:
     if value < timedelta(seconds=1):
         raise ValueError("must be at least 1s")
     return value
-
-
-def _zero_or_duration(value: Any, validate: Any) -> timedelta:
-    written = str(value).replace(" ", "").lower()
-    is_zero = value == timedelta(0) or written in ("0", "0s", "0min", "0h", "0d")
-    return timedelta(0) if is_zero else validate(value)
 
 
 Acceleration = Annotated[Number, Field(ge=0, le=1e6)]
@@ -57,7 +51,7 @@ class Estimation(Section):
     troposphere_m: Prior = 0.01
     bias_m: Prior = 0.0
     link_m: Noise = 0.05
-    settle: Annotated[Duration, WrapValidator(_zero_or_duration)] = timedelta(hours=2)
+    settle: DurationOrZero = timedelta(hours=2)
 
     @model_serializer(mode="wrap")
     def _keep_nulls(self, write: Any) -> dict[str, Any]:

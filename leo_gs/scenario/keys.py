@@ -18,6 +18,7 @@ from leo_gs.scenario.site_keys import Sites
 from leo_gs.scenario.values import (
     Count,
     Duration,
+    DurationOrZero,
     Fold,
     Instant,
     Number,
@@ -51,6 +52,16 @@ class Tracking(Section):
     k: Fold = 3
     #: How many satellites a station can serve at once; None for any number.
     antennas: Count | None = None
+    #: A schedule keeps no shorter pass, and leaves an antenna so long between two.
+    shortest_pass: DurationOrZero = timedelta(0)
+    turnaround: DurationOrZero = timedelta(0)
+
+
+class Downlink(Section):
+    """What a booked pass brings down, and for how long passes are paid for."""
+
+    gbit_s: Annotated[Positive, Field(le=1e6)]
+    mission: Duration = timedelta(days=365)
 
 
 class Links(Section):
@@ -89,6 +100,7 @@ class Scenario(Section):
     tracking: Tracking = Tracking()
     isl: Links | None = None
     estimation: Estimation | None = None
+    downlink: Downlink | None = None
     sites: Sites = Sites()
     goal: Goal | None = None
     search: Search = Search()

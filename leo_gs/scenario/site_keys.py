@@ -77,6 +77,8 @@ class Places(Section):
     places: Annotated[tuple[PlaceKind, ...], BeforeValidator(listed), Field(min_length=1)]
     countries: Countries = ()
     except_countries: Countries = ()
+    #: Whether places that are open for part of the year only, or are abandoned, count too.
+    seasonal: bool = False
     cost: dict[PlaceKind, Annotated[Number, Field(ge=0, le=1e15)]] = {}
 
     @model_validator(mode="after")
@@ -119,6 +121,8 @@ class Sites(Section):
 
     region: Area | None = None
     service_area: ServiceArea | None = None
+    #: With this, the service area holds every satellite that a user in it sees so high.
+    user_mask_deg: Annotated[Number, Field(ge=0, lt=90)] | None = None
     exclude: Annotated[tuple[Area, ...], BeforeValidator(listed)] = ()
     land: Land = Land()
     min_spacing_deg: Annotated[Number, Field(ge=0, le=180)] = 0.0

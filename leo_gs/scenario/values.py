@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     ValidationInfo,
+    WrapValidator,
     model_validator,
 )
 
@@ -41,6 +42,12 @@ def _duration(value: Any) -> timedelta:
     if not timedelta(0) < value <= timedelta(days=36500):
         raise ValueError("must lie between a microsecond and 100 years")
     return value
+
+
+def _zero_or_duration(value: Any, validate: Any) -> timedelta:
+    written = str(value).replace(" ", "").lower()
+    is_zero = value == timedelta(0) or written in ("0", "0s", "0min", "0h", "0d")
+    return timedelta(0) if is_zero else validate(value)
 
 
 def format_duration(value: timedelta) -> str:
@@ -92,6 +99,7 @@ def _relative(path: Path, info: Any) -> str:
 
 
 Duration = Annotated[timedelta, BeforeValidator(_duration), PlainSerializer(format_duration)]
+DurationOrZero = Annotated[Duration, WrapValidator(_zero_or_duration)]
 Instant = Annotated[datetime, BeforeValidator(_instant)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
