@@ -11,12 +11,13 @@ from leo_gs.formats.cells import is_blank, looks_numeric
 from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, listing, warn
+from leo_gs.support.network import OPTIONAL, PRICES
 
 #: The user's choice of a column for each role: a heading, a number from 1, or None for no column.
 Columns = Mapping[str, str | int | None]
 ROLES = (
     *("name", "lat", "lon", "height_m", "x", "y", "z", "point"),
-    *("mask_deg", "cost", "horizon", "antennas", "country", "kind"),
+    *("mask_deg", "cost", *PRICES, "horizon", "antennas", "country", "kind"),
     *("lat_min", "lat_sec", "lat_hemisphere", "lon_min", "lon_sec", "lon_hemisphere"),
     *("height_unit", "datum"),
 )
@@ -201,8 +202,9 @@ class Account:
 
     def way_out(self, role: str) -> str:
         """Return the end of a refusal that offers to do without an optional column."""
-        optional = role in ("height_m", "mask_deg", "cost", "horizon", "antennas")
-        return f"; to do without the column, give {self.advice(**{role: None})}" * optional
+        if role != "height_m" and role not in OPTIONAL:
+            return ""
+        return f"; to do without the column, give {self.advice(**{role: None})}"
 
     def remark(self, text: str) -> None:
         """Keep something that the user should know for the one warning at the end."""

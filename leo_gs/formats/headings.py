@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from leo_gs.formats.vocabulary import (
+    CHARGED_BY,
+    CHARGES,
     DEGREES,
     METRES,
     MODERN_FRAMES,
@@ -35,6 +37,9 @@ _PACKED = {
     "DDMMSS": r"d+mmss+([.,]s+)?|г+ммсс([.,]с+)?",
     "DDMM": r"d+mm+([.,]m+)?|г+мм([.,]м+)?|nmea",
 }
+#: The field that holds money, by what it pays for. No field holds a price by the day or the byte.
+_CHARGE_ROLES = dict.fromkeys(("minute", "hour", "second"), "price_per_minute")
+_CHARGE_ROLES |= {"pass": "price_per_pass", "period": "cost", "site": "cost"}
 _POWER_OF_TEN = re.compile(
     r"(?:(?<![a-df-z\d])1?e|(?<=[a-z]{3})e|10 ?(?:\^|\*\*) ?)([-+]?\d)(?!\d)"
     r"|(?<![\d.])(10+|0[.,]0*1)(?![\d.])"
@@ -71,6 +76,8 @@ class Heading:
     #: The exponent of a scale factor, as in ``latitudeE7`` or ``height (100 ft)``.
     power_of_ten: int = 0
     crs: str | None = None
+    #: What the money under it pays for, as a key of `vocabulary.CHARGED_BY`.
+    charged_by: str | None = None
 
     def has(self, *terms: str) -> bool:
         """Whether it holds any of `terms`."""
@@ -99,6 +106,8 @@ class Heading:
             self.has("kind") or (self.has("type") and self.has("site", "place"))
         ):
             return "kind"
+        if self.charged_by and not self.has("name", "type"):
+            return _CHARGE_ROLES.get(self.charged_by)
         if self._describes_another_column() or len(self.unknown) > _MOST_UNKNOWN_WORDS:
             return None
         return self._position_role() or self._field_role()
@@ -208,6 +217,7 @@ def read_heading(text: str) -> Heading:
     if _PLACEHOLDER.fullmatch(text):
         return Heading(text)
     rest = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    plain = _fold(rest).lower().replace("_", " ")
     # Only its capital tells the German for degree from the unit of 400 to a turn.
     rest = re.sub(r"\bGrad\b", "deg", rest.lstrip("#%!*/; "))
     for pattern, words in PHRASES.items():
@@ -223,7 +233,19 @@ def read_heading(text: str) -> Heading:
     if scale := _POWER_OF_TEN.search(rest):
         power = int(scale[1]) if scale[1] else round(math.log10(float(scale[2].replace(",", "."))))
         rest = rest.replace(scale[0], " ")
-    return Heading(text, *_sort_words(_spell_signs(rest)), packed, power, crs)
+    terms, unknown, unknown_units = _sort_words(_spell_signs(rest))
+    return Heading(text, terms, unknown, unknown_units, packed, power, crs, _charge(plain, terms))
+
+
+def _charge(words: str, terms: tuple[str, ...]) -> str | None:
+    """Return what a heading's money pays for; None if it names no money, or does not say."""
+    if "cost" not in terms and not re.search(CHARGES, words):
+        return None
+    for basis, pattern in CHARGED_BY.items():
+        if re.search(rf"(?:(?<![a-zа-я])|(?=/))({pattern})(?![a-zа-я])", words):
+            # Without a word for cost, "fee per year" is only named among the unused columns.
+            return basis if "cost" in terms or _CHARGE_ROLES.get(basis) != "cost" else None
+    return None
 
 
 def _take_datum(text: str) -> tuple[str, str | None]:

@@ -22,11 +22,13 @@ from leo_gs.formats.positions import read_lengths, read_position
 from leo_gs.formats.vocabulary import METRES, NAMES
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
-from leo_gs.support.network import FIELDS, make_stations, parse_horizon
+from leo_gs.support.network import FIELDS, PRICES, make_stations, parse_horizon
 
 Reading = tuple[Floats, Callable[[], Floats]]
 #: A length above this many metres is hardly a mast's or a dish's, and may be the station's height.
 _TALLEST_MAST_M = 100
+_PER_MINUTE = {"hour": 1 / 60, "second": 60.0}
+_CURRENCY_SIGNS = "$€£¥₽"
 
 
 def table_stations(
@@ -42,7 +44,7 @@ def table_stations(
     numbers = {
         "height_m": _heights(account, decimal, position.height_m),
         "mask_deg": _masks(account, masks, decimal),
-        "cost": _costs(account, decimal),
+        **{role: _money(account, role, decimal) for role in ("cost", *PRICES)},
         "antennas": _antennas(account, decimal),
     }
     fields: dict[str, Any] = {role: v for role, v in numbers.items() if v is not None}
@@ -230,19 +232,31 @@ def _horizons(account: Account, found: list[int], decimal: str | None) -> list[s
     return texts
 
 
-def _costs(account: Account, decimal: str | None) -> Floats | None:
+def _money(account: Account, role: str, decimal: str | None) -> Floats | None:
+    """Return the one-off costs, or the prices for a pass or a minute, as `role` says."""
+
     def read(index: int) -> Reading:
-        cells = account.cells[index]
-        if len(currencies := sorted(set(re.findall("[$€£¥₽]", "".join(cells))))) > 1:
+        cells, heading = account.cells[index], account.headings[index]
+        if len(currencies := sorted(set(_CURRENCY_SIGNS) & set("".join(cells)))) > 1:
             raise InputError(
                 f"{account.table.place}: the costs mix {' and '.join(currencies)}; "
-                f"give them in one currency{account.way_out('cost')}"
+                f"give them in one currency{account.way_out(role)}"
             )
-        values = account.parsed("cost", cells, lambda c: parse_number(c.strip("$€£¥₽ "), decimal))
+        values = account.parsed(
+            role, cells, lambda cell: parse_number(cell.strip(f"{_CURRENCY_SIGNS} "), decimal)
+        )
+        if role == "price_per_minute":
+            values *= _PER_MINUTE.get(heading.charged_by or "", 1.0)
+        if role not in account.chosen and not heading.only("cost", "arcmin"):
+            if heading.charged_by == "period":
+                account.remark(f"{account.title(index)} recurs, but is counted once, as the cost")
+            elif role in PRICES and heading.unknown != ("pass",):
+                account.remark(f"{account.title(index)} is a price for use, and no one-off cost")
         return values, lambda: np.zeros(len(cells))
 
-    found = account.candidates("cost")
-    return account.agreed("cost", found, read) if found else None
+    found = account.candidates(role)
+    found = [i for i in found if account.headings[i].charged_by != "period"] or found
+    return account.agreed(role, found, read) if found else None
 
 
 def _antennas(account: Account, decimal: str | None) -> Floats | None:

@@ -181,6 +181,22 @@ PHRASES = {
     r"< ?=? ?0": "minus",
 }
 
+#: Words for money that is charged, beside those of ``cost``, as a pattern.
+CHARGES = (
+    r"[$€£¥₽元]|\b(usd|eur|gbp|chf|jpy|cny|rmb|rub|cad|aud|nok|sek|inr|dollars?|euros?|fees?"
+    r"|charges?|tariffs?|tarifa?|prices|pricing|gebuhr|тариф)\b"
+)
+#: What a price may be for, as patterns. The first that a heading holds counts.
+CHARGED_BY = {
+    "minute": r"minut[eo]s?|(?:per|pro|par|por|/) ?mins?|permin|min$|мин(ут[уа])?|分钟",
+    "hour": r"hours?|hourly|hrs?|h|stunde|heure|hora|час|小时",
+    "second": r"(?:per|pro|par|por|/) ?(seconds?|secs?|s(?![- ]*band))",
+    "pass": r"(over|per)?pass(es)?|contacts?|sessions?|tracks?|passage|pase|uberflug|сеанс|次",
+    "period": r"years?|yearly|yr|annum|annual|months?|monthly|mo|jahr|monat|год|месяц|年|月",
+    "site": r"(?:per|pro|par|por|/) ?(site|station|antenna|host|location|unit|standort)",
+    "use": r"per|usage|use|daily|days?|weekly|weeks?|[kmgt](b|bits?|bytes?|bps)",
+}
+
 #: Frames and height systems that lie within a few metres of WGS84, or that only name a geoid.
 MODERN_FRAMES = (
     r"(wgs|itrf|igs|igb|etrs|etrf|grs|gda|nzgd|cgcs|sirgas|jgd|rgf|egm|navd|ngvd|пз|гск)[-_ ]?\d*"

@@ -18,12 +18,16 @@ FIELDS = {
     "height_m": ("m", -1000.0, 20000.0),
     "mask_deg": ("degrees", -5.0, 90.0),
     "cost": ("1", 0.0, 1e15),
+    "price_per_pass": ("1", 0.0, 1e15),
+    "price_per_minute": ("1/min", 0.0, 1e15),
     "antennas": ("1", 1.0, 1e6),
 }
+#: What a host charges for use. A station with no price, or with NaN, charges nothing.
+PRICES = ("price_per_pass", "price_per_minute")
 #: The texts that a station can have.
 TEXTS = ("horizon", "country", "kind")
 #: Fields that a station may lack, with the value that stands for "not given".
-OPTIONAL: dict[str, Any] = {"mask_deg": np.nan, "cost": np.nan, "antennas": np.nan}
+OPTIONAL: dict[str, Any] = dict.fromkeys(("mask_deg", "cost", *PRICES, "antennas"), np.nan)
 OPTIONAL |= dict.fromkeys(TEXTS, "")
 
 
@@ -35,6 +39,8 @@ def make_stations(
     *,
     mask_deg: ArrayLike | None = None,
     cost: ArrayLike | None = None,
+    price_per_pass: ArrayLike | None = None,
+    price_per_minute: ArrayLike | None = None,
     horizon: Sequence[str] | None = None,
     antennas: ArrayLike | None = None,
     country: Sequence[str] | None = None,
@@ -53,7 +59,9 @@ def make_stations(
     mask_deg
         Each station's own elevation mask in degrees; NaN leaves it the scenario's.
     cost
-        Each station's cost, in any one unit.
+        Each station's one-off cost, in any one currency.
+    price_per_pass, price_per_minute
+        What each station charges for a booked pass, and for a minute of it, in that currency.
     horizon
         Each station's skyline as ``azimuth:elevation`` pairs in degrees, such as
         ``"0:5 90:12 180:5"``; ``""`` for none.
@@ -82,6 +90,7 @@ def make_stations(
         if values is not None and (isinstance(values, str) or len(values) != count):
             raise InputError(f"stations: give one {field} for each of {count} stations")
     given = {"lat": lat, "lon": lon, "height_m": height_m, "mask_deg": mask_deg, "cost": cost}
+    given |= {"price_per_pass": price_per_pass, "price_per_minute": price_per_minute}
     given["antennas"] = antennas
     variables: dict[str, Any] = {
         field: ("station", _checked(field, values, labels), {"units": FIELDS[field][0]})
