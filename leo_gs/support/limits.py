@@ -29,16 +29,27 @@ def cores() -> int:
 
 def memory_bytes() -> int:
     """Return the machine's memory, or a control group's limit or ulimit's where that is lower."""
-    allowed = [psutil.virtual_memory().total]
+    return min(_memory_limits())[0]
+
+
+def memory_in_words() -> str:
+    """Return `memory_bytes` and what sets it, as a clause: "ulimit -v leaves 0.7 GB"."""
+    size, cause = min(_memory_limits())
+    return f"{cause} {size / 1e9:,.1f} GB"
+
+
+def _memory_limits() -> Iterator[tuple[int, str]]:
+    yield psutil.virtual_memory().total, "this machine has"
     for group in _groups("memory"):
-        allowed += _limits(group / "memory.max") + _limits(group / "memory.limit_in_bytes")
+        for limit in _limits(group / "memory.max") + _limits(group / "memory.limit_in_bytes"):
+            yield limit, "this container or job is allowed"
     if sys.platform != "win32":
         import resource
 
-        for kind, part in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        ulimits = (resource.RLIMIT_AS, "vms", "-v"), (resource.RLIMIT_DATA, "data", "-d")
+        for kind, part, flag in ulimits:
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                allowed.append(max(limit - _already_mapped(part), 1))
-    return min(allowed)
+                yield max(limit - _already_mapped(part), 1), f"ulimit {flag} leaves"
 
 
 @cache
@@ -58,10 +69,14 @@ def _groups(controller: str) -> Iterator[Path]:
         return
     for line in lines:
         _, controllers, name = line.split(":", 2)
-        # Version 2 names no controller, and has one tree for all.
-        if not controllers or controller in controllers.split(","):
-            group = PurePosixPath(name.lstrip("/"))
-            yield from (_CGROUPS / controllers / folder for folder in (group, *group.parents))
+        group = PurePosixPath(name.lstrip("/"))
+        trees = []
+        if not controllers:  # Version 2 has one tree for all.
+            trees = [_CGROUPS]
+        elif controller in controllers.split(","):
+            # The kernel may list "cpuacct,cpu" for the tree that is mounted as "cpu,cpuacct".
+            trees = [tree for tree in _CGROUPS.glob("*") if controller in tree.name.split(",")]
+        yield from (tree / folder for tree in trees for folder in (group, *group.parents))
 
 
 def _limits(*files: Path) -> list[int]:
