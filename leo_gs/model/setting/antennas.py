@@ -12,6 +12,10 @@ from leo_gs.kernels.common import CAPACITY, HIGH, LOW, POSITION, SITE_COLUMNS, S
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 from leo_gs.support.network import parse_horizon
 
+#: After the columns that kernels read come a station's one-off cost and its prices for use.
+MONEY = {
+    name: SITE_COLUMNS + n for n, name in enumerate(("cost", "price_per_pass", "price_per_minute"))
+}
 _NO_SKYLINE = np.empty((0, 2))
 
 
@@ -33,7 +37,7 @@ class Antennas(NamedTuple):
     def then(self, others: "Antennas") -> "Antennas":
         """Return these stations followed by `others`."""
         sites = np.vstack([self.sites, others.sites])
-        sites[len(self.sites) :, SKYLINE:] += len(self.skyline)
+        sites[len(self.sites) :, SKYLINE:SITE_COLUMNS] += len(self.skyline)
         return Antennas(sites, np.vstack([self.skyline, others.skyline]))
 
     def turned(self, angle_deg: float) -> "Antennas":
@@ -59,8 +63,8 @@ def turned(vectors: Floats, angle_deg: float) -> Floats:
 def plain_antennas(
     lat: ArrayLike, lon: ArrayLike, mask_deg: ArrayLike, height_m: ArrayLike = 0.0
 ) -> Antennas:
-    """Return stations with no horizon of their own."""
-    sites = np.zeros((np.size(lat), SITE_COLUMNS))
+    """Return stations at geodetic degrees, with no horizon or prices of their own."""
+    sites = np.zeros((np.size(lat), SITE_COLUMNS + len(MONEY)))
     sites[:, POSITION : POSITION + 3] = to_cartesian(lat, lon, np.divide(height_m, 1000))
     sites[:, UP : UP + 3] = vertical(lat, lon)
     sites[:, LOW] = sites[:, HIGH] = np.sin(np.radians(mask_deg))
@@ -84,13 +88,14 @@ def antennas(stations: xr.Dataset, mask_deg: float) -> Antennas:
     """Return a network's tables. A satellite must clear both the mask and the horizon."""
     lat, lon, height = (stations[field].values for field in ("lat", "lon", "height_m"))
     sites, skyline = plain_antennas(lat, lon, masks_deg(stations, mask_deg), height)
-    if "antennas" in stations:
-        sites[:, CAPACITY] = np.nan_to_num(stations["antennas"].values)
+    for field, column in ({"antennas": CAPACITY} | MONEY).items():
+        if field in stations:
+            sites[:, column] = np.nan_to_num(stations[field].values)
     for j, (azimuth, elevation) in horizons(stations).items():
         table = np.radians(
             [np.r_[azimuth[-1] - 360, azimuth, azimuth[0] + 360], np.pad(elevation, 1, "wrap")]
         )
         sites[j, [LOW, HIGH]] = np.maximum(sites[j, LOW], np.sin([table[1].min(), table[1].max()]))
-        sites[j, SKYLINE:] = len(skyline), len(skyline) + table.shape[1]
+        sites[j, SKYLINE:SITE_COLUMNS] = len(skyline), len(skyline) + table.shape[1]
         skyline = np.vstack([skyline, table.T])
     return Antennas(sites, np.ascontiguousarray(skyline))
