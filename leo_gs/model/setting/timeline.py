@@ -12,13 +12,11 @@ from leo_gs.kernels.common import CAPACITY
 from leo_gs.model.setting.antennas import Antennas, turned
 from leo_gs.model.setting.days import Day
 from leo_gs.model.setting.samples import Samples
+from leo_gs.support.budget import KEPT_BYTES
 from leo_gs.support.earth import Floats
 
 if TYPE_CHECKING:
     from leo_gs.model.setting.setting import Setting
-
-#: The sites whose sightings are kept, times the places: about 100 MB if a site sees one in twenty.
-_KEPT_PLACES = 250_000_000
 
 
 class Line:
@@ -66,7 +64,8 @@ class Timeline:
 
     def __init__(self, line: Line, sites: Antennas) -> None:
         self.line, self.step_s = line, line.setting.constellation.epochs.step_s
-        self._sightings = lru_cache(_KEPT_PLACES // line.length + 1)(partial(line.sightings, sites))
+        # A sighting takes 8 bytes, and a site sees at most about one place in eight.
+        self._sightings = lru_cache(KEPT_BYTES // line.length + 1)(partial(line.sightings, sites))
         self._chosen: set[int] = set()
         self._in_view, self._enough = np.zeros(line.length, np.int16), np.zeros_like(line.due)
         self._offered, self._served = np.zeros(line.length, np.int32), np.zeros(line.days, np.int64)
