@@ -87,4 +87,5 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
 
 
 def _some(shown: int, count: int, noun: str) -> str:
-    return f"{shown} of " * (shown < count) + f"{count:,} {noun}" + "s" * (count != 1)
+    whole = f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+    return f"{shown} of {whole}" if shown < count else whole

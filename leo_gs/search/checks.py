@@ -6,6 +6,7 @@ from leo_gs.measures import objective_of
 from leo_gs.scenario.load import refusal
 from leo_gs.search.proofs.reach import check_reachable
 from leo_gs.search.space import Space
+from leo_gs.support.errors import warn
 
 
 def check_search(space: Space) -> None:
@@ -45,8 +46,9 @@ def _check_counts(space: Space) -> None:
             f"the candidates allow only {high} stations, not {low}; ask for fewer or offer more",
         )
     objective = objective_of(scenario)
-    if high < (fewest := objective.fewest_stations + goal.resilient):
+    if high < (fewest := objective.fewest_stations + space.spare):
         raise refusal(scenario, "goal.stations", f"a {objective.label} needs at least {fewest}")
+    _check_enough_in_view(space, high)
     if (room := kept + len(space.packed(low - kept))) < low:
         spacing = scenario.sites.min_spacing_deg
         raise refusal(
@@ -55,3 +57,21 @@ def _check_counts(space: Space) -> None:
             f"found room for only {room} stations {spacing:g}° apart, not {low}; lower it to "
             f"about {0.9 * spacing * np.sqrt(room / low):.2g}, or ask for fewer stations",
         )
+
+
+def _check_enough_in_view(space: Space, most: int) -> None:
+    """Refuse a need for more stations in view than a network may have: all would fail alike."""
+    scenario, goal = space.scenario, space.goal
+    for need in space.needs:
+        if most >= need.in_view + space.spare:
+            continue
+        from_k = need.in_view == scenario.tracking.k
+        down = ", and one to spare" if goal.resilient else ""
+        cause = (
+            f"the {need.label} needs {need.in_view} in view at once{down}, but the goal allows "
+            f"at most {most} in all; allow more stations, or ask for fewer in view"
+        )
+        if need.target is None and goal.require:
+            warn(f"{scenario.name}: tracking.k: {cause}. Only the requirements guide this search")
+        else:
+            raise refusal(scenario, "tracking.k" if from_k else "goal.require", cause)

@@ -72,7 +72,7 @@ class Search:
             if not ended:
                 with workers(client) as pool, progress_bar(self._scenario.name, progress) as show:
                     self._engine.workers = pool
-                    self._evolve(show, seconds * (1 - _PROOF_SHARE * provable))
+                    self._evolve(show, seconds * (1 - _PROOF_SHARE) if provable else seconds)
                     self._refuse_if_empty()
                     if provable:
                         self._prove(seconds)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
 from leo_gs.evaluation.judge import Judge
 from leo_gs.measures import Measure, needs_of, objective_of
@@ -19,7 +20,7 @@ from leo_gs.scenario.goal_keys import MOST_STATIONS, Goal
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search import candidates
-from leo_gs.support.earth import Floats
+from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.network import join_stations, make_stations
 
 #: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
@@ -73,6 +74,8 @@ class Space(Sharing):
         self.mask_deg = scenario.tracking.mask_deg
         self.fixed, self.hosts = setting.fixed, setting.hosts
         self.kept = self.fixed.sizes["station"]
+        #: The stations that may be down at once.
+        self.spare = 1 if self.goal.resilient else 0
         self.fixed_antennas = setting.antennas(self.fixed)
         self.host_antennas = None if self.hosts is None else setting.antennas(self.hosts)
         self.footprint = candidates.footprint_radius(setting.altitude_km, self.mask_deg)
@@ -159,6 +162,11 @@ class Space(Sharing):
         """The spacing of `sites` on land, in radians; 0 for hosts."""
         return self._sites[1]
 
+    @cached_property
+    def site_tree(self) -> KDTree:
+        """The verticals of `sites`, for finding the nearest."""
+        return KDTree(vertical(self.sites.lat, self.sites.lon))
+
     def packed(self, count: int) -> np.ndarray:
         """Return up to `count` of the `sites` that keep the spacing, chosen for that alone."""
         verticals = self.antennas(self.sites).verticals.copy()
@@ -169,16 +177,21 @@ class Space(Sharing):
         if self.hosts is not None:
             lat, lon = self.hosts["lat"].values, self.hosts["lon"].values
             return Layout(lat, lon, np.arange(len(lat))), 0.0
-        fold = max(need.in_view for need in needs_of(self.scenario)) + self.goal.resilient
+        fold = max(need.in_view for need in needs_of(self.scenario)) + self.spare
         lat, lon, spacing = candidates.land_candidates(
             self.territory, self.footprint, fold, self.scenario.sites.min_spacing_deg
         )
         return Layout(lat, lon), spacing
 
     @property
+    def steering(self) -> slice:
+        """Which of the judge's needs steer a search: the requirements alone if size is the aim."""
+        return slice(1, None) if self.seeks_fewest else slice(None)
+
+    @property
     def needs(self) -> list[Measure]:
-        """The needs that steer a search: all, but not the objective if only size matters."""
-        return self.judge.needs[self.seeks_fewest :]
+        """The needs that steer a search."""
+        return self.judge.needs[self.steering]
 
     @property
     def hardens(self) -> bool:

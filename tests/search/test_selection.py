@@ -14,9 +14,10 @@ import leo_gs
 from leo_gs import studies
 from leo_gs.evaluation import judge
 from leo_gs.model.setting.antennas import turned
-from leo_gs.search.proofs import exact, highs, selection, shortlist
+from leo_gs.search.proofs import exact, selection, shortlist
 from leo_gs.search.proofs.bounds import goal_bound
 from leo_gs.search.space import load_space
+from leo_gs.support import highs
 from leo_gs.support.earth import vertical
 
 pytestmark = pytest.mark.filterwarnings("ignore::leo_gs.InputWarning")

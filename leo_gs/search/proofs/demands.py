@@ -16,9 +16,9 @@ from leo_gs.measures.coverage import Rate
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Day
 from leo_gs.model.setting.samples import Samples
-from leo_gs.search.proofs.highs import Allowance, Exhausted
 from leo_gs.search.space import Space
 from leo_gs.support.earth import Floats
+from leo_gs.support.highs import Allowance, Exhausted
 
 #: The most pairs of a host and a sample in its view that are listed: about 350 MB at the peak.
 MOST_SIGHTINGS = 1e7
@@ -62,7 +62,7 @@ def demand(
     sees = _sightings(samples, hosts, allowance)
     if need.target == 1:
         # Every sample outlasts every single failure exactly if it has one station to spare.
-        k += space.goal.resilient
+        k += space.spare
     elif down is not None and down < space.kept:
         fixed = fixed.take(np.arange(space.kept) != down)
     elif down is not None:

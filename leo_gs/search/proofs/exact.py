@@ -23,8 +23,8 @@ from leo_gs.model.setting.days import Day
 from leo_gs.model.setting.setting import UNSEEN_DAYS
 from leo_gs.search.proofs import selection
 from leo_gs.search.proofs.demands import MOST_SIGHTINGS, Demand, Rows, demand, merged
-from leo_gs.search.proofs.highs import Allowance, Exhausted
 from leo_gs.search.space import Layout, Space
+from leo_gs.support.highs import Allowance, Exhausted
 
 #: A value within this share of its bound is proven best. It is what HiGHS's tolerance leaves open.
 PROVEN = 1e-11
@@ -233,7 +233,7 @@ class _Stage:
         space, (_, need, day, down, satellites) = self.space, failure
         if need.target == 1:
             network = space.antennas(space.sites.take(chosen)).turned(-day.turn_deg)
-            wanted = day.samples.multiplicity(network) < need.k + space.goal.resilient
+            wanted = day.samples.multiplicity(network) < need.k + space.spare
         else:
             wanted = np.isin(day.samples.owner, satellites[:_SATELLITES_ADDED])
         return demand(space, need, day, self._allowance, np.flatnonzero(wanted), down)

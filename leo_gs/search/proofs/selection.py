@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from leo_gs.search.proofs import highs
 from leo_gs.search.proofs.demands import Rows
-from leo_gs.search.proofs.highs import Allowance, Exhausted, Program
 from leo_gs.search.proofs.shortlist import shortlist
 from leo_gs.search.space import COSINE_ROUNDING, Space
+from leo_gs.support import highs
 from leo_gs.support.earth import Floats
+from leo_gs.support.highs import Allowance, Exhausted, Program
 
 #: Past so many coefficients, or optional patterns, HiGHS seldom got beyond its first node.
 _MOST_COEFFICIENTS, _MOST_OPTIONAL = 2e6, 6000

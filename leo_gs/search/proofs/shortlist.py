@@ -12,8 +12,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from leo_gs.search.proofs import highs
-from leo_gs.search.proofs.highs import Allowance, Program
+from leo_gs.support import highs
+from leo_gs.support.highs import Allowance, Program
 
 #: Up to this many hosts all go to HiGHS. Of a longer list it gets the second number; with more, its
 #: first node alone took longer than the whole search.
