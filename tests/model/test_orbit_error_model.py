@@ -124,6 +124,18 @@ def test_links_agree_with_the_twin(pattern, topology, keys):
     )
 
 
+@pytest.mark.parametrize("phasing", range(5))
+def test_a_ring_crosses_the_seam_of_a_delta_as_it_crosses_any_other_gap(phasing):
+    shell = {"walker": f"55:40/5/{phasing}", "pattern": "delta", "altitude_km": 1400}
+    scenario = case(shell, isl={"topology": "ring"})
+    allowed = linked.allowed_pairs(scenario.isl, scenario.constellation, 40)
+    places = load_constellation(scenario).positions()
+    longest = np.linalg.norm(places[:, :, None] - places[:, None], axis=-1).max(axis=0)
+    between_planes = allowed & (np.arange(40)[:, None] // 8 != np.arange(40) // 8)
+    assert (allowed.sum(axis=1) == 4).all()
+    np.testing.assert_allclose(longest[between_planes], longest[0, 8], rtol=1e-3)
+
+
 #: True orbits stray 500 m from the nominal one, which bends a range by centimetres. A real estimator
 #: linearises again about its estimate; here every random number is shrunk alike instead.
 SHRINK = 0.01

@@ -45,7 +45,8 @@ _MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
 def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int) -> Pairs | None:
     """Return which pairs the topology allows, or None for all.
 
-    `sources` are the scenario's ``constellation``. Each Walker shell has rings of its own.
+    `sources` are the scenario's ``constellation``. Each Walker shell has rings of its own. Across
+    a delta's seam, slot s of the last plane is abreast of slot s + F of the first.
     """
     if isl is None or isl.topology == "all":
         return None
@@ -54,12 +55,13 @@ def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int)
         raise InputError("isl.topology: ring needs Walker shells, with planes and slots; use all")
     allowed, first = np.zeros((satellites, satellites), bool), 0
     for shell in shells:
-        _, total, planes, _ = shell.numbers
+        _, total, planes, phasing = shell.numbers
         index = first + np.arange(total).reshape(planes, -1)
         allowed[index, np.roll(index, 1, axis=1)] = allowed[index[1:], index[:-1]] = True
-        allowed[index[0], index[-1]] |= shell.pattern == "delta"
+        if shell.pattern == "delta":
+            allowed[index[-1], np.roll(index[0], -phasing)] = True
         first += total
-    return allowed | allowed.T
+    return (allowed | allowed.T) & ~np.eye(satellites, dtype=bool)
 
 
 def sample_seconds_linked(satellites: int) -> float:
