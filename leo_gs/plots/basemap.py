@@ -11,6 +11,7 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 import xarray as xr
+from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -179,12 +180,27 @@ class BaseMap:
         for area in self.excluded:
             barred |= within(area, lat, lon)
         choice = is_land.astype(np.uint8)
-        choice[is_land] += barred
+        choice[is_land] = np.where(barred, 2, 1)
         return self.paint(to_rgba_array([SEA, LAND, BARRED]), choice)
 
     def add_to(self, figure: Figure) -> Any:
-        """Add the map's axes, with a graticule. Cartopy's own takes longer than all the rest."""
-        axes: Any = figure.add_subplot(projection=self.projection)
+        """Add the map's axes to a figure, and return them."""
+        return self.draw_graticule(figure.add_subplot(projection=self.projection))
+
+    def take_over(self, axes: Any) -> Any:
+        """Make the map of a caller's axes, be they Matplotlib's own or Cartopy's."""
+        if isinstance(axes, GeoAxes):
+            axes.projection = self.projection
+            axes.clear()
+        elif self.whole_world:
+            axes.set_frame_on(False)
+            edge = np.asarray(self.projection.boundary.coords)
+            axes.plot(*edge.T, color="black", linewidth=0.8, clip_on=False)
+        axes.set(aspect="equal", yticks=[])
+        return self.draw_graticule(axes)
+
+    def draw_graticule(self, axes: Any) -> Any:
+        """Draw and label meridians and parallels. Cartopy's own take longer than all the rest."""
         west, south, east, north = self.window
         rounder = MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10])
         meridians = np.unique(wrap_longitude(rounder.tick_values(west, east)))
@@ -199,7 +215,7 @@ class BaseMap:
             edge = self.project(np.full(len(parallels), -180.0), parallels)
             for lat, point in zip(parallels, edge, strict=True):
                 beside = {"textcoords": "offset points", "ha": "right", "va": "center"}
-                axes.annotate(_degrees(lat, "NS"), point, (-4, lat / 15), **beside, **_TICKS)
+                axes.annotate(degrees_text(lat, "NS"), point, (-4, lat / 15), **beside, **_TICKS)
         else:
             y = np.linspace(bottom, top, _EDGE_POINTS)
             _mark_edge(axes.yaxis, y, self.unproject(left, y)[0], parallels, "NS")
@@ -212,12 +228,9 @@ class BaseMap:
 
     def show(self, axes: Any, picture: np.ndarray) -> Any:
         """Draw a picture from `image`, `paint` or `land_image`."""
+        place = self.projection if isinstance(axes, GeoAxes) else axes.transData
         return axes.imshow(
-            picture,
-            extent=self.extent,
-            origin="lower",
-            transform=self.projection,
-            interpolation="nearest",
+            picture, extent=self.extent, origin="lower", transform=place, interpolation="nearest"
         )
 
     def stroke(self, axes: Any, points: Floats, **style: Any) -> Any:
@@ -244,9 +257,15 @@ class BaseMap:
         self.stroke(axes, points, color=colour, linewidth=0.3)
 
 
-def _degrees(value: float, sides: str) -> str:
+def degrees_text(value: float, sides: str) -> str:
+    """Return a latitude or longitude with its side.
+
+    >>> degrees_text(-30, "NS"), degrees_text(180, "EW")
+    ('30°S', '180°')
+    """
     value = round(float(value), 6)
-    return f"{abs(value):g}°{sides[value < 0] if value % 180 else ''}"
+    side = sides[1] if value < 0 else sides[0]
+    return f"{abs(value):g}°{side if value % 180 else ''}"
 
 
 def _mark_edge(axis: Any, along: Floats, degrees: Floats, lines: Floats, sides: str) -> None:
@@ -254,7 +273,7 @@ def _mark_edge(axis: Any, along: Floats, degrees: Floats, lines: Floats, sides: 
     past = (degrees - lines[:, None] + 180) % 360 - 180
     line, step = np.nonzero((past[:, :-1] * past[:, 1:] < 0) & (np.abs(past[:, 1:]) < 90))
     axis.set_visible(True)
-    axis.set_ticks(along[step], [_degrees(value, sides) for value in lines[line]], **_TICKS)
+    axis.set_ticks(along[step], [degrees_text(value, sides) for value in lines[line]], **_TICKS)
 
 
 def _unproject(centre: tuple[float, float] | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
@@ -16,9 +16,8 @@ from scipy.spatial import KDTree
 from leo_gs.evaluation.report import report_on
 from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.basemap import BaseMap
-from leo_gs.plots.fields import Scale
-from leo_gs.plots.maps import draw_areas, finish_map, map_canvas
-from leo_gs.plots.stations import draw_stations
+from leo_gs.plots.fields import Levels, ratio_scale
+from leo_gs.plots.maps import scaled_map
 from leo_gs.plots.style import (
     BLUE,
     GREEN,
@@ -32,6 +31,7 @@ from leo_gs.plots.style import (
 )
 from leo_gs.scenario.load import ScenarioLike, load_scenario
 from leo_gs.studies.error import error_of
+from leo_gs.support import words
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
 
@@ -47,7 +47,7 @@ _LINES = [(BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE,
 #: A cell shows so many of the nearest samples, enough to blend northbound with southbound
 #: satellites, and nothing where none is within the reach.
 _CELL_DEG, _NEAREST, _REACH_DEG = 1.0, 32, 4.0
-_CLASSES, _FEWEST_IN_CLASS = 10, 20
+_CLASSES, _FEWEST_IN_CLASS = 20, 20
 
 
 def error_map(
@@ -56,6 +56,8 @@ def error_map(
     component: str = "orbit",
     *,
     title: str | None = None,
+    ax: Axes | None = None,
+    levels: Levels = None,
 ) -> Figure:
     """Map the formal error of the satellites above each place: the RMS of nearby counted samples.
 
@@ -65,8 +67,8 @@ def error_map(
         As for `evaluate`. Without ``estimation``, its defaults hold.
     component
         ``orbit`` for the 3-D error, or ``radial``, ``along``, ``cross``, ``clock`` or ``sisre``.
-    title
-        In place of the default.
+    title, ax, levels
+        As for `network_map`; the levels are in centimetres.
     """
     scenario = load_scenario(scenario)
     setting = load_setting(
@@ -76,25 +78,15 @@ def error_map(
     report = report_on(setting, network)
     variance, counted = error_of(report, component).values ** 2, report["error_counted"].values
     base = BaseMap(setting, network)
-    figure, axes = map_canvas(base)
     cells, served, cell_of_pixel = base.cells_in_view(_CELL_DEG)
     centimetres = 100 * np.sqrt(
         _nearby_mean(setting.day.track.positions[counted], variance[counted], cells[0])
     )
     centimetres[~served[0]] = np.nan
-    scale = _error_scale(centimetres, f"{_NAMES[component]} (cm; white: no counted sample)")
-    base.show(axes, base.paint(scale.colours(centimetres, served[0]), cell_of_pixel))
-    scale.draw(figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
-    base.coasts(axes, "#333333")
-    draw_areas(base, axes)
-    draw_stations(base, axes, network, over_field=True)
-    count = network.sizes["station"]
-    finish_map(
-        figure,
-        axes,
-        title or f"{_NAMES[component]}, formal: {count} station{'' if count == 1 else 's'}",
-    )
-    return figure
+    scale = ratio_scale(f"{_NAMES[component]} (cm; white: no counted sample)", centimetres, levels)
+    picture = base.paint(scale.colours(centimetres, served[0]), cell_of_pixel)
+    heading = f"{_NAMES[component]}, formal: {words.counted(network.sizes['station'], 'station')}"
+    return scaled_map(base, network, scale, picture, title or heading, ax)
 
 
 def _nearby_mean(positions: Floats, values: Floats, cells: Floats) -> Floats:
@@ -104,15 +96,6 @@ def _nearby_mean(positions: Floats, values: Floats, cells: Floats) -> Floats:
     )
     found = np.count_nonzero(nearest < len(values), axis=1)
     return np.r_[values, 0][nearest].sum(axis=1) / np.where(found, found, np.nan)
-
-
-def _error_scale(values: Floats, label: str) -> Scale:
-    """Return classes of equal ratio, which suit centimetres and metres on one map."""
-    low, high = np.quantile(values[values > 0], [0, 0.98]) if (values > 0).any() else (0.01, 1)
-    steps = np.geomspace(low, max(high, 1.5 * low), _CLASSES + 1)
-    edges = np.unique([float(f"{step:.2g}") for step in steps])
-    palette = colormaps["viridis_r"](np.linspace(0.02, 0.9, len(edges) - 1))
-    return Scale(label, edges, palette, edges, [f"{edge:,g}" for edge in edges[:-1]] + ["more"])
 
 
 def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Figure:
@@ -183,7 +166,7 @@ def spdop_error_chart(reports: Mapping[Any, xr.Dataset]) -> Figure:
     for (label, report), (colour, dashes) in zip(reports.items(), cycle(_LINES)):
         usable = (report["error_counted"] & report["spdop"].notnull()).values
         spdop, centimetres = report["spdop"].values[usable], 100 * error_of(report).values[usable]
-        if classes := min(2 * _CLASSES, len(spdop) // _FEWEST_IN_CLASS):
+        if classes := min(_CLASSES, len(spdop) // _FEWEST_IN_CLASS):
             groups = np.array_split(np.argsort(spdop, kind="stable"), classes)
             middles = [np.median(spdop[group]) for group in groups]
             low, median, high = np.transpose(

@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from leo_gs.model.setting.setting import Setting, load_setting
 from leo_gs.model.setting.survey import link_geometry, run_survey
 from leo_gs.plots.basemap import BaseMap, outline
-from leo_gs.plots.fields import FIELDS, Scale, check_field, count_scale, field_scale
+from leo_gs.plots.fields import FIELDS, Levels, Scale, check_field, count_scale, field_scale
 from leo_gs.plots.stations import draw_candidates, draw_names, draw_stations
 from leo_gs.plots.style import PURPLE, VERMILION, Chart, legend_below, plain
 from leo_gs.scenario.load import ScenarioLike
+from leo_gs.support.errors import InputError
+from leo_gs.support.words import counted
 
 #: The side of a field's cells on a world map and on a zoomed one: small enough to look smooth.
 _WORLD_CELL_DEG, _ZOOMED_CELL_DEG = 0.5, 0.25
@@ -25,6 +28,8 @@ def network_map(
     *,
     title: str | None = None,
     cell_deg: float | None = None,
+    ax: Axes | None = None,
+    levels: Levels = None,
 ) -> Figure:
     """Map a network, on land or over a field.
 
@@ -38,49 +43,69 @@ def network_map(
         In place of the default.
     cell_deg
         The side of the field's cells in degrees; by default fine enough to look smooth.
+    ax
+        Axes of your own to draw in, such as one of ``plt.subplots(2)``. Their figure is returned.
+    levels
+        The bounds between the field's colours, rising. Maps with the same levels share a scale.
     """
     setting = load_setting(scenario)
     bare = stations is None and setting.scenario.sites.fixed is None and field is None
     network = setting.fixed if bare else setting.network(stations)
-    base = BaseMap(setting, network)
-    figure, axes = map_canvas(base)
-    count = network.sizes["station"]
-    heading = "Where stations may go" if bare else f"{count} station{'' if count == 1 else 's'}"
-    if field is None:
-        base.show(axes, base.land_image())
-        draw_candidates(base, axes)
-    else:
+    base, count = BaseMap(setting, network), counted(network.sizes["station"], "station")
+    if field is not None:
         cell_deg = cell_deg or (_WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG)
-        scale, picture = field_picture(base, setting, network, field, cell_deg)
-        base.show(axes, picture)
-        scale.draw(figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
-        heading = f"{FIELDS[field]} at {setting.altitude_km:,.0f} km: {heading}"
-    base.coasts(axes, "#333333" if field else "#777777")
+        scale, picture = field_picture(base, setting, network, field, cell_deg, levels=levels)
+        heading = f"{FIELDS[field]} at {setting.altitude_km:,.0f} km: {count}"
+        return scaled_map(base, network, scale, picture, title or heading, ax)
+    if levels is not None:
+        raise InputError("levels: only a field has colours; give field too")
+    figure, axes = map_canvas(base, ax)
+    base.show(axes, base.land_image())
+    draw_candidates(base, axes)
+    base.coasts(axes, "#777777")
     draw_areas(base, axes)
-    draw_stations(base, axes, network, over_field=field is not None)
-    finish_map(figure, axes, title or heading)
-    if field is None:
-        draw_names(base, figure, axes, network)
+    draw_stations(base, axes, network, over_field=False)
+    finish_map(figure, axes, title or ("Where stations may go" if bare else count), ax is not None)
+    draw_names(base, figure, axes, network)
     return figure
 
 
-def sky_map(scenario: ScenarioLike, *, title: str | None = None) -> Figure:
-    """Map `reachable_sky`: in orange, the sky that too few allowed sites can see."""
+def sky_map(scenario: ScenarioLike, *, title: str | None = None, ax: Axes | None = None) -> Figure:
+    """Map `reachable_sky`: in orange, the sky that too few allowed sites can see.
+
+    `title` and `ax` are as for `network_map`.
+    """
     # Imported here so that a report with no search doesn't load the searches.
     from leo_gs.search.proofs.reach import reachable_sky
 
     setting = load_setting(scenario)
     sky, base = reachable_sky(setting.scenario), BaseMap(setting, None)
-    figure, axes = map_canvas(base)
     needed = sky.attrs["needed"]
     scale = count_scale("Most stations that could be in view", needed, needed)
-    base.show(axes, base.image(scale.colours(sky["stations"].values, sky["in_service"].values)))
-    scale.draw(figure, ax=axes, shrink=0.6, pad=0.02)
-    base.coasts(axes)
-    draw_areas(base, axes)
+    picture = base.image(scale.colours(sky["stations"].values, sky["in_service"].values))
     too_few = "no allowed site" if needed == 1 else f"fewer than {needed} allowed sites"
-    heading = f"Sky that {too_few} can see (orange)"
-    finish_map(figure, axes, title or heading)
+    return scaled_map(
+        base, None, scale, picture, title or f"Sky that {too_few} can see (orange)", ax
+    )
+
+
+def scaled_map(
+    base: BaseMap,
+    network: xr.Dataset | None,
+    scale: Scale,
+    picture: np.ndarray,
+    title: str,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a `picture` from `BaseMap.paint`, with its colour bar, the coasts and the stations."""
+    figure, axes = map_canvas(base, ax)
+    base.show(axes, picture)
+    scale.draw(axes.figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
+    base.coasts(axes, "#333333")
+    draw_areas(base, axes)
+    if network is not None:
+        draw_stations(base, axes, network, over_field=True)
+    finish_map(figure, axes, title, ax is not None)
     return figure
 
 
@@ -91,6 +116,7 @@ def field_picture(
     field: str,
     cell_deg: float,
     scale: Scale | None = None,
+    levels: Levels = None,
 ) -> tuple[Scale, np.ndarray]:
     """Work out a field in the cells that a map shows, and paint it, on a new scale by default."""
     tracking, isl = setting.scenario.tracking, setting.scenario.isl
@@ -102,7 +128,7 @@ def field_picture(
         normals = link_geometry(satellites, isl, positions)[1]
     survey = run_survey(positions, served, setting.antennas(network), tracking.k, normals)
     values = getattr(survey, field)[0]
-    scale = scale or field_scale(field, values, served[0], tracking.k)
+    scale = scale or field_scale(field, values, served[0], tracking.k, levels)
     return scale, base.paint(scale.colours(values, served[0]), cell_of_pixel)
 
 
@@ -119,15 +145,27 @@ def draw_areas(base: BaseMap, axes: Any) -> None:
         base.stroke(axes, outline(area), label=None if number else "excluded", **dotted)
 
 
-def map_canvas(base: BaseMap) -> tuple[Figure, Any]:
-    """Return a figure that fits a map, and the map's axes."""
+def map_canvas(base: BaseMap, ax: Any = None) -> tuple[Figure, Any]:
+    """Return a figure that fits a map and the map's axes, or else those of a caller's `ax`."""
+    if ax is not None:
+        if not isinstance(ax, Axes):
+            raise InputError("ax: expected one Matplotlib axes, such as axes[0] of plt.subplots")
+        return base.take_over(ax).get_figure(root=True), ax
     width = 10 if base.whole_world else 8.5
     figure = Chart(figsize=(width, (width - 1.5) * base.aspect + 1.1), layout="constrained")
     return figure, base.add_to(figure)
 
 
-def finish_map(figure: Figure, axes: Any, title: str) -> None:
+def finish_map(figure: Figure, axes: Any, title: str, shares_figure: bool = False) -> None:
     """Add the title, and a legend if anything is labelled."""
-    figure.suptitle(plain(title))
-    if entries := len(axes.get_legend_handles_labels()[0]):
+    entries = len(axes.get_legend_handles_labels()[0])
+    axes.set_label("Map")
+    if shares_figure:
+        axes.set_title(plain(title), fontsize="medium")
+    else:
+        figure.suptitle(plain(title))
+    if entries and shares_figure:
+        under = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 1.8}
+        axes.legend(ncols=min(entries, 3), frameon=False, fontsize="small", **under)
+    elif entries:
         legend_below(figure, entries if entries <= 5 else 4)

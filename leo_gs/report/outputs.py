@@ -31,6 +31,7 @@ from leo_gs.report.shown import WARNINGS_GO_HERE, Section, Table, Text
 from leo_gs.scenario.site_keys import Places
 from leo_gs.search.result import Result
 from leo_gs.support.storage import atomic, write_text
+from leo_gs.support.words import counted
 
 _PRINT_DPI = 170
 #: Up to so many designs are set side by side, as columns.
@@ -83,7 +84,7 @@ class Outputs:
 
     def table(self, table: pd.DataFrame, name: str) -> Table:
         """Write ``name.csv``. Text stays text, there and on the screen."""
-        self._write(table.reset_index(), name)
+        self.write(table.reset_index(), name)
         return Table(table)
 
     def result(self, result: Result) -> Result:
@@ -132,7 +133,7 @@ class Outputs:
     def designs(self, result: Result, name: str = "designs") -> Section:
         """Write `studies.compare` for the best design of each count, and show what applies."""
         table = studies.compare(result.scenario, result.designs())
-        self._write(table.reset_index(), name)
+        self.write(table.reset_index(), name)
         table = without_geometry(table, result.scenario).dropna(axis="columns", how="all")
         table, notes = table.set_index("stations"), [_SPDOP] if "mean SPDOP" in table else []
         if (goal := result.scenario.goal) and goal.require and len(table) > 1:
@@ -142,13 +143,13 @@ class Outputs:
         if not timeline_applies(load_setting(result.scenario)):
             table = table.loc[:, ~table.columns.str.contains("contact")]
         if sideways := len(table) <= _MOST_SIDEWAYS:
-            table = table.rename(lambda count: question.counted(count, "station"))
+            table = table.rename(lambda count: counted(count, "station"))
         return Section([Table(table, sideways), *(Text(note, "small") for note in notes)])
 
     def maps(self, result: Result) -> Section:
         """Map what the chosen design gives: its orbit error, if worked out, and each field."""
         scenario, stations, shown = result.scenario, result.best, Section()
-        if "sigma_m" in self._report(result):
+        if "sigma_m" in self.report(result):
             shown.append(self.figure(plots.error_map(scenario, stations), "orbit_error"))
             shown.append(Text(_FORMAL, "small"))
         for field in fields_that_apply(scenario):
@@ -160,7 +161,7 @@ class Outputs:
         scenario, stations = result.scenario, result.best
         if stations.sizes["station"] == 1:
             return Section()
-        report = self._report(result)
+        report = self.report(result)
         table = without_geometry(studies.station_table(report), scenario)
         needs = studies.failure_table(scenario, stations) if asks_beyond_rates(scenario) else None
         if needs is None or needs.empty:
@@ -176,7 +177,7 @@ class Outputs:
 
     def passes(self, result: Result) -> Section:
         """Write ``passes.csv``, and ``timeline.png`` if single passes matter to the scenario."""
-        if (expected := self._report(result)["passes"].sum().item()) > _MOST_PASSES:
+        if (expected := self.report(result)["passes"].sum().item()) > _MOST_PASSES:
             many = f"About {expected:,} passes are too many for a report; leo_gs.passes lists them."
             return Section([Text(many)])
         table = passes(result.scenario, result.best)
@@ -187,7 +188,7 @@ class Outputs:
             for edge in ("rise", "set")
         }
         listed = with_places(table.assign(**stamps).set_index("station"), result.best)
-        self._write(listed.reset_index()[list(dict.fromkeys([*table, *listed]))], "passes")
+        self.write(listed.reset_index()[list(dict.fromkeys([*table, *listed]))], "passes")
         minutes = table["duration_s"] / 60
         shown = Section(
             [
@@ -201,13 +202,14 @@ class Outputs:
             shown.append(self.figure(plots.pass_timeline(table), "timeline"))
         return shown
 
-    def _report(self, result: Result) -> xr.Dataset:
+    def report(self, result: Result) -> xr.Dataset:
         """Return the chosen design's report, which several parts share."""
         if self._reported is None or self._reported[0] is not result:
             self._reported = result, evaluate(result.scenario, result.best)
         return self._reported[1]
 
-    def _write(self, table: pd.DataFrame, name: str) -> None:
+    def write(self, table: pd.DataFrame, name: str) -> None:
+        """Write ``name.csv``, without the index, for a table that is not to be shown."""
         if self._folder:
             safe = table.astype(object).map(_guard).rename(columns=_guard)
             write_text(self._folder / f"{name}.csv", safe.to_csv(index=False, lineterminator="\n"))

@@ -10,6 +10,7 @@ from leo_gs.scenario.goal_keys import Goal
 from leo_gs.scenario.site_keys import Box, Places, RegionFile
 from leo_gs.search.result import Result
 from leo_gs.support.errors import listing
+from leo_gs.support.words import counted, joined
 
 _PLURALS = {"town": "towns", "airfield": "airfields", "base": "staffed bases"}
 
@@ -17,7 +18,7 @@ _PLURALS = {"town": "towns", "airfield": "airfields", "base": "staffed bases"}
 def question(setting: Setting, result: Result) -> str:
     """Return what was asked, as one sentence."""
     goal, (objective, *needs) = result.scenario.goal, needs_of(result.scenario)
-    whose = _joined([f"whose {need.label} is {_target(need)}" for need in needs])
+    whose = joined([f"whose {need.label} is {_target(need)}" for need in needs])
     if goal and was_searched(result):
         asked = _search_question(goal, objective, whose)
     elif needs:
@@ -81,15 +82,6 @@ def was_searched(result: Result) -> bool:
     return "stations" in result.history
 
 
-def counted(number: int, noun: str) -> str:
-    """Return a count with its noun.
-
-    >>> counted(1, "station"), counted(2500, "station")
-    ('1 station', '2,500 stations')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _is_range(goal: Goal | None) -> bool:
     return bool(goal and goal.stations and goal.stations[0] < goal.stations[1])
 
@@ -116,7 +108,7 @@ def _site_rules(setting: Setting) -> str:
     if setting.hosts is None or sites.candidates is None:
         text = "New stations may stand on any land, inhabited or not"
     elif isinstance(places := sites.candidates, Places):
-        kinds = _joined([_PLURALS[kind] for kind in dict.fromkeys(places.places)])
+        kinds = joined([_PLURALS[kind] for kind in dict.fromkeys(places.places)])
         text = f"New stations are chosen from {setting.hosts.sizes['station']:,} {kinds}"
         text += f" in {listing(places.countries)}" if places.countries else ""
         text += f" outside {listing(places.except_countries)}" if places.except_countries else ""
@@ -126,7 +118,7 @@ def _site_rules(setting: Setting) -> str:
     rules = [f"within {_area(sites.region)}"] if sites.region else []
     rules += [f"outside {_area(area)}" for area in sites.exclude]
     rules += [f"at least {sites.min_spacing_deg:g}° apart"] if sites.min_spacing_deg else []
-    return f"{text}, {_joined(rules)}." if rules else f"{text}."
+    return f"{text}, {joined(rules)}." if rules else f"{text}."
 
 
 def _target(need: Measure) -> str:
@@ -141,7 +133,3 @@ def _area(area: Box | RegionFile) -> str:
     south, north = (f"{abs(lat):g}°{'NS'[lat < 0]}" for lat in (area.south, area.north))
     west, east = (f"{abs(lon):g}°{'EW'[lon < 0]}" for lon in (area.west, area.east))
     return f"the box from {south} {west} to {north} {east}"
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
