@@ -12,6 +12,7 @@ from leo_gs.formats.cells import (
     hemisphere_of,
     is_blank,
     last_digit,
+    looks_numeric,
     parse_angle,
     plain_angle,
     unpack_angle,
@@ -35,6 +36,20 @@ def angle_columns(account: Account) -> dict[str, list[int]]:
     if not any(found.values()):
         found = {"lat": account.candidates("lat", "b"), "lon": account.candidates("lon", "l")}
     return found
+
+
+def may_qualify_a_position(heading: Heading, cells: Sequence[str]) -> bool:
+    """Whether a column could be taken for a position's minutes, hemisphere, unit or datum."""
+    if heading.has(*ASIDE) and not heading.has("datum"):
+        return False
+    parts = (*_PART_TERMS[0], *_PART_TERMS[1], *_SIDES, *AXES, "position")
+    values = [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
+    return (
+        heading.has("hemisphere", "unit", "datum")
+        or heading.only(*parts)
+        or any(all(_letter(cell, axis, signs=False) for cell in values) for axis in AXES)
+        or all(read_heading(cell).has(*METRES) and not looks_numeric(cell) for cell in values)
+    )
 
 
 class Angles:

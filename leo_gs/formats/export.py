@@ -12,18 +12,22 @@ from xml.etree import ElementTree
 
 import xarray as xr
 
+from leo_gs.formats.cells import PLAIN_NUMBER
 from leo_gs.formats.layout import NEEDS_GUARD
+from leo_gs.formats.text import UNWRITABLE
 from leo_gs.support.errors import InputError
-from leo_gs.support.network import OPTIONAL, TEXTS, as_stations
+from leo_gs.support.network import TEXTS, as_stations, other_texts
 from leo_gs.support.storage import write_text
 
 Records = list[dict[str, Any]]
+_POINT = ("lon", "lat", "height_m")
 
 
 def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write a network atomically, as the path's ending says: .csv, .geojson, .json or .kml.
 
-    `read_stations` gives back the same names, numbers and optional fields.
+    `read_stations` gives back the same names, numbers and optional fields, and with
+    ``keep_other=True`` the other texts.
 
     Examples
     --------
@@ -49,9 +53,9 @@ def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
         {field: _or_none(value) for field, value in zip(fields, row, strict=True)}
         for row in zip(*fields.values(), strict=True)
     ]
-    for field in ("name", *TEXTS):
-        for text in fields.get(field, ()):
-            if re.search("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", text):
+    for field in ("name", *TEXTS, *other_texts(network)):
+        for text in (field, *fields.get(field, ())):
+            if re.search(UNWRITABLE, text):
                 raise InputError(f"{path}: the {field} {text!r} holds a control character")
     write_text(path, writers[ending](records))
 
@@ -71,14 +75,23 @@ def _cell(value: Any) -> str:
     return "" if value is None else repr(value).removesuffix(".0")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, str) and bool(PLAIN_NUMBER.fullmatch(value))
+
+
 def _csv(records: Records) -> str:
     text = io.StringIO()
-    rows = [[_cell(value) for value in record.values()] for record in records]
-    # Some spreadsheets split at semicolons and tabs, which would bare a formula inside a name.
-    risky = any(re.search("[;\t]", cell) for row in rows for cell in row)
-    csv.writer(text, lineterminator="\n").writerow(records[0])
-    quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(rows)  # type: ignore[arg-type]
+    header = [_cell(heading) for heading in records[0]]
+    body = [
+        # A negative number among the user's other texts stays a number for a spreadsheet.
+        [v if k not in ("name", *TEXTS) and _is_number(v) else _cell(v) for k, v in record.items()]
+        for record in records
+    ]
+    for rows in ([header], body):
+        # Some spreadsheets split at semicolons and tabs, which would bare a formula inside a name.
+        risky = any(re.search("[;\t]", cell) for row in rows for cell in row)
+        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+        csv.writer(text, lineterminator="\n", quoting=quoting).writerows(rows)  # type: ignore[arg-type]
     return text.getvalue()
 
 
@@ -86,8 +99,8 @@ def _geojson(records: Records) -> str:
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [r["lon"], r["lat"], r["height_m"]]},
-            "properties": {key: r[key] for key in ("name", *OPTIONAL) if key in r},
+            "geometry": {"type": "Point", "coordinates": [r[key] for key in _POINT]},
+            "properties": {key: value for key, value in r.items() if key not in _POINT},
         }
         for r in records
     ]
@@ -102,12 +115,12 @@ def _kml(records: Records) -> str:
     for record in records:
         mark = add(document, "Placemark")
         add(mark, "name").text = record["name"]
-        if extras := [key for key in OPTIONAL if key in record]:
+        if extras := [key for key in record if key not in ("name", *_POINT)]:
             data = add(mark, "ExtendedData")
             for key in extras:
                 value = "" if record[key] is None else str(record[key])
                 add(add(data, "Data", name=key), "value").text = value
-        position = ",".join(_cell(record[key]) for key in ("lon", "lat", "height_m"))
+        position = ",".join(_cell(record[key]) for key in _POINT)
         point = add(mark, "Point")
         add(point, "altitudeMode").text = "absolute"
         add(point, "coordinates").text = position

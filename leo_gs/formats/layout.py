@@ -31,7 +31,7 @@ def text_table(text: str, path: Path, delimiter: str | None, columns: Columns) -
     text = plain_spaces(text) if mark in SPACES else text
     lines = text.split("\n") if mark in SPACES else None
     table = _table(split_rows(text, path, mark), f"{path}, line", columns, lines)
-    for _, cells in table.rows:
+    for cells in (table.header, *(cells for _, cells in table.rows)):
         cells[:] = [c[1:] if c[:1] == "'" and NEEDS_GUARD.match(c) else c for c in cells]
     return table
 

@@ -1,13 +1,14 @@
 """From a table of text cells to a network. Each column is used, refused or named in a warning."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from leo_gs.formats.angles import angle_unit
+from leo_gs.formats.angles import angle_unit, may_qualify_a_position
 from leo_gs.formats.cells import (
     is_blank,
     last_digit,
@@ -19,10 +20,12 @@ from leo_gs.formats.cells import (
 from leo_gs.formats.columns import POSITION, Account, Columns, Table
 from leo_gs.formats.headings import ASIDE, read_heading
 from leo_gs.formats.positions import read_lengths, read_position
+from leo_gs.formats.text import UNWRITABLE
 from leo_gs.formats.vocabulary import METRES, NAMES
+from leo_gs.formats.where import Where, chosen_rows
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
-from leo_gs.support.network import FIELDS, PRICES, make_stations, parse_horizon
+from leo_gs.support.network import FIELDS, PRICES, TEXTS, make_stations, parse_horizon, unique_names
 
 Reading = tuple[Floats, Callable[[], Floats]]
 #: A length above this many metres is hardly a mast's or a dish's, and may be the station's height.
@@ -32,12 +35,17 @@ _CURRENCY_SIGNS = "$€£¥₽"
 
 
 def table_stations(
-    table: Table, columns: Columns, decimal: str | None = None, crs: str | None = None
+    table: Table,
+    columns: Columns,
+    decimal: str | None,
+    crs: str | None,
+    where: Where,
+    keep_other: bool,
 ) -> xr.Dataset:
-    """Return the stations in a table."""
+    """Return the stations in a table, or in the rows of it that `where` chooses."""
     if not table.rows:
         raise InputError(f"{table.place}: holds no stations")
-    account = Account(table, columns)
+    account = Account(_rows_where(table, columns, where), columns)
     decimal = decimal or _decimal_mark(account)
     position = read_position(account, decimal, crs)
     masks, skylines = _mask_columns(account)
@@ -57,9 +65,48 @@ def table_stations(
     for role in ("country", "kind"):
         for index in account.candidates(role)[:1]:
             fields[role], account.used[index] = account.cells[index], role
-    stations = make_stations(position.lat, position.lon, names=_names(account), **fields)
+    names = _names(account)
+    other = _other_texts(account, ("provider", *where), keep_other)
+    stations = make_stations(position.lat, position.lon, names=names, other=other, **fields)
     account.report()
     return stations
+
+
+def _rows_where(table: Table, columns: Columns, where: Where) -> Table:
+    """Keep the rows that `where` chooses. It names a column by its heading, or by its role."""
+    if not where:
+        return table
+    account = Account(table, columns)
+    found = {role: account.cells[i] for role in TEXTS for i in account.candidates(role)[:1]}
+    found |= {"name": names} if (names := _names(account)) else {}
+    found |= {" ".join(h.split()): c for h, c in zip(table.header, account.cells, strict=True)}
+    kept = chosen_rows(found, where, table.place, "column", "row")
+    heights = None if table.point_heights is None else table.point_heights[kept]
+    return replace(table, rows=[table.rows[row] for row in kept], point_heights=heights)
+
+
+def _other_texts(account: Account, expected: Sequence[str], keep_all: bool) -> dict[str, list[str]]:
+    """Return the unused columns that can go along with the stations, as text.
+
+    Those that speak of a position or a unit stay behind, since in a written file they would be
+    applied to numbers that are already converted. The `expected` ones need no warning, and
+    only they are kept unless `keep_all`.
+    """
+    found = {}
+    for index in account.free():
+        heading, cells = account.headings[index], account.cells[index]
+        if _one_line(heading.text).casefold() in map(str.casefold, expected):
+            account.used[index] = "text"
+        elif not keep_all:
+            continue
+        if not (heading.blank or heading.role or may_qualify_a_position(heading, cells)):
+            found[index] = [_one_line(cell) for cell in cells]
+    headings = unique_names(_one_line(account.table.header[index]) for index in found)
+    return dict(zip(headings, found.values(), strict=True))
+
+
+def _one_line(text: str) -> str:
+    return " ".join(re.sub(UNWRITABLE, " ", text).split())
 
 
 def _decimal_mark(account: Account) -> str | None:

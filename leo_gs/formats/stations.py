@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -29,6 +30,8 @@ def read_stations(
     decimal: str | None = None,
     sheet: str | None = None,
     crs: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    keep_other: bool = False,
 ) -> xr.Dataset:
     """Read stations from delimited text, xlsx, JSON, GeoJSON, KML, GPX, a shapefile or SINEX.
 
@@ -53,6 +56,12 @@ def read_stations(
         The sheet of a workbook.
     crs
         The coordinate system of map coordinates, such as ``"EPSG:32633"``.
+    where
+        The rows to read, as the value or values wanted under each heading, such as
+        ``{"provider": ["AWS", "KSAT"]}``. Case does not count.
+    keep_other
+        Whether the columns that are not used come along as text, as they do from the files that a
+        scenario names. A column headed ``provider`` always does.
 
     Returns
     -------
@@ -77,7 +86,7 @@ def read_stations(
         raise InputError(f"{file}: decimal must be '.' or ',', not {decimal!r}")
     check_columns(columns, str(file))
     table = _read_table(file, columns, encoding, delimiter, sheet, crs)
-    return table_stations(table, columns, decimal, crs)
+    return table_stations(table, columns, decimal, crs, where or {}, keep_other)
 
 
 def _read_table(

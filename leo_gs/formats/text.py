@@ -19,6 +19,8 @@ from defusedxml import DefusedXmlException, ElementTree
 from leo_gs.support.errors import InputError, warn
 
 MEGABYTE = 2**20
+#: Characters that XML can't hold, as a pattern.
+UNWRITABLE = "[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -40,10 +40,13 @@ class Box(Section):
         return self
 
 
+Where = dict[str, Annotated[tuple[str | int | float | bool, ...], BeforeValidator(listed)]]
+
+
 class RegionFile(FileSection):
     """Polygons from GeoJSON, KML or a shapefile, chosen by their attributes."""
 
-    where: dict[str, Annotated[tuple[str | int | float | bool, ...], BeforeValidator(listed)]] = {}
+    where: Where = {}
     crs: str | None = None
 
 
@@ -56,6 +59,7 @@ class StationFile(FileSection):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     crs: str | None = None
+    where: Where = {}
 
 
 def _country_code(value: Any) -> str:
@@ -95,9 +99,29 @@ def _kind_of_candidates(value: Any) -> str:
     return "<keys>" if isinstance(value, Places) else "<file>"
 
 
-Candidates = Annotated[
+def _not_empty(value: Any) -> Any:
+    if not value:
+        raise ValueError("the list is empty; name a file, or leave this key out")
+    return value
+
+
+def _one_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<one>"
+
+
+_NOT_EMPTY = BeforeValidator(_not_empty)
+_Hosts = Annotated[
     Annotated[Places, Tag("<keys>")] | Annotated[StationFile, Tag("<file>")],
     Discriminator(_kind_of_candidates),
+]
+Candidates = Annotated[
+    Annotated[_Hosts, Tag("<one>")] | Annotated[tuple[_Hosts, ...], _NOT_EMPTY, Tag("<list>")],
+    Discriminator(_one_or_list),
+]
+Fixed = Annotated[
+    Annotated[StationFile, Tag("<one>")]
+    | Annotated[tuple[StationFile, ...], _NOT_EMPTY, Tag("<list>")],
+    Discriminator(_one_or_list),
 ]
 _Box = Annotated[Box, Tag("<keys>")]
 _RegionFile = Annotated[RegionFile, Tag("<file>")]
@@ -126,5 +150,15 @@ class Sites(Section):
     exclude: Annotated[tuple[Area, ...], BeforeValidator(listed)] = ()
     land: Land = Land()
     min_spacing_deg: Annotated[Number, Field(ge=0, le=180)] = 0.0
-    fixed: StationFile | None = None
+    fixed: Fixed | None = None
     candidates: Candidates | None = None
+
+    @property
+    def fixed_files(self) -> tuple[StationFile, ...]:
+        """The files of `fixed`, whether it gives none, one or several."""
+        return tuple(listed(self.fixed or ()))
+
+    @property
+    def host_lists(self) -> tuple[Places | StationFile, ...]:
+        """The lists of `candidates`, whether it gives none, one or several."""
+        return tuple(listed(self.candidates or ()))

@@ -1,7 +1,7 @@
 """A network of stations as a labelled Dataset."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ TEXTS = ("horizon", "country", "kind")
 #: Fields that a station may lack, with the value that stands for "not given".
 OPTIONAL: dict[str, Any] = dict.fromkeys(("mask_deg", "cost", *PRICES, "antennas"), np.nan)
 OPTIONAL |= dict.fromkeys(TEXTS, "")
+_OWN_NAMES = ("station", "name", *FIELDS, *TEXTS)
 
 
 def make_stations(
@@ -45,6 +46,7 @@ def make_stations(
     antennas: ArrayLike | None = None,
     country: Sequence[str] | None = None,
     kind: Sequence[str] | None = None,
+    other: Mapping[str, Sequence[str]] | None = None,
 ) -> xr.Dataset:
     """Build a network from coordinates.
 
@@ -69,6 +71,9 @@ def make_stations(
         How many satellites each station can serve at once; NaN leaves it the scenario's.
     country, kind
         Each station's country, and the kind of place that hosts it; ``""`` where unknown.
+    other
+        Further texts by their heading, such as ``{"provider": ["KSAT", "AWS"]}``. They change no
+        result, and go wherever the stations go.
 
     Returns
     -------
@@ -85,8 +90,10 @@ def make_stations(
     if np.size(lon) != count:
         raise InputError(f"stations: {count} latitudes but {np.size(lon)} longitudes")
     labels = unique_names([f"S{i + 1:03d}" for i in range(count)] if names is None else names)
-    texts = {"horizon": horizon, "country": country, "kind": kind}
-    for field, values in ({"name": labels} | texts).items():
+    other = other or {}
+    headings = unique_names([*_OWN_NAMES, *other])[len(_OWN_NAMES) :]
+    texts = {"country": country, "kind": kind} | dict(zip(headings, other.values(), strict=True))
+    for field, values in ({"name": labels, "horizon": horizon} | texts).items():
         if values is not None and (isinstance(values, str) or len(values) != count):
             raise InputError(f"stations: give one {field} for each of {count} stations")
     given = {"lat": lat, "lon": lon, "height_m": height_m, "mask_deg": mask_deg, "cost": cost}
@@ -101,8 +108,8 @@ def make_stations(
         for label, text in zip(labels, horizon, strict=True):
             parse_horizon(text, f"station {label!r}")
         variables["horizon"] = ("station", np.array(horizon, dtype=object), {"units": "degrees"})
-    for field in ("country", "kind"):
-        if (words := texts[field]) is not None:
+    for field, words in texts.items():
+        if words is not None:
             variables[field] = ("station", np.array([_text(word) for word in words], dtype=object))
     return xr.Dataset(variables, {"station": np.array(labels, dtype=object)})
 
@@ -116,22 +123,56 @@ def as_stations(stations: Any) -> xr.Dataset:
     fields = {f: np.atleast_1d(stations[f].values) for f in (*FIELDS, *TEXTS) if f in stations}
     named = "station" in stations.coords
     names = [str(name) for name in np.atleast_1d(stations["station"].values)] if named else None
-    return make_stations(names=names, **fields)  # type: ignore[arg-type]
+    other = {heading: np.atleast_1d(stations[heading].values) for heading in other_texts(stations)}
+    return make_stations(names=names, other=other, **fields)  # type: ignore[arg-type]
+
+
+def other_texts(*networks: xr.Dataset) -> list[str]:
+    """Return the headings of the texts that users have added to networks, such as a provider."""
+    found = (
+        str(heading)
+        for network in networks
+        for heading, values in network.data_vars.items()
+        if heading not in _OWN_NAMES
+        and values.dims == network["lat"].dims
+        and values.dtype.kind in "OUT"
+    )
+    return list(dict.fromkeys(found))
 
 
 def join_stations(*networks: xr.Dataset) -> xr.Dataset:
     """Return one network with the stations of all, in order."""
-    fields: dict[str, Any] = {
-        field: np.concatenate(
-            [
-                part[field].values if field in part else [OPTIONAL[field]] * part.sizes["station"]
-                for part in networks
-            ]
+
+    def joined(field: str) -> Any:
+        blank = OPTIONAL.get(field, "")
+        return np.concatenate(
+            [n[field].values if field in n else [blank] * n.sizes["station"] for n in networks]
         )
-        for field in (*FIELDS, *TEXTS)
-        if any(field in part for part in networks)
-    }
-    return make_stations(names=[n for part in networks for n in part["station"].values], **fields)
+
+    fields = {f: joined(f) for f in (*FIELDS, *TEXTS) if any(f in part for part in networks)}
+    other = {heading: joined(heading) for heading in other_texts(*networks)}
+    return make_stations(names=joined("station"), other=other, **fields)
+
+
+def stack_other_texts(networks: Sequence[xr.Dataset], slots: int) -> dict[str, Any]:
+    """Return the networks' `other_texts` as variables of a front; none if they have none.
+
+    They share one variable, because a user's heading may be no valid name in a netCDF file.
+    """
+    if not (headings := other_texts(*networks)):
+        return {}
+    table = np.full((len(networks), slots, len(headings)), "", object)
+    for row, network in enumerate(networks):
+        for heading in other_texts(network):
+            table[row, : network.sizes["station"], headings.index(heading)] = network[heading]
+    return {"other": (("design", "slot", "heading"), table), "heading": np.array(headings, object)}
+
+
+def unstack_other_texts(front: xr.Dataset, design: int, count: int) -> dict[str, Any]:
+    """Return the texts of a design's first `count` stations, as `make_stations` takes them."""
+    if "other" not in front:
+        return {}
+    return dict(zip(front["heading"].values, front["other"].values[design, :count].T, strict=True))
 
 
 def parse_horizon(text: str, place: str) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ import pytest
 
 import leo_gs
 from leo_gs import InputError, InputWarning
+from leo_gs.model.sites.listed import candidate_stations, fixed_stations
 
 pytestmark = pytest.mark.filterwarnings("ignore::leo_gs.InputWarning")
 
@@ -67,3 +68,73 @@ def test_prices_read_back_from_every_format_without_a_warning(tmp_path, ending):
     stations = leo_gs.make_stations([47.25, -33], [8.75, 151], **prices)
     leo_gs.write_stations(stations, path := tmp_path / f"hosts.{ending}")
     assert leo_gs.read_stations(path).identical(stations)
+
+
+HOSTS = (
+    "Site,Lat,Lon,Provider,=Note,Band\n"
+    "Alder,47.25,8.75,Northlink,=1+1,S\n"
+    "Birch,-33.625,151.875,Orbis,-3,X\n"
+    'Cedar,10.5,20.5,orbis,"007; a/b",\n'
+)
+FLEET = {"constellation": {"walker": "87:6/3/1", "altitude_km": 900}}
+
+
+@pytest.mark.parametrize("ending", ["csv", "geojson", "kml"])
+def test_other_columns_come_along_as_text_through_every_format(tmp_path, ending):
+    with pytest.warns(InputWarning, match="not used: '=Note', 'Band'"):
+        stations = read(tmp_path, HOSTS, keep_other=True)
+    assert stations["=Note"].values.tolist() == ["=1+1", "-3", "007; a/b"]
+    leo_gs.write_stations(stations, path := tmp_path / f"again.{ending}")
+    assert leo_gs.read_stations(path, keep_other=True).identical(stations)
+    assert list(leo_gs.read_stations(path)) == ["lat", "lon", "height_m", "Provider"]
+    assert ending != "csv" or ",=" not in path.read_text()
+
+
+def test_columns_that_would_change_a_written_position_stay_behind(tmp_path):
+    text = "name,lat,lon,Latitude (old),owner,unit,Datum,station\nA,47.25,8.75,3,S,ft,ED50,x\n"
+    off = dict.fromkeys(["lat_hemisphere", "height_unit", "datum"])
+    stations = read(tmp_path, text, columns={"lat": 2} | off, keep_other=True)
+    assert list(stations) == ["lat", "lon", "height_m", "station (2)"]
+    leo_gs.write_stations(stations, path := tmp_path / "again.csv")
+    assert leo_gs.read_stations(path, keep_other=True).identical(stations)
+
+
+def test_where_chooses_rows_by_heading_or_role_and_leaves_the_others_unread(tmp_path):
+    text = HOSTS.replace("47.25", "unknown")
+    assert list(read(tmp_path, text, where={"provider": "ORBIS"}).station) == ["Birch", "Cedar"]
+    both = {"provider": ["Orbis"], "name": ["cedar"]}
+    assert read(tmp_path, text, where=both)["lat"].item() == 10.5
+    with pytest.raises(InputError, match="no row has provider 'Orbit'; try orbis"):
+        read(tmp_path, text, where={"provider": ["Northlink", "Orbit"]})
+    with pytest.raises(InputError, match=r"no column 'owner'; it has .*Provider"):
+        read(tmp_path, text, where={"owner": "Orbis"})
+
+
+def test_several_lists_are_joined_and_a_repeated_row_counts_once(tmp_path):
+    (first := tmp_path / "first.csv").write_text(HOSTS)
+    (second := tmp_path / "second.csv").write_text("name,lat,lon,cost\nAlder,-5.5,6.5,7\n")
+    lists = [{"file": first, "where": {"provider": ["Orbis"]}}, second, first]
+    scenario = leo_gs.load_scenario(FLEET | {"sites": {"candidates": lists}})
+    with pytest.warns(InputWarning, match="counted once: Birch, Cedar"):
+        hosts = candidate_stations(scenario)
+    assert list(hosts.station) == ["Birch", "Cedar", "Alder", "Alder (2)"]
+    assert list(hosts["Provider"]) == ["Orbis", "orbis", "", "Northlink"]
+    np.testing.assert_equal(hosts["cost"].values, [np.nan, np.nan, 7, np.nan])
+    moved = leo_gs.load_scenario(scenario, {"sites.fixed": lists[:2]})
+    assert fixed_stations(moved).sizes["station"] == 3
+    assert list(candidate_stations(moved)["lat"]) == [47.25]
+
+
+def test_one_file_keeps_its_keys_and_a_list_is_refused_by_the_item(tmp_path):
+    (path := tmp_path / "hosts.csv").write_text(HOSTS)
+    scenario = leo_gs.load_scenario(FLEET | {"sites": {"candidates": path, "fixed": path}})
+    assert scenario.sites.candidates.file == scenario.sites.fixed.file == path
+    for value, cause in [
+        (
+            [path, {"file": path, "were": {}}],
+            r"sites.fixed.1.were: unknown key; did you mean where",
+        ),
+        ([], "sites.fixed: the list is empty"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            leo_gs.load_scenario(scenario, {"sites.fixed": value})

@@ -1,6 +1,7 @@
 """The stations that a scenario lists: those already built, and the hosts on offer."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -9,10 +10,10 @@ from leo_gs.model.sites.places import ANTARCTICA, as_hosts, select_places
 from leo_gs.model.sites.regions import load_region, within
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.scenario.site_keys import Places, StationFile
+from leo_gs.scenario.site_keys import Places, Sites, StationFile
 from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.errors import InputError, listing, warn
-from leo_gs.support.network import make_stations
+from leo_gs.support.network import join_stations, make_stations
 
 #: A host within about a metre of a fixed station is that station.
 _SAME_SITE_DEG = 1e-5
@@ -21,12 +22,13 @@ _NOT_ALLOWED = "outside the region, excluded, or too near a fixed station"
 
 def _read(source: StationFile) -> xr.Dataset:
     options = dict(source)
-    return read_stations(options.pop("file"), **options)
+    return read_stations(options.pop("file"), keep_other=True, **options)
 
 
 def fixed_stations(scenario: Scenario) -> xr.Dataset:
     """Return the stations that stay where they are; there may be none."""
-    return _read(scenario.sites.fixed) if scenario.sites.fixed else make_stations([], [])
+    lists = [_read(source) for source in scenario.sites.fixed_files]
+    return _joined(lists, "sites.fixed") if lists else make_stations([], [])
 
 
 def candidate_stations(scenario: Scenario) -> xr.Dataset | None:
@@ -35,20 +37,37 @@ def candidate_stations(scenario: Scenario) -> xr.Dataset | None:
     A host is trusted to be buildable, on the land map or not, but it must respect the region, the
     exclusions and the spacing from fixed stations.
     """
-    source = scenario.sites.candidates
-    if source is None:
+    if scenario.sites.candidates is None:
         return None
-    if isinstance(source, Places):
-        return _real_places(scenario, source)
-    hosts = _read(source)
-    allowed = _allowed(scenario, hosts["lat"].values, hosts["lon"].values)
-    if not allowed.all():
-        dropped = listing(list(hosts["station"].values[~allowed]))
-        warn(f"{source.file}: left out as {_NOT_ALLOWED}: {dropped}")
-    return hosts.isel(station=allowed)
+    fixed, lists, notes = fixed_stations(scenario), [], []
+    for source in scenario.sites.host_lists:
+        if isinstance(source, Places):
+            lists.append(_real_places(scenario, source, fixed))
+            continue
+        hosts = _read(source)
+        allowed = _allowed(scenario.sites, fixed, hosts["lat"].values, hosts["lon"].values)
+        if dropped := listing(list(hosts["station"].values[~allowed])):
+            notes.append(f"{source.file}: left out as {_NOT_ALLOWED}: {dropped}")
+        lists.append(hosts.isel(station=allowed))
+    if not any(hosts.sizes["station"] for hosts in lists):
+        raise refusal(scenario, "sites.candidates", f"every one is {_NOT_ALLOWED}")
+    for note in notes:
+        warn(note)
+    return _joined(lists, "sites.candidates")
 
 
-def _real_places(scenario: Scenario, keys: Places) -> xr.Dataset:
+def _joined(lists: list[xr.Dataset], key: str) -> xr.Dataset:
+    """Join lists of stations. One that an earlier list holds, alike in every way, counts once."""
+    if len(lists) == 1:
+        return lists[0]
+    rows = pd.concat([part.to_dataframe().reset_index() for part in lists], ignore_index=True)
+    repeats = rows.replace("", np.nan).duplicated().to_numpy()
+    if repeats.any():
+        warn(f"{key}: listed twice, and counted once: {listing(list(rows['station'][repeats]))}")
+    return join_stations(*lists).isel(station=~repeats)
+
+
+def _real_places(scenario: Scenario, keys: Places, fixed: xr.Dataset) -> xr.Dataset:
     """Return the places asked for. Nobody chose them one by one, so the land's limits apply too."""
     try:
         places = select_places(keys)
@@ -61,12 +80,12 @@ def _real_places(scenario: Scenario, keys: Places) -> xr.Dataset:
     if places.empty:
         cause = f"no {' or '.join(keys.places)} is listed there; allow more kinds or countries"
         raise refusal(scenario, "sites.candidates", cause)
-    return as_hosts(places[_allowed(scenario, places["lat"].values, places["lon"].values)], keys)
+    allowed = _allowed(scenario.sites, fixed, places["lat"].values, places["lon"].values)
+    return as_hosts(places[allowed], keys)
 
 
-def _allowed(scenario: Scenario, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
-    """Tell which hosts may be used, or refuse the scenario if none may."""
-    sites, fixed = scenario.sites, fixed_stations(scenario)
+def _allowed(sites: Sites, fixed: xr.Dataset, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
+    """Tell which hosts may be used."""
     allowed = np.ones(len(lat), bool)
     if sites.region:
         allowed &= within(load_region(sites.region), lat, lon)
@@ -76,6 +95,4 @@ def _allowed(scenario: Scenario, lat: Floats, lon: Floats) -> NDArray[np.bool_]:
     closest = np.cos(np.radians(max(sites.min_spacing_deg, _SAME_SITE_DEG)))
     for station in vertical(fixed["lat"].values, fixed["lon"].values):
         allowed &= directions @ station <= closest
-    if not allowed.any():
-        raise refusal(scenario, "sites.candidates", f"every one is {_NOT_ALLOWED}")
     return allowed
