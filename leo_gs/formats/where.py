@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from leo_gs.formats.feature import Feature
 from leo_gs.support.errors import InputError, listing
 
 #: The value, or the values, wanted under each heading.
@@ -36,6 +37,16 @@ def chosen_rows(
         chosen = {_folded(value) for value in wanted}
         kept = [n for n in kept if values[n] is not None and _folded(values[n]) in chosen]
     return kept
+
+
+def chosen_features(features: list[Feature], where: Where, place: str) -> list[Feature]:
+    """Return the features whose attributes `where` chooses."""
+    if not where:
+        return features
+    names = {_folded(name): name for feature in features for name in feature.attributes}
+    held = [{_folded(name): value for name, value in f.attributes.items()} for f in features]
+    columns = {name: [attributes.get(key) for attributes in held] for key, name in names.items()}
+    return [features[n] for n in chosen_rows(columns, where, place, "attribute", "feature")]
 
 
 def _folded(value: Any) -> str:
