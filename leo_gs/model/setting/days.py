@@ -18,14 +18,13 @@ from leo_gs.model.orbits.constellation import Constellation
 from leo_gs.model.setting.antennas import Antennas, turned
 from leo_gs.model.setting.samples import Samples
 from leo_gs.model.sites.regions import in_service, within
+from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import Floats, to_geodetic, wrap_longitude
 
 if TYPE_CHECKING:
     from leo_gs.model.setting.setting import Setting
 
 Shared = TypeVar("Shared")
-#: Positions of more samples than this, 48 MB, are propagated again rather than kept.
-_MOST_KEPT_SAMPLES = 2_000_000
 
 
 class Sharing:
@@ -53,7 +52,7 @@ class Track(Sharing):
     def positions(self) -> Floats:
         """Earth-fixed km ``(epoch, satellite, 3)``, NaN where a position is unknown."""
         positions = self.constellation.positions() if self._positions is None else self._positions
-        if positions.size <= 3 * _MOST_KEPT_SAMPLES:
+        if positions.size <= 3 * KEPT_SAMPLES:
             self._positions = positions
         return positions
 
@@ -128,12 +127,15 @@ class Trial(Sharing):
     ----------
     on_ground
         The stations where they stand on the Earth, and so under the grid.
+    failed
+        The station that is down, if one is. It sees nothing, but has been paid for.
     network
         The stations where they stand under the day's positions and samples.
     """
 
     day: Day
     on_ground: Antennas
+    failed: Antennas | None = None
     network: Antennas = field(init=False)
 
     def __post_init__(self) -> None:

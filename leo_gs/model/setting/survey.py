@@ -102,7 +102,7 @@ def run_survey(
     link_normals: Floats | None = None,
     lead: int = 0,
 ) -> Stretch:
-    """Survey Earth-fixed km ``(epoch, satellite, 3)``, of which the first `lead` are a run-up."""
+    """Survey Earth-fixed km ``(epoch, satellite, 3)``; the first `lead` epochs are a run-up."""
     highest = np.sqrt(
         np.fmax.reduce(np.einsum("esx,esx->es", positions, positions), None, initial=1)
     )

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from leo_gs.formats.features import Feature, read_features
 from leo_gs.formats.projection import Transform, to_degrees
-from leo_gs.model.sites.rings import nested, polygons_of, ring_area, wrapped
+from leo_gs.model.sites.rings import MAX_LONGITUDE_DEG, nested, polygons_of, ring_area, wrapped
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.site_keys import Box, RegionFile
 from leo_gs.support.earth import Floats, to_geodetic
@@ -74,7 +74,7 @@ def _area(
     if crs is None or len(plane) < 3:
         return ring_area(plane, place)
     degrees = np.column_stack(transform(crs)(*plane.T))
-    if np.abs(plane).max() > 540:
+    if np.abs(plane).max() > MAX_LONGITUDE_DEG:
         # An edge is straight on the file's own map, and so curved in degrees.
         outline = shapely.LinearRing(plane)
         plane = shapely.get_coordinates(outline.segmentize(max(outline.length / 400, 1e-6)))

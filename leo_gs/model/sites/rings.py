@@ -8,6 +8,8 @@ from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, warn
 
 WORLD = shapely.box(-180, -90, 180, 90)
+#: A file may count longitude on past 180° for a whole turn. Beyond that it holds no degrees.
+MAX_LONGITUDE_DEG = 540
 _ROUNDING_DEG = 1e-6
 #: People stop a band short of 180° by up to a degree on each side, as in -179 to 179.
 _WIDEST_SEAM_DEG = 2
@@ -18,7 +20,8 @@ _SLIVER = 10
 def polygons_of(geometry: object) -> np.ndarray:
     """Return the single polygons in geometries, without their stray lines and points."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
-    return parts[(shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)]
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    return parts[is_polygon & ~shapely.is_empty(parts)]
 
 
 def filled(ring: Floats) -> shapely.Geometry:
@@ -37,7 +40,10 @@ def ring_area(ring: Floats, place: str) -> shapely.Geometry:
     Edges are straight in longitude and latitude, and take the shorter way round the globe. A ring
     that goes right round it holds the nearer pole.
     """
-    if np.abs(ring[:, 1]).max() > 90 + _ROUNDING_DEG or np.abs(ring[:, 0]).max() > 540:
+    if (
+        np.abs(ring[:, 1]).max() > 90 + _ROUNDING_DEG
+        or np.abs(ring[:, 0]).max() > MAX_LONGITUDE_DEG
+    ):
         raise InputError(
             f"{place}: the coordinates are not longitudes and latitudes in that order; "
             "for map coordinates give crs"

@@ -4,7 +4,6 @@ As in Adam (Kingma and Ba, 2015), each station's step is scaled by the usual siz
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from leo_gs.search.memetic.steering import Steering
 from leo_gs.search.space import Layout, Space
@@ -42,12 +41,11 @@ class Descent:
         slope = self._slope()[self.space.kept :]
         self._steps += 1
         self._heading += (1 - _MOMENTUM) * (slope - self._heading)
-        self._usual += ((slope**2).sum(axis=1, keepdims=True) - self._usual) / min(
-            self._steps, _MEMORY
-        )
+        squared = (slope**2).sum(axis=1, keepdims=True)
+        self._usual += (squared - self._usual) / min(self._steps, _MEMORY)
         stride = np.round(self._heading / np.sqrt(self._usual + 1e-30) / _GRAIN) * _GRAIN
         # A station that sees nothing has no slope, and wanders until it does.
-        stride += (self._usual == 0) * self.steering.job.rng.normal(size=stride.shape)
+        stride += np.where(self._usual == 0, self.steering.job.rng.normal(size=stride.shape), 0)
         self._aim = self._spread(self._aim + _LEAK * (up - self._aim) - length * stride)
         self._move(_nearest_sites(self.space, self._aim))
 
@@ -56,9 +54,8 @@ class Descent:
         if not self.space.goal.resilient:
             return self.steering.slope(network)
         if self._steps % _GUARD_STEPS == 0:
-            self._guarded = np.argsort(-self.steering.without_each(network), kind="stable")[
-                :_GUARDED
-            ]
+            most_missed = np.argsort(-self.steering.without_each(network), kind="stable")
+            self._guarded = most_missed[:_GUARDED]
         working = np.arange(len(network.sites)) != self._guarded[self._steps % len(self._guarded)]
         slope = np.zeros((len(working), 3))
         slope[working] = self.steering.slope(network.take(working))
@@ -102,11 +99,7 @@ class Descent:
                 return
 
 
-def _host_tree(space: Space) -> KDTree:
-    return KDTree(vertical(space.sites.lat, space.sites.lon))
-
-
 def _nearest_sites(space: Space, aim: Floats) -> Layout:
     if space.hosts is None:
         return Layout(*space.territory.nearest(*lat_lon(aim)))
-    return space.sites.take(space.shared(_host_tree).query(aim)[1])
+    return space.sites.take(space.site_tree.query(aim)[1])

@@ -25,8 +25,8 @@ _STEPS, _STEP_SECONDS = 150, 0.003
 #: its last step. For those 30, first steps of 1 to 2 did equally well, and 0.5 was 1% worse.
 _LONGEST, _SHORTEST, _LAST = 1.0, 0.05, 0.01
 # The rest are sized to take a fair share of an improvement's time, and were not tuned.
-#: Exchanges before a descent, and in all where there are fewer hosts than stations can slide among.
-_EXCHANGES, _EXCHANGES_ONLY, _HOSTS_TO_SLIDE = 1, 24, 500
+#: Stations slide among so many hosts or more. Among fewer they are only exchanged, so many times.
+_HOSTS_TO_SLIDE, _EXCHANGES = 500, 24
 #: The sites that are tried when a station is added, and the stations when one is dropped.
 _TRIED, _TRIED_TO_DROP = 4, 12
 #: The share of children that take half their stations from a second parent.
@@ -79,8 +79,8 @@ class Exchanger(Mover):
         # Now and then any site gets its turn, since the guides know nothing of the other needs.
         self.at_random = self.rng.random() < 1 / _TRIED
         filled, self.at_random = self.resize(len(before)), False
-        networks = (self.pool.antennas.take(sites) for sites in (self.chosen, before))
-        if not filled or steering.rank(next(networks)) >= steering.rank(next(networks)):
+        take = self.pool.antennas.take
+        if not filled or steering.rank(take(self.chosen)) >= steering.rank(take(before)):
             self.chosen = before
 
 
@@ -116,10 +116,12 @@ def guide_downhill(job: Improvement, start: Layout | None) -> None:
     if not job.placed:
         steering.judge(mover.layout)
     elif slides:
-        for _ in range(0 if start is None else round(task.effort * _EXCHANGES)):
-            mover.exchange()
         footprint = min(space.footprint, PER_FOOTPRINT * space.shared(Pools).spacing or np.inf)
-        first = _LONGEST * (_SHORTEST / _LONGEST) ** (start is not None and rng.random())
+        first = _LONGEST
+        if start is not None:
+            for _ in range(round(task.effort)):
+                mover.exchange()
+            first *= (_SHORTEST / _LONGEST) ** rng.random()
         lengths = footprint * np.geomspace(first, _LAST, int(np.ceil(task.effort * _STEPS)))
         descent = Descent(steering, mover.layout)
         for stage in np.array_split(lengths, min(rounds, len(lengths))):
@@ -129,7 +131,7 @@ def guide_downhill(job: Improvement, start: Layout | None) -> None:
             steering.judge(descent.layout)
     else:
         for _ in range(rounds):
-            for _ in range(int(np.ceil(task.effort * _EXCHANGES_ONLY / rounds))):
+            for _ in range(int(np.ceil(task.effort * _EXCHANGES / rounds))):
                 if not job.done:
                     mover.exchange()
             steering.judge(mover.layout)

@@ -23,12 +23,11 @@ class Steering:
         self.job, self.space = job, job.space
         self.guides: dict[Guide, int] = {}
         self._unguided = []
-        for n, need in enumerate(self.space.judge.needs):
-            if n or not self.space.seeks_fewest:
-                if guide := need.guide(self.space.setting):
-                    self.guides.setdefault(guide, n)
-                elif n:
-                    self._unguided.append(need)
+        for n, need in list(enumerate(self.space.judge.needs))[self.space.steering]:
+            if guide := need.guide(self.space.setting):
+                self.guides.setdefault(guide, n)
+            elif need.target is not None:
+                self._unguided.append(need)
         inherited = job.task.parents[0].emphasis if job.task.parents else ()
         self.emphasis = np.array(
             inherited if len(inherited) == len(self.guides) else [1.0] * len(self.guides)
@@ -51,18 +50,16 @@ class Steering:
         ]
         return round(float(self.emphasis @ np.log(losses)), _DIGITS)
 
-    def without_each(self, network: Antennas, stations: np.ndarray | None = None) -> Floats:
-        """Return the estimate with each of some `stations` down, by default each of all."""
+    def without_each(self, network: Antennas) -> Floats:
+        """Return the estimate with each station down in turn."""
         everyone = np.arange(len(network.sites))
-        downs = everyone if stations is None else stations
-        return np.array([self.estimate(network.take(everyone != down)) for down in downs])
+        return np.array([self.estimate(network.take(everyone != down)) for down in everyone])
 
     def rank(self, network: Antennas) -> tuple[float, float]:
         """Return what orders networks: the `shortfall`, then the estimate that counts."""
-        resilient = self.space.goal.resilient
-        return self.shortfall(network), self.without_each(
-            network
-        ).max() if resilient else self.estimate(network)
+        if self.space.goal.resilient:
+            return self.shortfall(network), self.without_each(network).max()
+        return self.shortfall(network), self.estimate(network)
 
     def shortfall(self, network: Antennas) -> float:
         """Return by how much the requirements that have no guide are missed."""
@@ -91,7 +88,7 @@ class Steering:
         strains = self.job.note(layout, self.emphasis).strains
         self.job.settle()
         for place, n in enumerate(self.guides.values()):
-            if n and len(self.guides) > 1:
+            if self.space.judge.needs[n].target is not None and len(self.guides) > 1:
                 # A weight doubles for a miss of 5%, and aims at 1% to spare.
                 change = 2 ** np.clip(round(2 * strains[n] + 0.2, 2), -1, 2)
                 self.emphasis[place] = np.clip(self.emphasis[place] * change, 0.01, 100)

@@ -22,9 +22,9 @@ from leo_gs.measures import needs_of
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario
-from leo_gs.search.proofs import highs
 from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
+from leo_gs.support import highs
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
 from leo_gs.support.parallel import Workers
@@ -152,19 +152,18 @@ def _required(scenario: Scenario) -> list[_Coverage]:
 
 def _bounds(space: Space, needs: list[_Coverage]) -> list[float]:
     """Return each need's bound on the whole network, fixed stations included."""
-    resilient = space.goal.resilient
-    groups = _Groups(space, _GROUPS * (2 if any(need.share == 1 for need in needs) else 1))
+    groups = _Groups(space, 2 * _GROUPS if any(need.share == 1 for need in needs) else _GROUPS)
     candidates = space.antennas(space.sites).take(np.s_[space.kept :])
     views = groups.views(candidates)
     # Every sample outlasts every single failure exactly if it has one station to spare.
-    asked = [_Coverage(share, k + (resilient and share == 1)) for share, k in needs]
+    asked = [_Coverage(share, k + space.spare if share == 1 else k) for share, k in needs]
     # Several needs go side by side. A single one leaves the threads free to price the land.
     each = Workers().map if len(asked) > 1 else map
     bounds = []
     for need, placed in zip(needs, each(partial(groups.bound, views), asked), strict=True):
         # Below 100%, the others must at least do without one of the placed stations.
-        spare = resilient and need.share < 1 and placed > 0
-        bounds.append(float(max(space.kept + placed + spare, need.k + resilient)))
+        spare = space.spare if need.share < 1 and placed > 0 else 0
+        bounds.append(float(max(space.kept + placed + spare, need.k + space.spare)))
     return bounds
 
 
@@ -257,7 +256,7 @@ class _Groups:
         # Beside the stations: each group's share that is let go, and the share that is forfeit.
         program = highs.Program(
             np.repeat([1.0, 0.0, _FORFEIT], [sites, rows, rows]),
-            np.repeat([most_at_a_site, share < 1, np.inf], [sites, rows, rows]),
+            np.repeat([most_at_a_site, 1 if share < 1 else 0, np.inf], [sites, rows, rows]),
             sparse.block_array([[views.T, k * eye, eye], [None, -sizes[None], None]], format="csc"),
             np.r_[k - self._fixed(k), -(1 - share) * sizes.sum()],
         )

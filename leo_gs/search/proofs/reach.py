@@ -1,5 +1,6 @@
 """The sky that the allowed sites can see at all, and the needs that are beyond it."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
@@ -48,7 +49,7 @@ def reachable_sky(scenario: ScenarioLike) -> xr.Dataset:
     grid = space.setting.grid(1.0)
     each = np.arange(grid.served.size)
     cells = Samples(grid.positions.reshape(-1, 3), each, 0 * each)
-    needed = max(need.in_view for need in space.needs) + space.goal.resilient
+    needed = max(need.in_view for need in space.needs) + space.spare
     everywhere = _all_sites(space, needed, [cells])
     count = sum(1 - cells.misses(everywhere, fold) for fold in range(1, needed + 1))
     return xr.Dataset(
@@ -103,7 +104,7 @@ class _LazyTrial(Trial):
 def _beyond_reach(space: Space, need: Measure, every_host: bool) -> float | None:
     """Return a figure that no network beats on the scenario's own day, if it misses the target."""
     day, resilient = space.setting.day, space.goal.resilient
-    sites = partial(space.shared, _for_own_day, need.in_view + resilient, every_host)
+    sites = partial(space.shared, _for_own_day, need.in_view + space.spare, every_host)
     if (best := need.reach(everywhere := _LazyTrial(day, sites))) is None:
         return None
     figures = [best]
@@ -149,7 +150,9 @@ def _all_sites(
         # A cell that is narrower than the spacing can hold only one station.
         spacing = np.radians(space.scenario.sites.min_spacing_deg)
         copies = 1 if 2 * cell_radius(cells, level).max() < spacing else needed
-    rows = np.unique(np.concatenate([_useful(sites, sky, -(-needed // copies)) for sky in skies]))
+    rows = np.unique(
+        np.concatenate([_useful(sites, sky, math.ceil(needed / copies)) for sky in skies])
+    )
     if every_host:
         rows = np.r_[rows, np.setdiff1d(np.arange(len(sites.sites)), rows)]
     return space.fixed_antennas.then(sites.take(rows.repeat(copies)))
