@@ -12,7 +12,7 @@ from leo_gs.kernels.jit import inline, vector_kernel
 from leo_gs.support.earth import Floats
 
 #: Satellites nearer than a metre are one body, with no direction between them.
-_SAME_KM2 = 1e-6
+SAME_KM = 1e-3
 
 
 @inline
@@ -66,7 +66,7 @@ def link_epoch(
                 dx, dy, dz = ox - x, oy - y, oz - z
                 distance2 = dx * dx + dy * dy + dz * dz
                 clear = x * ox + y * oy + z * oz >= radius * radius - tangent * tiles[tile, 3, i]
-                scale = 1 / distance2 if clear & (distance2 > _SAME_KM2) else 0.0
+                scale = 1 / distance2 if clear & (distance2 > SAME_KM**2) else 0.0
                 xx, xy, xz = xx + dx * dx * scale, xy + dx * dy * scale, xz + dx * dz * scale
                 yy, yz, zz = yy + dy * dy * scale, yz + dy * dz * scale, zz + dz * dz * scale
         counts[s] = round(xx + yy + zz)

@@ -120,19 +120,40 @@ def run_survey(
 
 
 def link_geometry(
-    positions: Floats, isl: Links, origins: Floats | None = None
+    positions: Floats, isl: Links, origins: Floats | None = None, allowed: np.ndarray | None = None
 ) -> tuple[NDArray[np.int32], Floats]:
-    """Count the links to `positions` ``(epoch, satellite, 3)``, and give their normal matrices.
+    """Count the links to Earth-fixed km ``(epoch, satellite, 3)``, and give their normal matrices.
 
     The links start at `origins` ``(epoch, origin, 3)``, by default the satellites themselves.
+    `allowed` ``(origin, satellite)`` tells which pairs the topology permits; by default all.
     """
     origins = positions if origins is None else origins
     radius = RADIUS_KM + isl.grazing_km
     counts = np.zeros(origins.shape[:2], np.int32)
     normals = np.zeros((*origins.shape[:2], 6))
+    if allowed is not None:
+        start, end = np.nonzero(allowed)
+        lines = clear_lines(origins[:, start], positions[:, end], radius)
+        rows, columns = np.triu_indices(3)
+        np.add.at(normals, np.s_[:, start], lines[..., rows] * lines[..., columns])
+        np.add.at(counts, np.s_[:, start], lines.any(axis=2))
+        return counts, normals
     aloft = np.einsum("esx,esx->es", positions, positions) >= radius**2
     for epoch, own in enumerate(positions):
         ends = own[aloft[epoch]]
         ends = ends[spatial.compact_order(ends, (TILE, TILE, TILE))]
         links.link_epoch(ends, origins[epoch], radius, counts[epoch], normals[epoch])
     return counts, normals
+
+
+def clear_lines(starts: Floats, ends: Floats, radius_km: float) -> Floats:
+    """Return unit vectors between km ``(..., 3)``; 0 where the segment doesn't clear a sphere.
+
+    It clears it where its length is at most the sum of the two ends' tangents, √(r² − R²).
+    """
+    distance = np.linalg.norm(lines := starts - ends, axis=-1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        tangents = sum(
+            np.sqrt((at**2).sum(axis=-1, keepdims=True) - radius_km**2) for at in (starts, ends)
+        )
+        return np.where((distance <= tangents) & (distance > links.SAME_KM), lines / distance, 0)
