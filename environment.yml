@@ -2,7 +2,8 @@
 name: leo-gs
 channels: [conda-forge]
 dependencies:
-  - python>=3.11
+  # h5py has no wheel for Python 3.15.
+  - python>=3.11,<3.15
   - pip
   - pip:
       - --editable .[cluster,test]
