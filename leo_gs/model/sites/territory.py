@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from leo_gs.kernels import spatial
 from leo_gs.model.sites.land import clipped, land_polygons, merged, without
@@ -26,10 +27,11 @@ from leo_gs.support.storage import atomic, cache_folder
 
 CELL_DEG = 0.125
 SEA, INLAND, COAST = 0, 1, 2
-#: Shore points are at most this far apart along the coast, about 3 km.
-_SHORE_STEP_DEG = 0.03
+#: Shore points are at most this far apart along the coast, about 3 km, and at least this many.
+_SHORE_STEP_DEG, _FEWEST_SHORE_POINTS = 0.03, 4000
 #: How far inside the coast a shore point is tried, so that rounding leaves it on land.
 _INSETS_DEG = (5e-4, 1.5e-4, 2e-3)
+#: Shore points are stored in compact runs of this many, which the candidates' order follows.
 _LEAF = 16
 
 
@@ -45,15 +47,14 @@ class Territory:
         `SEA`, `INLAND` or `COAST` for each cell of `CELL_DEG`, from 90°S and 180°W.
     shore
         Rounded ``(lat, lon)`` just inside every coast and border, in k-d order.
-    shore_directions, shore_boxes
-        Their verticals, and the tree over them.
+    shore_directions
+        Their verticals.
     """
 
     wkb: NDArray[np.uint8]
     cells: NDArray[np.uint8]
     shore: Floats
     shore_directions: Floats
-    shore_boxes: Floats
 
     @cached_property
     def geometry(self) -> shapely.Geometry:
@@ -61,6 +62,11 @@ class Territory:
         geometry = shapely.from_wkb(self.wkb.tobytes())
         shapely.prepare(geometry)
         return geometry
+
+    @cached_property
+    def _shore_tree(self) -> KDTree:
+        # For points along lines, asked for from far off, these options are three times as fast.
+        return KDTree(self.shore_directions, leafsize=256, compact_nodes=False, balanced_tree=False)
 
     def contains(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.bool_]:
         """Tell which points, in degrees, are on allowed land."""
@@ -72,17 +78,16 @@ class Territory:
         return allowed
 
     def nearest(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
-        """Round points as they would be written, and move those off land to the nearest shore."""
+        """Round degrees as they would be written, and move points off land to the nearest shore."""
         lat = np.round(np.atleast_1d(lat).astype(float), DECIMALS)
         lon = np.atleast_1d(wrap_longitude(lon)).round(DECIMALS)
         astray = ~self.contains(lat, lon)
-        directions = vertical(lat[astray], lon[astray])
-        found = spatial.nearest(self.shore_directions, self.shore_boxes, _LEAF, directions)
+        _, found = self._shore_tree.query(vertical(lat[astray], lon[astray]))
         lat[astray], lon[astray] = self.shore[found].T
         return lat, lon
 
     def land_cells(self) -> tuple[Floats, Floats]:
-        """Return the centres of the cells that between them hold all the allowed land."""
+        """Return the centres, in degrees, of the cells that between them hold the allowed land."""
         return _centre(*np.nonzero(self.cells))
 
 
@@ -158,31 +163,24 @@ def _allowed(scenario: Scenario) -> shapely.MultiPolygon:
 
 def _index(geometry: shapely.MultiPolygon) -> Territory:
     shapely.prepare(geometry)
-    step = min(_SHORE_STEP_DEG, geometry.length / 4000)
+    step = min(_SHORE_STEP_DEG, geometry.length / _FEWEST_SHORE_POINTS)
     rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(geometry)))
     outline, ring = shapely.get_coordinates(shapely.segmentize(rings, step), return_index=True)
     shore = _shore(geometry, outline, ring)
     order = spatial.compact_order(vertical(*shore.T), (_LEAF, _LEAF, _LEAF))
-    directions = vertical(*shore[order].T)
-    return Territory(
-        np.frombuffer(geometry.wkb, np.uint8),
-        _cells(geometry, outline, step),
-        shore[order],
-        directions,
-        spatial.bounding_boxes(directions, _LEAF) if len(shore) else np.empty((0, 6)),
-    )
+    wkb = np.frombuffer(geometry.wkb, np.uint8)
+    return Territory(wkb, _cells(geometry, outline, step), shore[order], vertical(*shore[order].T))
 
 
 def _shore(geometry: shapely.Geometry, outline: Floats, ring: NDArray[np.int64]) -> Floats:
     """Step inland from each vertex along its bisector. Land lies to the left of every ring."""
     starts = np.flatnonzero(ring[1:] == ring[:-1])
-    ahead = outline[starts + 1] - outline[starts]
-    ahead /= np.linalg.norm(ahead, axis=1, keepdims=True) + 1e-300
+    ahead = _unit(outline[starts + 1] - outline[starts])
     behind = np.roll(ahead, 1, axis=0)
     firsts = np.flatnonzero(np.diff(ring[starts], prepend=-1))
     behind[firsts] = ahead[np.append(firsts[1:], len(starts)) - 1]
-    inland = (ahead + behind)[:, ::-1] * [-1, 1]
-    inland /= np.linalg.norm(inland, axis=1, keepdims=True) + 1e-300
+    east, north = (ahead + behind).T
+    inland = _unit(np.column_stack([-north, east]))
     vertices, found = outline[starts], []
     for inset in _INSETS_DEG:
         tried = np.round(vertices + inset * inland, DECIMALS)
@@ -190,6 +188,11 @@ def _shore(geometry: shapely.Geometry, outline: Floats, ring: NDArray[np.int64])
         found.append(tried[good])
         vertices, inland = vertices[~good], inland[~good]
     return np.concatenate(found)[:, ::-1]
+
+
+def _unit(vectors: Floats) -> Floats:
+    """Scale rows to length 1, leaving zeros as they are."""
+    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + np.finfo(float).tiny)
 
 
 def _cells(geometry: shapely.Geometry, outline: Floats, step: float) -> NDArray[np.uint8]:
