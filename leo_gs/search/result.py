@@ -9,7 +9,14 @@ import xarray as xr
 from leo_gs.scenario.display import table_html
 from leo_gs.scenario.keys import Scenario
 from leo_gs.support.errors import InputError
-from leo_gs.support.network import FIELDS, OPTIONAL, TEXTS, make_stations
+from leo_gs.support.network import (
+    FIELDS,
+    OPTIONAL,
+    TEXTS,
+    make_stations,
+    stack_other_texts,
+    unstack_other_texts,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -68,7 +75,9 @@ class Result:
             for field in (*FIELDS, *TEXTS)
             if field in self.front
         }
-        return make_stations(names=self.front["name"].values[index, :count].tolist(), **held)
+        names = self.front["name"].values[index, :count].tolist()
+        other = unstack_other_texts(self.front, index, count)
+        return make_stations(names=names, other=other, **held)
 
     def designs(self) -> dict[int, xr.Dataset]:
         """Return the stations of the best design of each count, by count."""
@@ -104,6 +113,7 @@ def stack_designs(networks: list[xr.Dataset]) -> xr.Dataset:
                 table[row, : counts[row]] = network.variables.get(field, OPTIONAL.get(field))
             units = {} if text else {"units": FIELDS[field][0]}
             variables["name" if field == "station" else field] = (("design", "slot"), table, units)
+    variables |= stack_other_texts(networks, counts.max())
     return xr.Dataset(
         variables, {"design": np.arange(len(counts)), "slot": np.arange(counts.max())}
     )
