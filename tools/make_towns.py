@@ -19,6 +19,7 @@ CELL_DEG = 0.2
 CREDIT = (
     "# An extract of GeoNames (geonames.org), CC BY 4.0, made by tools/make_towns.py:\n"
     f"# the most populous town of each country in each cell of {CELL_DEG} degrees, largest first.\n"
+    "# counted is 0 where GeoNames gives a population of 0, which it also does for none known.\n"
 )
 
 
@@ -28,7 +29,8 @@ def main() -> None:
     towns = towns.rename(columns={"countrycode": "country", "latitude": "lat", "longitude": "lon"})
     towns = towns.sort_values(["population", "geonameid"], ascending=[False, True])
     cells = towns[["country"]].join(towns[["lat", "lon"]] // CELL_DEG)
-    kept = towns.loc[~cells.duplicated(), ["name", "country", "lat", "lon"]].round(3)
+    towns["counted"] = (towns["population"] > 0).astype(int)
+    kept = towns.loc[~cells.duplicated(), ["name", "country", "lat", "lon", "counted"]].round(3)
     text = CREDIT + kept.to_csv(index=False, lineterminator="\n")
     TOWNS.write_bytes(lzma.compress(text.encode()))
     print(f"{len(kept):,} of {len(towns):,} towns, {TOWNS.stat().st_size:,} bytes")

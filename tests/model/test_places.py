@@ -1,6 +1,8 @@
 """Real places as candidates, and the place nearest to a station."""
 
+import airportsdata
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from helpers import random_stations, scenario, written
@@ -9,7 +11,7 @@ from pyproj import Geod
 import leo_gs
 from leo_gs.model.sites.land import land_polygons
 from leo_gs.model.sites.listed import candidate_stations
-from leo_gs.model.sites.places import all_places, nearest_places
+from leo_gs.model.sites.places import REVIEWED, TOWNS, all_places, nearest_places
 from leo_gs.scenario.site_keys import Land
 
 EVERY_KIND = ["town", "airfield", "base"]
@@ -39,7 +41,7 @@ def test_small_islands_and_names_that_look_missing_are_kept(lat, lon, name, coun
 
 
 def test_the_nearest_place_is_that_of_a_search_through_all():
-    stations, places = random_stations(3, 4), all_places()
+    stations, places = random_stations(3, 4), all_places().query("year_round")
     found = nearest_places(stations)
     for name, station in stations.to_dataframe().iterrows():
         here = np.full((len(places), 2), [station["lon"], station["lat"]]).T
@@ -69,6 +71,68 @@ def test_places_are_chosen_by_kind_and_country_and_costed_by_kind():
     assert "cost" not in others
     assert "AQ" not in set(others["country"])
     assert "Macquarie Island Station" in others.index
+
+
+SEASONAL_OR_ABANDONED = [
+    ("Union Glacier", "AQ"),
+    ("Halley", "AQ"),
+    ("Wilkins", "AQ"),
+    ("Patriot Hills", "AQ"),
+    ("Grytviken", "GS"),
+    ("Yagga Yagga", "AU"),
+    ("Casco Cove", "US"),
+    ("Lonely Air Station", "US"),
+    ("George Lake", "CA"),
+    ("Tanquary Fiord", "CA"),
+    ("Sorol", "FM"),
+]
+
+
+def test_seasonal_and_abandoned_places_are_left_out_unless_asked_for():
+    countries = [country for _, country in SEASONAL_OR_ABANDONED]
+    usual = hosts(places=EVERY_KIND, countries=countries)
+    every = hosts(places=EVERY_KIND, countries=countries, seasonal=True)
+    for name, country in SEASONAL_OR_ABANDONED:
+        found = [
+            t.index[t["country"] == country].str.startswith(name).sum() for t in (usual, every)
+        ]
+        assert found == [0, 1], name
+    assert set(usual.query("country == 'AQ'")["kind"]) == {"base"}
+    # A runway beside a town, a village's with an airline code, and two places known to be lived in.
+    kept = {"Northam Airport", "Grise Fiord Airport", "Giles Airport", "Pingelap"}
+    assert kept <= set(usual.index)
+    assert not every.index.str.startswith("Matienzo").any()
+
+
+def test_the_nearest_place_is_in_use_all_year():
+    union_glacier = leo_gs.make_stations([-79.78], [-83.32])
+    assert nearest_places(union_glacier)["nearest_place"].item() == "Belgrano II Base"
+
+
+def test_every_review_names_one_place_of_its_source():
+    review = pd.read_csv(REVIEWED, comment="#", keep_default_na=False)
+    towns = pd.read_csv(TOWNS, comment="#", usecols=["country", "name"], keep_default_na=False)
+    known = (towns["country"] + towns["name"]).tolist()
+    known += [field["country"] + code for code, field in airportsdata.load().items()]
+    counts = pd.Series(known).value_counts()
+    assert [entry for entry in review["country"] + review["id"] if counts.get(entry) != 1] == []
+    assert set(review["status"]) == {"year-round", "seasonal", "abandoned", "misplaced"}
+
+
+def test_a_place_is_listed_once():
+    places = all_places()
+    for name in ("Kapingamarangi", "Port-aux-Français", "Yagga Yagga", "Niagara Falls$"):
+        named = places[places["name"].str.match(name)]
+        assert len(named) == named["country"].nunique() > 0, name
+    assert set(places.query("name == 'Niagara Falls'")["country"]) == {"CA", "US"}
+
+
+@pytest.mark.parametrize(
+    ("country", "airfield"),
+    [("PR", "Luis Munoz Marin"), ("VI", "Cyril E King"), ("SJ", "Svalbard"), ("AX", "Mariehamn")],
+)
+def test_an_airfield_in_a_territory_has_the_territorys_code(country, airfield):
+    assert hosts(places="airfield", countries=country).index.str.startswith(airfield).any()
 
 
 def test_an_airfield_has_its_height_in_metres():
