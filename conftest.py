@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from leo_gs.scenario.goal_keys import MEASURES, known_measures
+from leo_gs.measures.base import MEASURES
 
 os.environ["LEO_GS_PROGRESS"] = "off"
 os.environ.pop("LEO_GS_SCHEDULER", None)
@@ -12,6 +12,6 @@ os.environ.pop("LEO_GS_SCHEDULER", None)
 
 @pytest.fixture(autouse=True)
 def _forget_measures_that_a_test_defines():
-    before = known_measures()
+    before = list(MEASURES)
     yield
     MEASURES[:] = before

@@ -15,14 +15,13 @@ if _typing.TYPE_CHECKING:
     from leo_gs.explorer.view import explore
     from leo_gs.formats.export import write_stations
     from leo_gs.formats.stations import read_stations
-    from leo_gs.measures import Measure
+    from leo_gs.measures import Measure, load_scenario
     from leo_gs.model.chain import elevation, visibility
     from leo_gs.model.orbits.constellation import propagate
     from leo_gs.model.passes.table import passes
     from leo_gs.model.sites.places import nearest_places
     from leo_gs.report.outputs import Outputs
     from leo_gs.report.saved import load_result, save_result
-    from leo_gs.scenario.load import load_scenario
     from leo_gs.search.hybrid.problem import problem
     from leo_gs.search.optimize import Search, optimize
     from leo_gs.search.proofs.bounds import lower_bound
@@ -55,13 +54,12 @@ _HOMES = {
     "model.orbits.constellation": ("propagate",),
     "report.outputs": ("Outputs",),
     "report.saved": ("load_result", "save_result"),
-    "scenario.load": ("load_scenario",),
     "search.proofs.bounds": ("lower_bound",),
     "search.optimize": ("Search", "optimize"),
     "search.proofs.reach": ("reachable_sky",),
     "search.result": ("Result",),
     "model.sites.places": ("nearest_places",),
-    "measures": ("Measure",),
+    "measures": ("Measure", "load_scenario"),
 }
 _MODULES = {"earth": "support.earth", "paper": "paper", "plots": "plots", "studies": "studies"}
 

@@ -13,6 +13,7 @@ from helpers import ROOT
 import leo_gs
 from leo_gs.cli import main
 from leo_gs.evaluation.report import STATION_VARIABLES, reporting_measures
+from leo_gs.measures.goal import requirement_keys
 from leo_gs.scenario import estimation_keys, goal_keys, keys, orbit_keys, site_keys
 from leo_gs.scenario.values import Section
 from tools.update_docs import PAGES, updated
@@ -67,7 +68,7 @@ def test_every_key_and_public_name_is_in_the_manual():
     manual = (ROOT / "docs/scenario.md").read_text()
     modules = keys, estimation_keys, goal_keys, orbit_keys, site_keys
     sections = [value for module in modules for value in vars(module).values()]
-    for section in [*sections, goal_keys.Requirements.section()]:
+    for section in [*sections, requirement_keys()]:
         if isinstance(section, type) and issubclass(section, Section):
             for key in section.model_fields:
                 assert re.search(rf"`[\w.]*\b{key}\b", manual), key

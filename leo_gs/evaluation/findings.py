@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import Spread, on_other_days
-from leo_gs.measures import Measure, needs_of
+from leo_gs.measures import Measure, asked_needs
+from leo_gs.measures import stated_needs as _stated_needs
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.setting import Setting
+from leo_gs.support.errors import counted
 
 
 class Finding(NamedTuple):
@@ -19,16 +21,19 @@ class Finding(NamedTuple):
 
 
 def stated_needs(setting: Setting) -> list[Measure]:
-    """Return the requirements, after the objective unless one of them is the same figure."""
-    objective, *required = needs_of(setting.scenario)
-    return required if objective.label in [n.label for n in required] else [objective, *required]
+    """Forward, for callers that have not moved yet."""
+    return _stated_needs(setting.scenario)
 
 
 def findings(
-    setting: Setting, network: Antennas, resilient: bool, days: int | None = None
+    setting: Setting,
+    network: Antennas,
+    resilient: bool,
+    days: int | None = None,
+    needs: list[Measure] | None = None,
 ) -> list[Finding]:
-    """Try each stated need. A typical measure's figure is the median of the unseen days."""
-    needs = stated_needs(setting)
+    """Try each need, by default those asked. A typical one's figure is the unseen days' median."""
+    needs = needs or asked_needs(setting.scenario)
     own = standing(needs, setting.day, network, resilient)
     spreads = on_other_days(setting, network, needs, resilient, days)
     return [
@@ -39,11 +44,21 @@ def findings(
     ]
 
 
+def judged(need: Measure, figure: float, met: bool) -> str:
+    """Write a figure. One that misses its target, though it reads as enough, says so."""
+    text = need.written(figure)
+    if met or need.target is None:
+        return text
+    if text == need.written(need.target) or need.merit(figure) >= need.merit(need.target):
+        return f"{'under' if need.higher_is_better else 'over'} {text}"
+    return text
+
+
 def in_words(found: list[Finding], stations: int, resilient: bool) -> str:
     """Return the verdict as a sentence."""
     own, others = [], []
     for need, figure, met, spread in found:
-        own.append(f"{need.label} {need.written(figure)}")
+        own.append(f"{need.label} {judged(need, figure, met)}")
         if need.target is not None:
             own[-1] += f" ({'meets' if met else 'misses'} {need.written(need.target)})"
         if not need.typical:
@@ -51,5 +66,6 @@ def in_words(found: list[Finding], stations: int, resilient: bool) -> str:
             if need.target is not None:
                 others[-1] += f" (met on {len(spread.figures) - spread.misses})"
     down = ", with any one down" if resilient else ""
+    text = f"{counted(stations, 'station')}{down}: {', '.join(own)}"
     days = len(found[0].others.figures)
-    return f"{stations} stations{down}: {', '.join(own)}; on {days} other days, {', '.join(others)}"
+    return f"{text}; on {days} other days, {', '.join(others)}" if others else text

@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from leo_gs.measures import load_setting
 from leo_gs.measures.base import ratio
 from leo_gs.model.setting.grid import CELL_DEG, Grid
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import link_geometry, run_survey
 from leo_gs.scenario.keys import Links
 from leo_gs.scenario.load import ScenarioLike

@@ -36,6 +36,8 @@ _SAFE_MEDIAN = 0.62
 _USUAL_STATIONS = 15
 #: Digits kept in a verdict. Those beyond depend on the processor, and must not break a tie.
 _DIGITS = 10
+#: The objective's place among the needs, and the strain's column in what `standing` returns.
+_OBJECTIVE, _STRAIN = 0, 1
 
 
 class Verdict(NamedTuple):
@@ -78,8 +80,10 @@ def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: b
                 figure < row[0] if need.higher_is_better else figure > row[0]
             ):
                 row[0] = figure
-            aim = need.target is None
-            strain = need.loss(trial) + need.tie_break(trial) if aim else need.strain(trial)
+            if need.target is None:
+                strain = need.loss(trial) + need.tie_break(trial)
+            else:
+                strain = need.strain(trial)
             if (strain := float(f"{strain:.{_DIGITS}g}")) > row[1]:
                 row[1:] = strain, down if resilient else -1
     return np.array(rows).reshape(-1, 3)
@@ -97,12 +101,12 @@ class Judge:
     """
 
     def __init__(self, setting: Setting, harden: bool = False) -> None:
-        goal = setting.scenario.goal
         self.setting, self.needs, self._harden = setting, needs_of(setting.scenario), harden
-        self.resilient, self.any_day = (goal.resilient, goal.any_day) if goal else (False, False)
+        self.resilient, self.any_day = setting.scenario.resilient, setting.scenario.any_day
         #: The estimated time of each need's figure on one day.
         self.seconds = _PYTHON_SECONDS + np.array([need.seconds(setting) for need in self.needs])
-        self.seconds *= _USUAL_STATIONS if self.resilient else 1
+        if self.resilient:
+            self.seconds *= _USUAL_STATIONS
         self._typical = np.array([need.typical for need in self.needs])
         self._varies = self._typical | self.any_day
         self._full_days = self._affordable(_FULL_SECONDS, _FEWEST_DAYS)
@@ -147,8 +151,8 @@ class Judge:
 
     def _failing_day(self, network: Antennas) -> Day | None:
         """Try further days, drawn for this network, on which it was not annealed."""
-        counts = _CONFIRMATIONS * self._full_days * ~self._typical
-        counts[0] = 0
+        counts = np.where(self._typical, 0, _CONFIRMATIONS * self._full_days)
+        counts[_OBJECTIVE] = 0
         places = np.sort(np.round(network.sites[:, :3]).astype(np.int64), axis=0)
         seed, setting = zlib.crc32(places.tobytes()), self.setting
         if setting.service_area is not None and setting.samples.count <= _MOST_RESERVE_SAMPLES:
@@ -159,7 +163,7 @@ class Judge:
             days = draw_days(setting.search_tracks, counts.max(), [seed])
         while days:
             day, asked = days.pop(), counts > len(days)
-            if (self._standing(day, network, asked)[:, 1] > 0).any():
+            if (self._standing(day, network, asked)[:, _STRAIN] > 0).any():
                 return day
         return None
 
@@ -182,20 +186,22 @@ class Judge:
         )
         days, table, hardest = [*usual, *hard_days], np.empty((len(self.needs), 3)), []
         for n, need in enumerate(self.needs):
-            strains = tables[:, n, 1]
+            strains = tables[:, n, _STRAIN]
             order = np.argsort(strains, kind="stable")[: np.count_nonzero(~np.isnan(strains))]
             ruling = order[int(_SAFE_MEDIAN * len(order))] if need.typical else order[-1]
             table[n] = tables[ruling, n]
             if self.any_day and not need.typical:
-                table[n, 1] = self._over_days(n, strains[: counts[n]], strains[ruling])
-                hardest += [days[ruling]] if n == 0 or strains[ruling] > 0 else []
+                table[n, _STRAIN] = self._over_days(n, strains[: counts[n]], strains[ruling])
+                if n == _OBJECTIVE or strains[ruling] > 0:
+                    hardest.append(days[ruling])
         return self._verdict(network, table), hardest
 
     def _over_days(self, n: int, usual: Floats, worst: float) -> float:
         """Return a need's strain from those of the `usual` days and the `worst` of all."""
-        if n and len(usual) == self._full_days[n] < _FEW_DAYS:
+        is_requirement = n != _OBJECTIVE
+        if is_requirement and len(usual) == self._full_days[n] < _FEW_DAYS:
             worst = max(worst, usual.mean() + _DEVIATIONS * usual.std(ddof=1))
-        if n and worst <= 0:
+        if is_requirement and worst <= 0:
             return worst
         # The worst day decides, and the others show the way where it stays the same.
         return float(f"{(worst + np.maximum(usual, 0).mean()) / 2:.{_DIGITS}g}")
@@ -205,6 +211,6 @@ class Judge:
         if self._harden and not strains[0]:
             others = self.setting.search_days[1:HARDENING_DAYS]
             losses = [standing(self.needs[:1], day, network, self.resilient) for day in others]
-            strains[0] = PERFECT * np.mean([loss[0, 1] for loss in losses])
+            strains[0] = PERFECT * np.mean([loss[_OBJECTIVE, _STRAIN] for loss in losses])
         shortfall = float(np.maximum(strains[1:], 0).sum())
         return Verdict(shortfall, float(strains[0]), figures, strains, weakest.astype(int))

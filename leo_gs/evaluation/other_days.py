@@ -36,8 +36,8 @@ class Spread(NamedTuple):
     @property
     def held(self) -> float:
         """The figure that holds on 99 days of 100, or for a typical measure on the median day."""
-        sign = -1 if self.need.higher_is_better else 1
-        return sign * float(np.sort(sign * self.figures)[self._days_to_hold - 1])
+        best_first = np.argsort(-self.need.merit(self.figures))
+        return float(self.figures[best_first[self._days_to_hold - 1]])
 
     @property
     def holds(self) -> bool:
@@ -59,7 +59,7 @@ class Spread(NamedTuple):
 
 def affordable_days(setting: Setting, needs: Sequence[Measure]) -> int:
     """Return how many unseen days a verdict tries: all of them, unless that would be slow."""
-    if setting.scenario.goal and setting.scenario.goal.any_day:
+    if setting.scenario.any_day:
         return UNSEEN_DAYS
     # A new track costs as much as a cheap figure on each of its days.
     seconds = max(_TRACK_SECONDS * setting.size, *(need.seconds(setting) for need in needs))
@@ -77,6 +77,8 @@ def on_other_days(
 
     If `resilient`, each figure is that after the worst single station failure.
     """
+    if not needs:
+        return []
     unseen = islice(setting.unseen_days(), days or affordable_days(setting, needs))
     judge, tables = partial(standing, needs, network=network, resilient=resilient), []
     while batch := list(islice(unseen, _DAYS_AT_ONCE)):

@@ -9,15 +9,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from leo_gs.formats.timescales import Times
-from leo_gs.measures import Measure, needs_of
-from leo_gs.measures.base import Variable
+from leo_gs.measures import Measure, load_setting, needs_of
+from leo_gs.measures.base import MEASURES, Variable
+from leo_gs.measures.columns import Column
 from leo_gs.model.passes.coarse_step import warn_of_coarse_step
 from leo_gs.model.setting.antennas import Antennas
-from leo_gs.model.setting.days import Day, Track, Trial
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Stretch, Survey, link_geometry, run_survey
 from leo_gs.model.sites.regions import in_service
-from leo_gs.scenario.goal_keys import known_measures
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.support.earth import Floats
 from leo_gs.support.parallel import workers
@@ -81,7 +81,7 @@ def report_on(
     setting: Setting, stations: xr.Dataset, unseen: int = 0, client: Any = None
 ) -> xr.Dataset:
     """Return what `evaluate` does, for a setting and checked stations."""
-    day = Day(Track(setting, setting.constellation.shifted(unseen))) if unseen else setting.day
+    day = setting.window(unseen)
     trial, epochs = Trial(day, setting.antennas(stations)), day.track.constellation.epochs
     survey = _survey(trial, client)
     by_station = {
@@ -111,12 +111,18 @@ def report_on(
 
 def reporting_measures() -> list[type[Measure]]:
     """Return the kinds of measure that add variables of their own to a report."""
-    return [kind for kind in known_measures() if vars(kind).get("variables")]
+    return [kind for kind in MEASURES if vars(kind).get("variables")]
+
+
+def headline_figures(report: xr.Dataset) -> dict[Column, float]:
+    """Return every measure's headline figures in a report."""
+    figures = (item for kind in reporting_measures() for item in kind.headline(report).items())
+    return {Column(measure, name=measure.brief_heading): figure for measure, figure in figures}
 
 
 def headline(report: xr.Dataset) -> dict[str, Any]:
-    """Return every measure's headline figures in a report, by heading and rounded for reading."""
-    return {h: v for kind in reporting_measures() for h, v in kind.columns(report).items()}
+    """Return `headline_figures` by heading, for callers that have not moved yet."""
+    return {c.heading: c.shown(figure) for c, figure in headline_figures(report).items()}
 
 
 def _labelled(values: Mapping[str, Any], described: Mapping[str, Variable]) -> dict[str, Any]:

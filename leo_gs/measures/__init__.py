@@ -3,9 +3,21 @@
 import importlib
 import pkgutil
 
-from leo_gs.measures.base import Measure, needs_of, objective_of
+from leo_gs.measures.base import Measure
+from leo_gs.measures.goal import (
+    asked_needs,
+    load_scenario,
+    load_setting,
+    needs_of,
+    objective_of,
+    stated_needs,
+)
+from leo_gs.measures.own import load_measures
 
-__all__ = ["Measure", "needs_of", "objective_of"]
+__all__ = [
+    "Measure", "asked_needs", "load_measures", "load_scenario", "load_setting", "needs_of",
+    "objective_of", "stated_needs",
+]  # fmt: skip
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")

@@ -1,7 +1,9 @@
 """What every measure can be asked. docs/contributing.md shows how to add one."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -11,9 +13,8 @@ from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
-from leo_gs.scenario.goal_keys import MEASURES
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.values import Positive
+from leo_gs.scenario.values import Duration, Positive
 from leo_gs.support.earth import Floats
 
 #: Figures are compared with targets as the rounded numbers that people write.
@@ -26,6 +27,10 @@ STRAIN_PER_LOG, SHARE_ALLOWANCE = 10, 0.005
 #: Dimensions, units and meaning of a report's variable.
 Variable = tuple[tuple[str, ...], str, str]
 SAMPLE = ("epoch", "satellite")
+#: Every kind of measure, the newest last. A class adds itself as it is defined.
+MEASURES: list[type["Measure"]] = []
+#: A figure too small for its measure's decimals gets more, up to so many.
+_MOST_DECIMALS = 6
 
 
 class Counting(NamedTuple):
@@ -45,6 +50,17 @@ class Dilution(NamedTuple):
     limit: float = 0.0
     #: Whether no sample at all may pass the limit.
     strict: bool = False
+
+
+class Layer(NamedTuple):
+    """What a map shows of a measure: a value for each sample, drawn under the satellite."""
+
+    #: Over ``(epoch, satellite)``, in `unit`; NaN for a sample that does not count.
+    values: Floats
+    label: str
+    unit: str
+    #: How the samples near a place make one value; it is called with ``axis``, and skips NaN.
+    pool: Callable[..., Floats] = np.nanmean
 
 
 class Guide(Protocol):
@@ -90,6 +106,8 @@ class Measure:
     scale: ClassVar[float] = 1.0
     decimals: ClassVar[int] = 3
     higher_is_better: ClassVar[bool] = False
+    #: Its heading among the headline figures, if ``tracking.k`` goes without saying there.
+    brief_heading: ClassVar[str] = ""
     #: Whether it is the median over other days and grids, and so has no value on any one of them.
     typical: ClassVar[bool] = False
     #: The fewest stations that give it a value, and its field in `plots.network_map`.
@@ -100,7 +118,11 @@ class Measure:
     coordinates: ClassVar[Mapping[str, list[Any]]] = {}
 
     def __init_subclass__(cls) -> None:
-        MEASURES.append(cls)
+        def names(kind: type[Measure]) -> tuple[str, ...]:
+            return kind.__module__, kind.__qualname__, kind.objective, kind.key
+
+        # A class that is defined again, as when a notebook's cell is run again, replaces itself.
+        MEASURES[:] = [*(kind for kind in MEASURES if names(kind) != names(cls)), cls]
 
     @classmethod
     def create(cls, scenario: Scenario, target: Any = None) -> Self:
@@ -117,6 +139,17 @@ class Measure:
     def label(self) -> str:
         """The figure in words."""
         raise NotImplementedError
+
+    @property
+    def untargeted(self) -> Self:
+        """The same figure as an objective."""
+        twin = copy.copy(self)
+        object.__setattr__(twin, "target", None)
+        return twin
+
+    def is_same_figure(self, other: "Measure") -> bool:
+        """Tell whether two measures differ in nothing but their targets."""
+        return self.untargeted == other.untargeted
 
     def figure(self, trial: Trial) -> float:
         """Return the exact figure of a network on a day; NaN if it has none."""
@@ -135,7 +168,8 @@ class Measure:
 
     def strain(self, trial: Trial) -> float:
         """Return how far the target is missed, on the common scale; at most 0 where it is met."""
-        ratio = self.loss(trial) * (self.target or 1) ** (1 if self.higher_is_better else -1)
+        loss, target = self.loss(trial), self.target or 1
+        ratio = loss * target if self.higher_is_better else loss * (1 / target)
         return STRAIN_PER_LOG * float(np.log(max(ratio, ROUNDING)) - ROUNDING)
 
     def close_to(self, best_loss: float) -> float:
@@ -144,11 +178,18 @@ class Measure:
 
     def gain(self, before: Trial, after: Trial) -> float:
         """Return by how much one more station improves the figure."""
-        change = self.figure(after) - self.figure(before)
-        return change if self.higher_is_better else -change
+        return self.merit(self.figure(after) - self.figure(before))
+
+    def merit(self, figure: Any) -> Any:
+        """Return figures with the sign under which more is better."""
+        return figure if self.higher_is_better else -figure
 
     def check(self, setting: Setting) -> None:
         """Raise `InputError` if a scenario can't be searched for this measure."""
+        self.warn_of_target(setting)
+
+    def warn_of_target(self, setting: Setting) -> None:
+        """Warn if the scenario's window can't show what the target asks."""
 
     def seconds(self, setting: Setting) -> float:
         """Estimate the time for one figure. It sizes the work, so it never comes from a clock."""
@@ -184,13 +225,46 @@ class Measure:
 
     @classmethod
     def columns(cls, report: xr.Dataset) -> dict[str, Any]:
-        """Return its headline figures from a report, by heading and rounded for reading."""
+        """Return headline figures that are no measures, by heading and rounded for reading."""
         return {}
+
+    @classmethod
+    def headline(cls, report: xr.Dataset) -> dict["Measure", float]:
+        """Return its headline figures from a report, each under its measure."""
+        return {Quoted(text=heading): value for heading, value in cls.columns(report).items()}
+
+    def after_failures(self, report: xr.Dataset) -> Floats | None:
+        """Return its figure with each station down, if a report holds that already."""
+        return None
+
+    def applies(self, setting: Setting, needs: list["Measure"]) -> bool:
+        """Tell whether a report shows this headline figure, though it is none of the `needs`."""
+        return True
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        """Return what rules the figure, besides the mask and the step, in whole sentences."""
+        return []
+
+    def by_sample(self, trial: Trial) -> Layer:
+        """Return what a map shows of it. Without this, a map shows its `field`."""
+        raise NotImplementedError
+
+    @property
+    def has_layer(self) -> bool:
+        """Whether it gives `by_sample`."""
+        return type(self).by_sample is not Measure.by_sample
 
     @property
     def heading(self) -> str:
         """The label and unit, for a table's column."""
         return f"{self.label} {self.unit}".strip()
+
+    @property
+    def demand(self) -> str:
+        """The target in words, as in "at least 97.37%"; empty for an objective."""
+        if self.target is None:
+            return ""
+        return f"{'at least' if self.higher_is_better else 'at most'} {self.written(self.target)}"
 
     @classmethod
     def shown(cls, figure: Any) -> Any:
@@ -201,8 +275,48 @@ class Measure:
         """Return a figure as text, with its unit."""
         if np.isnan(figure):
             return "none"
+        value, decimals = self.shown(figure), self.decimals
+        while figure and not value and decimals < _MOST_DECIMALS:
+            value = round(self.scale * figure, decimals := decimals + 1)
         gap = "" if self.unit in ("", "%") else " "
-        return f"{self.shown(figure):.{self.decimals}f}{gap}{self.unit}"
+        return f"{value:.{decimals}f}{gap}{self.unit}"
+
+
+@dataclass(frozen=True)
+class Quoted(Measure):
+    """One of a measure's `columns`: a figure that comes with its heading, and already rounded."""
+
+    text: str = ""
+
+    @property
+    def label(self) -> str:
+        """The heading, as it was given."""
+        return self.text
+
+    @classmethod
+    def shown(cls, figure: Any) -> Any:
+        """Return the figures as they were given."""
+        return figure
+
+    def written(self, figure: Any) -> str:
+        """Return a figure as it was given."""
+        return str(figure)
+
+
+@dataclass(frozen=True)
+class Time(Measure):
+    """A time in seconds, which people read in minutes."""
+
+    key_type, report_unit, unit, scale, decimals = Duration, "s", "min", 1 / 60, 1
+
+    @classmethod
+    def create(cls, scenario: Scenario, target: timedelta | None = None) -> Self:
+        """Return the objective, or the requirement for a duration."""
+        return cls(target.total_seconds() if target else None)
+
+    def written(self, figure: float) -> str:
+        """Return minutes, or seconds where there is less than one."""
+        return f"{figure:.3g} s" if 0 < figure < 60 else super().written(figure)
 
 
 @dataclass(frozen=True)
@@ -225,19 +339,6 @@ class Share(Measure):
         """Return percent to two decimals. Only all of it is written as 100."""
         percent = super().shown(figure)
         return np.where(np.asarray(figure) < 1, np.minimum(percent, 99.99), percent)[()]
-
-
-def objective_of(scenario: Scenario) -> Measure:
-    """Return the measure that a scenario's goal optimises; without a goal, coverage."""
-    name = scenario.goal.objective if scenario.goal else "coverage"
-    return next(kind for kind in MEASURES if kind.objective == name).create(scenario)
-
-
-def needs_of(scenario: Scenario) -> list[Measure]:
-    """Return the objective, and then each requirement."""
-    kinds = MEASURES if scenario.goal else ()
-    required = (kind.required(scenario, scenario.goal.require) for kind in kinds)  # type: ignore[union-attr]
-    return [objective_of(scenario), *(need for needs in required for need in needs)]
 
 
 def ratio(part: Any, whole: Any) -> Any:

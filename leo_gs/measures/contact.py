@@ -6,7 +6,7 @@ whatever the service area and ``tracking.k``.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from leo_gs.kernels.common import CAPACITY
 from leo_gs.kernels.matching import count_served
-from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Counting, Measure
+from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Counting, Layer, Measure, Time
 from leo_gs.model.setting.days import Track, Trial
 from leo_gs.model.setting.samples import Samples
 from leo_gs.model.setting.setting import Setting
@@ -24,7 +24,7 @@ from leo_gs.model.setting.survey import Survey
 from leo_gs.model.setting.timeline import Timeline
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.scenario.values import Duration
+from leo_gs.scenario.site_keys import Places
 from leo_gs.support.parallel import Workers
 
 DAY_S = 86_400.0
@@ -34,6 +34,8 @@ _STRETCH_SAMPLES = 1_000_000
 _MOST_MATCHED_PAIRS = 1e8
 #: A network within this share of the best contact counts as nearly as good.
 _CLOSE = 0.05
+#: Up to so many satellites are a mission, whose passes are read one by one, and no constellation.
+_FEW_SATELLITES = 12
 
 
 def _known_samples(track: Track) -> Samples:
@@ -83,14 +85,13 @@ def _share_served(trial: Trial) -> float:
 
 
 @dataclass(frozen=True)
-class Contact(Measure):
+class Contact(Time):
     """The mean satellite's contact, in seconds a day."""
 
     #: Whether it is sure to be the share of the service area's samples that any station sees.
-    counts_samples: bool = False
+    counts_samples: bool = field(default=False, compare=False)
 
-    objective, key, key_type = "contact", "contact_per_day", Duration
-    report_unit, unit, scale, decimals, higher_is_better = "s", "min", 1 / 60, 1, True
+    objective, key, higher_is_better = "contact", "contact_per_day", True
     variables = {
         "contact_per_day_s": ((), "s", "time served a day, averaged over satellites"),
     }
@@ -100,7 +101,8 @@ class Contact(Measure):
         sites = scenario.sites
         everywhere = (sites.service_area or sites.region or "global") == "global"
         # A file of stations may say how many antennas each has.
-        limited = scenario.tracking.antennas or sites.fixed or hasattr(sites.candidates, "file")
+        listed = sites.fixed or (sites.candidates and not isinstance(sites.candidates, Places))
+        limited = scenario.tracking.antennas or listed
         return cls(target.total_seconds() if target else None, everywhere and not limited)
 
     @property
@@ -164,5 +166,25 @@ class Contact(Measure):
         return {"contact_per_day_s": DAY_S * served / max(known, 1)}
 
     @classmethod
-    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
-        return {"daily contact min": cls.shown(report["contact_per_day_s"])}
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
+        return {cls(): report["contact_per_day_s"].item()}
+
+    def applies(self, setting: Setting, needs: list[Measure]) -> bool:
+        """Single passes matter where a need is about time, or the satellites are few."""
+        is_about_time = any(need.report_unit == self.report_unit for need in needs)
+        return is_about_time or len(setting.constellation.names) <= _FEW_SATELLITES
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        antennas = setting.scenario.tracking.antennas
+        return [
+            f"A station serves {f'at most {antennas}' if antennas else 'any number'} of the "
+            "satellites at once, unless its own antennas are listed. Contact counts all round the "
+            "orbit and allows no time for slewing, so it is an upper limit."
+        ]
+
+    def by_sample(self, trial: Trial) -> Layer:
+        samples = trial.day.track.shared(_known_samples)
+        percent = np.full(trial.day.served.shape, np.nan)
+        in_view = samples.multiplicity(trial.network) > 0
+        percent[samples.epoch, samples.owner[: samples.count]] = 100 * in_view
+        return Layer(percent, "time in view of a station, for the satellites above", "%")

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from leo_gs.measures.base import SAMPLE, SHARE_ALLOWANCE, Counting, Share, ratio
+from leo_gs.measures.base import SAMPLE, SHARE_ALLOWANCE, Counting, Measure, Share, ratio
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
@@ -130,5 +130,9 @@ class Rate(Share):
         }
 
     @classmethod
-    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
-        return {"rate %": cls.shown(report["service_rate"].sel(k=report.attrs["k"]).item())}
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
+        k = report.attrs["k"]
+        return {cls(k=k): report["service_rate"].sel(k=k).item()}
+
+    def after_failures(self, report: xr.Dataset) -> Floats | None:
+        return report["loss_rate"].values if self.k == report.attrs["k"] else None

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from leo_gs.kernels import tiles
 from leo_gs.kernels.survey import longest_runs
-from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Measure
+from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Layer, Measure, Time
 from leo_gs.model.setting.antennas import plain_antennas
 from leo_gs.model.setting.days import Day, Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
 from leo_gs.model.setting.timeline import Timeline
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.values import Duration
+from leo_gs.scenario.values import format_duration
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import warn
 
@@ -38,27 +38,32 @@ def _places_in_time(day: Day) -> NDArray[np.int32]:
     return places
 
 
-def _gaps_s(trial: Trial, k: int) -> Floats:
-    """Return the length of every gap of every satellite."""
+def _untracked(trial: Trial, k: int) -> NDArray[np.int64]:
+    """Return the line of `_places_in_time`, with 1 at each sample that is in a gap."""
     day, epochs = trial.day, trial.day.track.constellation.epochs
-    if not day.samples.count:
-        return np.empty(0)
     # With no service area, every day of a track has the samples of its unturned one.
     keeper = day.track.shared(Day) if trial.setting.service_area is None else day
     line = np.zeros(len(day.samples.due) * (epochs.count + 1) + 2, np.int64)
     tiles.count_misses(*day.samples.tables, keeper.shared(_places_in_time), *trial.network, k, line)
-    edges = np.flatnonzero(line[1:-1] != line[:-2])
-    return (edges[1::2] - edges[::2]) * epochs.step_s
+    return line[:-1]
+
+
+def _gaps_s(trial: Trial, k: int) -> Floats:
+    """Return the length of every gap of every satellite."""
+    if not trial.day.samples.count:
+        return np.empty(0)
+    line = _untracked(trial, k)
+    edges = np.flatnonzero(line[1:] != line[:-1])
+    return (edges[1::2] - edges[::2]) * trial.setting.constellation.epochs.step_s
 
 
 @dataclass(frozen=True)
-class LongestGap(Measure):
+class LongestGap(Time):
     """The longest time, in seconds, that any satellite has fewer than `k` stations in view."""
 
     k: int = 1
 
-    objective, key, key_type = "gap", "longest_gap", Duration
-    report_unit, unit, scale, decimals = "s", "min", 1 / 60, 1
+    objective, key, brief_heading = "gap", "longest_gap", "longest gap min"
     variables = {
         "gap_s": (
             ("satellite",),
@@ -77,6 +82,14 @@ class LongestGap(Measure):
     def label(self) -> str:
         return "longest gap" if self.k == 1 else f"longest {self.k}-fold gap"
 
+    def limit_s(self, setting: Setting) -> float:
+        """Return the longest gap that meets the target.
+
+        One that fills the window may go on for ever, so it meets no target, however long.
+        """
+        epochs = setting.constellation.epochs
+        return min(self.target or math.inf, (epochs.count - 0.5) * epochs.step_s)
+
     def figure(self, trial: Trial) -> float:
         return float(trial.shared(_gaps_s, self.k).max(initial=0))
 
@@ -92,7 +105,7 @@ class LongestGap(Measure):
     def strain(self, trial: Trial) -> float:
         """Where the target is missed, count the time by which every gap overruns it."""
         gaps = trial.shared(_gaps_s, self.k)
-        overruns = gaps / (self.target or 1) - 1 - ROUNDING
+        overruns = gaps / self.limit_s(trial.setting) - 1 - ROUNDING
         if (worst := overruns.max(initial=-1)) <= 0:
             return STRAIN_PER_LOG * float(worst)
         return STRAIN_PER_LOG * float(np.maximum(overruns, 0).sum()) / len(trial.day.samples.due)
@@ -102,25 +115,49 @@ class LongestGap(Measure):
         counts = timeline.gaps()
         steps = counts.nonzero()[0]
         counts, gaps = counts[steps], steps * timeline.step_s
-        overrun = counts @ np.maximum(gaps / self.target - 1 - ROUNDING, 0) if self.target else 0
+        overruns = gaps / self.limit_s(timeline.line.setting) - 1 - ROUNDING
+        overrun = counts @ np.maximum(overruns, 0) if self.target else 0
         lines = timeline.line.days * timeline.line.satellites
         return STRAIN_PER_LOG * overrun / lines, math.log1p(counts @ gaps**_POWER) / _POWER
 
-    def check(self, setting: Setting) -> None:
-        """Warn of a target that would be met with no station at all."""
-        unaided = self.figure(Trial(setting.day, plain_antennas([], [], 0)))
-        if self.target is None or unaided > self.target:
+    def warn_of_target(self, setting: Setting) -> None:
+        if self.target is None:
             return
-        cause = "the window is only {} long; lengthen window.duration"
-        if setting.service_area is not None:
-            cause = (
-                "a gap counts only above the service area, where no satellite stays for more than "
-                "{}; to count it all round the orbit, set sites.service_area to global"
+        target, step = self.written(self.target), setting.scenario.window.step
+        unaided = self.figure(Trial(setting.day, plain_antennas([], [], 0)))
+        if self.target < step.total_seconds():
+            doubt = (
+                f"{target} is finer than the step of {format_duration(step)}, and a gap that "
+                "falls between two epochs goes unseen; shorten window.step"
             )
-        warn(
-            f"{setting.scenario.name}: goal.require.longest_gap: any network meets "
-            f"{self.written(self.target)}, because {cause.format(self.written(unaided))}"
-        )
+        elif unaided <= self.limit_s(setting):
+            doubt = (
+                f"any network meets {target}, because a gap counts only above the service area, "
+                f"where no satellite stays for more than {self.written(unaided)}; to count it all "
+                "round the orbit, set sites.service_area to global"
+            )
+        elif unaided <= self.target:
+            doubt = (
+                f"the window is only {self.written(unaided)} long, so any network that tracks each "
+                f"satellite once in it meets {target}; lengthen window.duration"
+            )
+        else:
+            return
+        warn(f"{setting.scenario.name}: goal.require.longest_gap: {doubt}")
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        return ["A gap is counted in whole steps, and only above the service area."]
+
+    def by_sample(self, trial: Trial) -> Layer:
+        served = trial.day.served
+        lengths_s = np.zeros(served.size + served.shape[1] + 1)
+        if served.any():
+            in_gap, gaps_s = np.flatnonzero(_untracked(trial, self.k)), _gaps_s(trial, self.k)
+            steps = np.rint(gaps_s / trial.setting.constellation.epochs.step_s).astype(int)
+            lengths_s[in_gap] = np.repeat(gaps_s, steps)
+        by_epoch = lengths_s[1:].reshape(served.shape[1], -1)[:, :-1].T
+        minutes = np.where(served, self.scale * by_epoch, np.nan)
+        return Layer(minutes, f"{self.label} of the satellites above", self.unit, np.nanmax)
 
     def seconds(self, setting: Setting) -> float:
         return 5e-5 + 1e-9 * setting.size + 3e-9 * setting.samples.count
@@ -140,5 +177,5 @@ class LongestGap(Measure):
         return {"gap_s": gaps, "longest_gap_s": gaps.max(), "longest_silence_s": silence}
 
     @classmethod
-    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
-        return {"longest gap min": cls.shown(report["longest_gap_s"])}
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
+        return {cls(k=report.attrs["k"]): report["longest_gap_s"].item()}

@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from leo_gs.measures.base import SAMPLE, Guide, Measure, needs_of, ratio
+from leo_gs.measures.base import SAMPLE, Guide, Measure, ratio
+from leo_gs.measures.goal import needs_of
 from leo_gs.model.estimation.errors import (
     COMPONENTS,
     Errors,

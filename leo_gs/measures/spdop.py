@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from leo_gs.measures.base import (
+    MEASURES,
     ROUNDING,
     SAMPLE,
     SHARE_ALLOWANCE,
@@ -25,7 +26,6 @@ from leo_gs.model.setting.samples import Samples
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario import values
-from leo_gs.scenario.goal_keys import MEASURES
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
 from leo_gs.support.earth import Floats
@@ -34,6 +34,10 @@ from leo_gs.support.earth import Floats
 IMPLIED_DETERMINABLE = 0.999
 #: A largest SPDOP is mostly luck, so its size counts for little beside how many samples pass it.
 _LARGEST_STRAIN_PER_LOG = 0.02
+_ASSUMED = (
+    "SPDOP is the factor from ranging error to position error, with no clock term. It needs three "
+    "stations in view, and the determinable share says how often there are."
+)
 
 
 def ceiling(setting: Setting) -> float:
@@ -86,7 +90,14 @@ class _OfSpdop(Measure):
 
     def written(self, figure: float) -> str:
         rounded_more = not self.higher_is_better and figure >= 10
-        return f"{self.shown(figure):g}" if rounded_more else super().written(figure)
+        return f"{self.shown(figure):.12g}" if rounded_more else super().written(figure)
+
+    def applies(self, setting: Setting, needs: list[Measure]) -> bool:
+        """Geometry matters only where enough stations are asked to see a satellite at once."""
+        return max(setting.scenario.tracking.k, *(need.in_view for need in needs)) >= self.in_view
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        return [_ASSUMED]
 
     def check(self, setting: Setting) -> None:
         if self.grid and not setting.day.cells.count:
@@ -162,13 +173,27 @@ class MeanSpdop(_OfSpdop):
         return figures
 
     @classmethod
-    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
         return {
-            "mean SPDOP": cls.shown(report["spdop_mean"]),
-            "median SPDOP": cls.shown(report["spdop_median"]),
-            "95th percentile SPDOP": cls.shown(report["spdop_p95"]),
-            "determinable %": Share.shown(report["determinable"].item()),
+            cls(): report["spdop_mean"].item(),
+            SpdopPercentile(percent=50): report["spdop_median"].item(),
+            SpdopPercentile(percent=95): report["spdop_p95"].item(),
+            Determinable(): report["determinable"].item(),
         }
+
+    def after_failures(self, report: xr.Dataset) -> Floats | None:
+        return None if self.grid else report["loss_spdop_mean"].values
+
+
+@dataclass(frozen=True)
+class SpdopPercentile(_OfSpdop):
+    """A percentile of the samples that have an SPDOP. Reports give it, and no goal names it."""
+
+    percent: int = 50
+
+    @property
+    def label(self) -> str:
+        return "median SPDOP" if self.percent == 50 else f"{self.percent}th percentile SPDOP"
 
 
 class LargestSpdop(_OfSpdop):
@@ -273,6 +298,7 @@ class Determinable(ShareBelow):
     """The share of samples that have an SPDOP."""
 
     key, key_type, key_default = "determinable", values.Share, None
+    brief_heading = "determinable %"
 
     @classmethod
     def required(cls, scenario: Scenario, require: Any) -> list[Self]:
@@ -294,6 +320,9 @@ class Determinable(ShareBelow):
     @property
     def stand_in(self) -> Counting:
         return Counting(self.in_view, by_satellite=False)
+
+    def after_failures(self, report: xr.Dataset) -> Floats:
+        return report["loss_determinable"].values
 
 
 def epoch_mean(values: Floats, counted: np.ndarray) -> float:

@@ -1,37 +1,13 @@
-"""The keys under ``goal``. Each measure brings its own objective and requirements."""
+"""The keys under ``goal``. Its objective and requirements are checked from above, by the measures."""
 
-import importlib
-from functools import cache
+from collections.abc import Generator
 from typing import Any, Literal, Self
 
-from pydantic import (
-    ConfigDict,
-    Field,
-    create_model,
-    field_validator,
-    model_serializer,
-    model_validator,
-)
+from pydantic import ConfigDict, Field, SerializeAsAny, field_validator, model_validator
 
 from leo_gs.scenario.values import Positive, Section
 
 MOST_STATIONS = 5000
-#: Every kind of measure. A class in `leo_gs.measures` adds itself as it is defined.
-MEASURES: list[Any] = []
-
-
-def known_measures() -> tuple[Any, ...]:
-    """Return the classes of all measures. They are plug-ins, loaded when a goal is first read."""
-    importlib.import_module("leo_gs.measures")
-    return tuple(MEASURES)
-
-
-@cache
-def _requirement_keys(measures: tuple[Any, ...]) -> type[Section]:
-    fields: dict[str, Any] = {
-        measure.key: (measure.key_type, measure.key_default) for measure in measures if measure.key
-    }
-    return create_model("Requirements", __base__=Section, **fields)
 
 
 class Requirements(Section):
@@ -39,31 +15,22 @@ class Requirements(Section):
 
     model_config = ConfigDict(extra="allow")
 
-    @classmethod
-    def section(cls) -> type[Section]:
-        """Return a section that has the keys of all measures."""
-        return _requirement_keys(known_measures())
-
     @model_validator(mode="before")
     @classmethod
-    def _check(cls, value: Any) -> Any:
+    def _without_blanks(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        given = {key: figure for key, figure in value.items() if figure is not None}
-        return {key: figure for key, figure in cls.section().model_validate(given) if figure}
+        return {key: target for key, target in value.items() if target not in (None, {})}
 
-    @model_serializer
-    def _written(self, info: Any) -> dict[str, Any]:
-        keys = self.section().model_construct(**dict(self))
-        return keys.model_dump(mode=info.mode, exclude_defaults=True)
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Yield the keys that are given, with their targets."""
+        yield from self._without_blanks(dict(super().__iter__())).items()  # type: ignore[operator]
 
-    def __getattr__(self, key: str) -> Any:
-        if not key.startswith("_") and key in (fields := self.section().model_fields):
-            return dict(self).get(key, fields[key].get_default())
-        return super().__getattr__(key)  # type: ignore[misc]
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Requirements) and dict(self) == dict(other)
 
     def __bool__(self) -> bool:
-        return bool(self.model_extra)
+        return bool(dict(self))
 
 
 class Goal(Section):
@@ -71,20 +38,18 @@ class Goal(Section):
 
     objective: str = "coverage"
     stations: tuple[int, int] | None = None
-    require: Requirements = Field(default_factory=Requirements)
+    require: SerializeAsAny[Requirements] = Field(default_factory=Requirements)
     front: bool = False
     resilient: bool = False
     any_day: bool = False
     minimize: Literal["stations", "cost"] = "stations"
     budget: Positive | None = None
 
-    @field_validator("objective")
-    @classmethod
-    def _known(cls, name: str) -> str:
-        names = [measure.objective for measure in known_measures() if measure.objective]
-        if name not in names:
-            raise ValueError(f"{name!r} is no measure; use one of {', '.join(names)}")
-        return name
+    @property
+    def seeks_fewest(self) -> bool:
+        """Whether the question is the least network that meets the requirements."""
+        count_is_free = self.stations is None or self.stations[0] < self.stations[1]
+        return bool(self.require) and not self.front and (count_is_free or self.minimize == "cost")
 
     @field_validator("stations", mode="before")
     @classmethod

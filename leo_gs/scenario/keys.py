@@ -115,6 +115,21 @@ class Scenario(Section):
         """The name of the scenario's file, without its ending."""
         return self._source.stem if self._source else "scenario"
 
+    @property
+    def resilient(self) -> bool:
+        """Whether the goal must hold with any one station down."""
+        return bool(self.goal and self.goal.resilient)
+
+    @property
+    def any_day(self) -> bool:
+        """Whether the goal must hold on other days too."""
+        return bool(self.goal and self.goal.any_day)
+
+    @property
+    def _context(self) -> dict[str, Any]:
+        """What the keys that name files are read and written by."""
+        return {"folder": self._folder}
+
     def __repr__(self) -> str:
         from leo_gs.scenario.display import scenario_rows
 
@@ -129,4 +144,4 @@ class Scenario(Section):
 
     def _written(self, **options: Any) -> dict[str, Any]:
         """Return the keys as plain data, with paths relative to the scenario's folder."""
-        return self.model_dump(mode="json", context={"folder": self._folder}, **options)
+        return self.model_dump(mode="json", context=self._context, **options)

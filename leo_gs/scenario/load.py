@@ -12,47 +12,23 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from leo_gs.formats.text import read_text
-from leo_gs.scenario.goal_keys import Requirements
 from leo_gs.scenario.keys import Scenario
 from leo_gs.support.errors import InputError
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 _MOST_VALUES = 100_000
 #: Keys for which null means "none", and not "the default".
-_NULL_IS_A_VALUE = ("estimation.clock", "estimation.phase_m")
+_NULL_IS_A_VALUE = ("estimation.clock", "estimation.code_m", "estimation.phase_m")
 _QUICK = {"search.effort": 0.1, "search.generations": 1}
 
 
-def load_scenario(
+def read_scenario(
     source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, quick: bool = False
 ) -> Scenario:
-    """Read and validate a scenario.
-
-    Parameters
-    ----------
-    source
-        A YAML file, a dict of the same keys, or a scenario. Paths are relative to the file, or
-        for a dict to the working folder.
-    overrides
-        Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key,
-        but for ``estimation.clock`` and ``estimation.phase_m``, where it means that there is none.
-    quick
-        Whether to apply the scenario's own ``quick`` changes first, for a run of seconds.
-
-    Raises
-    ------
-    InputError
-        Naming the file, the key and the fix.
-
-    Examples
-    --------
-    >>> keys = {"constellation": {"walker": "87.3:210/15/6", "altitude_km": 1176.6}}
-    >>> load_scenario(keys, {"tracking.mask_deg": 10}).tracking.mask_deg
-    10.0
-    """
+    """Do as `leo_gs.load_scenario` does, but take the goal's measures and targets as written."""
     if quick:
-        whole = load_scenario(source)
-        return load_scenario(load_scenario(whole, whole.quick or _QUICK), overrides)
+        whole = read_scenario(source)
+        return read_scenario(read_scenario(whole, whole.quick or _QUICK), overrides)
     if isinstance(source, Scenario):
         if not overrides:
             return source
@@ -75,15 +51,18 @@ def from_keys(
     keys: Mapping[str, Any], folder: Path, file: Path | None = None, must_exist: bool = True
 ) -> Scenario:
     """Validate plain keys whose paths are relative to `folder`."""
+    context = {"folder": folder, "must_exist": must_exist}
     try:
-        scenario = Scenario.model_validate(
-            _without_blanks(keys), context={"folder": folder, "must_exist": must_exist}
-        )
+        scenario = Scenario.model_validate(_without_blanks(keys), context=context)
     except ValidationError as error:
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(f"{file or 'scenario'}: {_explain(faults[0], keys)}") from None
+        raise explain(error, keys, str(file or "scenario")) from None
     scenario._source, scenario._folder = file, folder
     return scenario
+
+
+def load_scenario(*source: Any, **options: Any) -> Scenario:
+    """Forward to `leo_gs.measures.load_scenario`, for callers that have not moved yet."""
+    return __import__("leo_gs.measures").measures.load_scenario(*source, **options)
 
 
 def refusal(scenario: Scenario, key: str, cause: str) -> InputError:
@@ -178,9 +157,16 @@ def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
         section[last] = copy.deepcopy(value)
 
 
-def _explain(fault: Mapping[str, Any], keys: Any) -> str:
-    """Turn one of pydantic's faults into "key: cause and fix"."""
-    steps = []
+def explain(
+    error: ValidationError,
+    keys: Any,
+    place: str,
+    section: type[BaseModel] = Scenario,
+    under: str = "",
+) -> InputError:
+    """Return the refusal of the `keys` of a `section`, which stands `under` a dotted key."""
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    steps = [under] if under else []
     for step in fault["loc"]:
         if isinstance(step, int) and isinstance(keys, list | tuple):
             alone, keys = len(keys) == 1, keys[step]
@@ -191,33 +177,61 @@ def _explain(fault: Mapping[str, Any], keys: Any) -> str:
         elif isinstance(step, int) or step[0] in "<[":
             continue
         steps.append(str(step))
-    key = ".".join(steps)
-    if fault["type"] == "extra_forbidden":
-        known = _known_keys(fault["loc"][:-1])
-        close = difflib.get_close_matches(steps[-1], known, n=1)
-        fix = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
-        return f"{key}: unknown key; {fix}"
-    if fault["type"] == "missing":
-        return f"{key}: missing; add this key"
-    if fault["type"] == "value_error":
-        return f"{key}: {fault['ctx']['error']}"
-    if fault["type"] == "union_tag_invalid":
-        return f"{key}: only service_area can be global; for all land leave this key out"
-    if fault["type"] == "model_type":
-        return f"{key}: expected keys ({', '.join(_known_keys(fault['loc']))}), not a single value"
-    return f"{key}: {fault['msg'].removeprefix('Input ')}, not {str(fault['input'])[:60]!r}"
+    return InputError(f"{place}: {'.'.join(steps)}: {_cause(fault, section)}")
 
 
-def _known_keys(location: tuple[Any, ...]) -> list[str]:
-    sections: list[type[BaseModel]] = [Scenario]
+def _cause(fault: Mapping[str, Any], section: type[BaseModel]) -> str:
+    """Put one of pydantic's faults into words, with its fix."""
+    match fault["type"]:
+        case "extra_forbidden":
+            return f"unknown key; {_fix(fault['loc'], section)}"
+        case "missing":
+            return "missing; add this key"
+        case "value_error":
+            return str(fault["ctx"]["error"])
+        case "union_tag_invalid":
+            return "only service_area can be global; for all land leave this key out"
+        case "model_type":
+            known = ", ".join(_keys_of(_sections_at(fault["loc"], section)))
+            return f"expected keys{f' ({known})' if known else ''}, not a single value"
+    return f"{fault['msg'].removeprefix('Input ')}, not {str(fault['input'])[:60]!r}"
+
+
+def _fix(location: tuple[Any, ...], root: type[BaseModel]) -> str:
+    """Say where an unknown key belongs, or else which one may have been meant."""
+    key, here = str(location[-1]), _sections_at(location[:-1], root)
+    if other_forms := [section for section in here if key in section.model_fields]:
+        fields = other_forms[0].model_fields
+        return f"it goes only with {next(name for name in fields if fields[name].is_required())}"
+    if homes := list(dict.fromkeys(_homes(key, Scenario))):
+        return f"it belongs {' or '.join(f'under {h}' if h else 'at the top level' for h in homes)}"
+    close = difflib.get_close_matches(key, known := _keys_of(here), n=1)
+    return f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+
+
+def _homes(key: str, section: type[BaseModel], path: tuple[str, ...] = ()) -> Iterator[str]:
+    """Yield the dotted name of each section that has a key."""
+    if key in section.model_fields:
+        yield ".".join(path)
+    for name, field in section.model_fields.items():
+        for inner in _sections_in(field.annotation):
+            yield from _homes(key, inner, (*path, name))
+
+
+def _keys_of(sections: list[type[BaseModel]]) -> list[str]:
+    return list(dict.fromkeys(key for section in sections for key in section.model_fields))
+
+
+def _sections_at(location: tuple[Any, ...], root: type[BaseModel]) -> list[type[BaseModel]]:
+    sections = [root]
     for step in location:
         if fields := [s.model_fields[step] for s in sections if step in s.model_fields]:
             sections = list(_sections_in(fields[0].annotation))
-    return list(dict.fromkeys(key for section in sections for key in section.model_fields))
+    return sections
 
 
 def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation.section() if issubclass(annotation, Requirements) else annotation
+        yield annotation
     for argument in get_args(annotation):
         yield from _sections_in(argument)

@@ -10,6 +10,8 @@ from typing import Any
 import xarray as xr
 
 from leo_gs.formats.export import write_stations
+from leo_gs.measures import needs_of
+from leo_gs.measures.own import own_code
 from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
 from leo_gs.support.errors import warn
@@ -17,16 +19,25 @@ from leo_gs.support.storage import cache_folder, write_text
 
 BEST_SO_FAR = "best_so_far.csv"
 _PACKAGE = Path(__file__).parents[1]
-_COMPUTING = ("support", "formats", "kernels", "model", "measures", "evaluation", "search")
+_COMPUTING = (
+    "support",
+    "formats",
+    "kernels",
+    "scenario",
+    "model",
+    "measures",
+    "evaluation",
+    "search",
+)
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Digest all that decides a search: its keys, its input files and the code."""
+    """Digest all that decides a search: its keys, its input files, our code and the user's."""
     code = [
         f for f in sorted(_PACKAGE.rglob("*.py")) if f.relative_to(_PACKAGE).parts[0] in _COMPUTING
     ]
     keys = {key: value for key, value in scenario if key not in ("notebook", "study", "quick")}
-    return digest(keys, code)
+    return digest(keys, code, own_code(needs_of(scenario)))
 
 
 class Checkpoint:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.measures.orbit_error import OrbitError
+from leo_gs.measures.orbit_error import OrbitError, Sisre
 from leo_gs.studies.tables import rounded
 from leo_gs.support.errors import InputError
 
@@ -49,7 +49,7 @@ def error_table(reports: Mapping[Any, xr.Dataset]) -> pd.DataFrame:
         parts = report["rms_error_m"].to_series()
         rows[label] = {
             "stations": report.sizes["station"],
-            **OrbitError.columns(report),
+            **{m.heading: m.shown(report[m.key]) for m in (OrbitError(), Sisre())},
             **{heading: OrbitError.shown(parts[name]) for name, heading in _HEADINGS.items()},
             "median SPDOP": rounded(samples["spdop"].median(), 2),
             "determinable %": rounded(100 * report["determinable"], 1),

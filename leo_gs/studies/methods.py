@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.measures import load_scenario, objective_of
+from leo_gs.measures.coverage import Rate
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.optimize import Search
 from leo_gs.search.space import goal_of
 from leo_gs.studies.runs import Checkpoints
@@ -36,7 +38,9 @@ def compare_methods(scenario: ScenarioLike, checkpoint: Checkpoints = True) -> x
     """
     scenario = load_scenario(scenario)
     study, goal = scenario.study, goal_of(scenario)
-    if not (study.methods and study.seeds and goal.stations and goal.objective == "coverage"):
+    if not (
+        study.methods and study.seeds and goal.stations and isinstance(objective_of(scenario), Rate)
+    ):
         raise refusal(scenario, "study", "needs methods, seeds, and a coverage goal with stations")
     counts = np.arange(goal.stations[0], goal.stations[1] + 1)
 

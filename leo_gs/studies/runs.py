@@ -12,10 +12,10 @@ import xarray as xr
 
 from leo_gs.evaluation.findings import findings, in_words
 from leo_gs.formats.stations import read_stations
+from leo_gs.measures import load_scenario, load_setting
 from leo_gs.measures.base import Share
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.front import measured
 from leo_gs.search.optimize import Search, optimize
 from leo_gs.search.proofs.bounds import goal_bound
@@ -70,9 +70,9 @@ def fewest_table(
 
     The bound is missing where a variant's requirements imply none.
     """
-    rows = {}
+    rows, counts = {}, ["stations", "lower bound"] if bounds else ["stations"]
     for label, result in results.items():
-        row: dict[Any, Any] = {"stations": None} | ({"lower bound": None} if bounds else {})
+        row: dict[Any, Any] = dict.fromkeys(counts)
         if isinstance(result, UnreachableError):
             limit = "" if result.most is None else f": at most {Share.shown(result.most)}%"
             row["met"] = f"out of reach{limit}"
@@ -83,7 +83,7 @@ def fewest_table(
                 row["lower bound"] = goal_bound(result.scenario)
         rows[label] = row
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="variant"))
-    return table.astype(dict.fromkeys(["stations"] + ["lower bound"] * bounds, "Int64"))
+    return table.astype(dict.fromkeys(counts, "Int64"))
 
 
 def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
@@ -95,9 +95,10 @@ def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
     checked = [setting.network(network) for network in networks or [None]]
     order = np.argsort([network.sizes["station"] for network in checked], kind="stable")
     front, first = measured(setting, [checked[index] for index in order]), int(order.argmin())
-    goal, network = setting.scenario.goal, setting.antennas(checked[0])
-    resilient, any_day = (goal.resilient, goal.any_day) if goal else (False, False)
-    found = findings(setting, network, resilient)
+    resilient, any_day = setting.scenario.resilient, setting.scenario.any_day
+    found = findings(setting, network := setting.antennas(checked[0]), resilient)
+    for finding in found:
+        finding.need.warn_of_target(setting)
     front["met"].values[first] = all(n.met and (n.others.holds or not any_day) for n in found)
     return Result(
         scenario=setting.scenario,

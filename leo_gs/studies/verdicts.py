@@ -1,20 +1,44 @@
 """A network against each need: on its own day, on others, and after a failure."""
 
-from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.evaluation.findings import findings, stated_needs
-from leo_gs.evaluation.judge import standing, trials
+from leo_gs.evaluation.failures import can_try_failures, failures, worst_first
+from leo_gs.evaluation.findings import findings, judged
+from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import Spread, on_other_days
-from leo_gs.measures import Measure
-from leo_gs.model.setting.setting import UNSEEN_DAYS, Setting, load_setting
+from leo_gs.measures import Measure, load_setting, stated_needs
+from leo_gs.measures.columns import Column, with_headings
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import UNSEEN_DAYS, Setting
 from leo_gs.scenario.load import ScenarioLike
 
-#: A need's failures are tried only if that is estimated to take at most so many seconds.
-_FAILURE_SECONDS = 30.0
+
+class Cell(NamedTuple):
+    """A figure in words, whether it meets its target, if any, and whether the goal asked that."""
+
+    text: str = "–"
+    met: bool | None = None
+    asked: bool = True
+
+    def __str__(self) -> str:
+        if self.met is None or not self.asked:
+            return self.text
+        return f"{self.text} {'✓' if self.met else '✗'}"
+
+
+class Ruling(NamedTuple):
+    """How a network stands against one need. Only a resilient goal has the last cell."""
+
+    need: Measure
+    days: int
+    own_day: Cell
+    other_days: Cell
+    one_down: Cell
+    one_down_on_other_days: Cell | None = None
 
 
 def other_days(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
@@ -29,9 +53,8 @@ def other_days(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd
     {'1-fold rate': 0.31}
     """
     setting = load_setting(scenario)
-    network, goal = setting.antennas(setting.network(stations)), setting.scenario.goal
-    resilient = bool(goal and goal.resilient)
-    spreads = on_other_days(setting, network, stated_needs(setting), resilient, UNSEEN_DAYS)
+    network, needs = setting.antennas(setting.network(stations)), stated_needs(setting.scenario)
+    spreads = on_other_days(setting, network, needs, setting.scenario.resilient, UNSEEN_DAYS)
     days = pd.RangeIndex(1, UNSEEN_DAYS + 1, name="day")
     return pd.DataFrame({spread.need.label: spread.figures for spread in spreads}, days)
 
@@ -39,38 +62,55 @@ def other_days(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd
 def verdict_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
     """Return each need's figure on this day, on other days, and with any one station down.
 
-    Cells are text, with ✓ or ✗ where there is a target. On other days, ✓ means that it is met on
-    99 of 100, or for a figure of the median grid on more than half. A resilient goal gets a last
-    column, with one down on other days.
+    Cells are text, with ✓ or ✗ where the goal asks for a target there: on other days under
+    ``any_day``, where ✓ means on 99 of 100, and with one down under ``resilient``. A figure of the
+    median grid must be met on more than half. A resilient goal gets a last column, with one down on
+    other days.
     """
     setting = load_setting(scenario)
-    network, rows = setting.antennas(setting.network(stations)), {}
-    for need, figure, met, others in findings(setting, network, resilient=False):
-        days, target = len(others.figures), need.target
-        failure, strain = np.nan, np.nan
-        if _failures_can_be_tried(need, setting, len(network.sites)):
-            failure, strain, _ = standing([need], setting.day, network, resilient=True)[0]
-        bound = "at least" if need.higher_is_better else "at most"
-        rows[need.label] = {
-            "required": "–" if target is None else f"{bound} {need.written(target)}",
-            "this day": "–" if need.typical else _marked(need, need.written(figure), met),
-            f"{days} other days": _over_days(others),
-            "one station down": "–"
-            if np.isnan(strain)
-            else _marked(need, need.written(failure), strain <= 0),
+    return ruling_table(rulings(setting, setting.network(stations), stated_needs(setting.scenario)))
+
+
+def rulings(setting: Setting, stations: xr.Dataset, needs: list[Measure]) -> list[Ruling]:
+    """Return what `verdict_table` shows of some needs."""
+    network, scenario, rows = setting.antennas(stations), setting.scenario, []
+    for need, figure, met, others in findings(setting, network, resilient=False, needs=needs):
+        own_day, one_down = Cell() if need.typical else _cell(need, figure, met), Cell()
+        if can_try_failures(need, setting, len(network.sites)):
+            worst, strain, _ = standing([need], setting.day, network, resilient=True)[0]
+            one_down = _cell(need, worst, strain <= 0)._replace(asked=scenario.resilient)
+        other = _over_days(others, scenario.any_day)
+        rows.append(Ruling(need, len(others.figures), own_day, other, one_down))
+    if not scenario.resilient:
+        return rows
+    spreads = on_other_days(setting, network, needs, resilient=True)
+    return [
+        row._replace(one_down_on_other_days=_over_days(spread, scenario.any_day))
+        for row, spread in zip(rows, spreads, strict=True)
+    ]
+
+
+def ruling_table(rows: list[Ruling]) -> pd.DataFrame:
+    """Put `rulings` into words."""
+    table = {}
+    for need, days, own_day, others, one_down, both in rows:
+        cells = {
+            "required": need.demand or Cell(),
+            "this day": own_day,
+            f"{days} other days": others,
+            "one station down": one_down,
+            f"one down, {days} other days": both,
         }
-    if setting.scenario.goal and setting.scenario.goal.resilient:
-        for others in on_other_days(setting, network, stated_needs(setting), resilient=True):
-            rows[others.need.label][f"one down, {days} other days"] = _over_days(others)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("need")
+        table[need.label] = {heading: str(cell) for heading, cell in cells.items() if cell}
+    return pd.DataFrame.from_dict(table, orient="index").rename_axis("need")
 
 
 def failure_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
     """Return each need's figure with no failure, and then without each station, the worst first.
 
-    The requirements come before the objective, and the headings give the units. The first column
-    sets the order, and later ones break its ties. A need is left out if it has no value on a single
-    day, or if its failures would take long to try.
+    The goal's own measure comes first, and the headings give the units. The first column sets the
+    order, and later ones break its ties. A need is left out if it has no value on a single day, or
+    if its failures would take long to try.
 
     Examples
     --------
@@ -82,29 +122,30 @@ def failure_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
     {'(no failure)': 31.0, 'south': 16.0}
     """
     setting = load_setting(scenario)
-    stations = setting.network(stations)
+    typed = typed_failures(setting, setting.network(stations), stated_needs(setting.scenario))
+    table = with_headings(typed)
+    table.attrs["units"] = {column.heading: column.measure.unit for column in typed}
+    return table
+
+
+def typed_failures(
+    setting: Setting, stations: xr.Dataset, needs: list[Measure], report: xr.Dataset | None = None
+) -> pd.DataFrame:
+    """Return `failure_table` for some needs, as a typed table. The network's `report` saves work."""
     network, names = setting.antennas(stations), stations["station"].values
-    needs = [n for n in stated_needs(setting) if _failures_can_be_tried(n, setting, len(names))]
-    needs.sort(key=lambda need: need.target is None)
-    cases = chain(trials(setting.day, network, False), trials(setting.day, network, True))
-    figures = np.array([[need.shown(need.figure(trial)) for need in needs] for trial in cases])
-    merit = figures[1:] * [1 if need.higher_is_better else -1 for need in needs]
-    worst_first = np.lexsort([np.arange(len(names)), *np.nan_to_num(merit, nan=-np.inf).T[::-1]])
-    index = pd.Index(["(no failure)", *names], name="station")
-    table = pd.DataFrame(figures, index, [need.heading for need in needs])
-    table.attrs["units"] = {need.heading: need.unit for need in needs}
-    return table.iloc[np.r_[0, 1 + worst_first]]
+    after, whole = failures(setting, network, needs, report), Trial(setting.day, network)
+    columns = {Column(need): np.r_[need.figure(whole), figures] for need, figures in after.items()}
+    table = pd.DataFrame(columns, pd.Index(["(no failure)", *names], name="station"))
+    return table.iloc[np.r_[0, 1 + worst_first(after, len(names))]]
 
 
-def _failures_can_be_tried(need: Measure, setting: Setting, stations: int) -> bool:
-    return not need.typical and need.seconds(setting) * stations <= _FAILURE_SECONDS
+def _cell(need: Measure, figure: float, met: bool) -> Cell:
+    return Cell(judged(need, figure, met), None if need.target is None else bool(met))
 
 
-def _over_days(spread: Spread) -> str:
-    need, met = spread.need, len(spread.figures) - spread.misses
-    count = "" if need.target is None or need.typical else f", met on {met}"
-    return _marked(need, spread.span + count, spread.holds)
-
-
-def _marked(need: Measure, text: str, met: bool) -> str:
-    return text if need.target is None else f"{text} {'✓' if met else '✗'}"
+def _over_days(spread: Spread, any_day: bool) -> Cell:
+    need, met_on = spread.need, len(spread.figures) - spread.misses
+    if need.target is None:
+        return Cell(spread.span)
+    text = spread.span if need.typical else f"{spread.span}, met on {met_on}"
+    return Cell(text, spread.holds, asked=any_day or need.typical)

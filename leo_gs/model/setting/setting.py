@@ -1,6 +1,7 @@
 """Everything that a scenario resolves to, loaded once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, wraps
 from threading import RLock
 from typing import Any, TypeVar
@@ -21,12 +22,13 @@ from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Walker
-from leo_gs.support.earth import to_geodetic
+from leo_gs.support.earth import EARTH_RATE, GM_KM3_S2, to_geodetic
 from leo_gs.support.errors import InputError, overheard, warn
 from leo_gs.support.network import as_stations
 from leo_gs.support.parallel import in_job
 
 Part = TypeVar("Part")
+Loaded = dict[Callable[..., Any], tuple[Any, list[str]]]
 MOST_STATIONS_EVALUATED = 30_000
 #: The days that a search may learn from, and the unseen ones on which its answer is verified.
 SEARCH_DAYS, UNSEEN_DAYS = 128, 100
@@ -35,6 +37,12 @@ _SEARCH_STREAM, _UNSEEN_STREAM, _UNSEEN_TO_A_TRACK = 1, 2, 10
 #: The samples of all the tracks that one kind of day keeps: about 200 MB.
 _MOST_TRACK_SAMPLES = 3_100_000
 _KEPT_SETTINGS = 2
+#: About so many epochs show what kind of orbits the satellites have.
+_TIMES_FOR_A_SURVEY = 50
+#: A satellite that drifts less than this is on station. One in the graveyard drifts by 3° or more.
+_MOST_DRIFT_DEG_A_DAY = 1.0
+#: The sections of a scenario that have no part in what is loaded for it.
+_NOT_LOADED = ("notebook", "search", "study", "quick")
 
 
 def _loaded(load: Callable[["Setting"], Part]) -> "cached_property[Part]":
@@ -42,24 +50,26 @@ def _loaded(load: Callable[["Setting"], Part]) -> "cached_property[Part]":
 
     @wraps(load)
     def listening(setting: "Setting") -> Part:
-        with overheard() as warnings:
-            part = load(setting)
-        setting.warnings |= dict.fromkeys(warnings)
-        return part
+        if load not in setting.loaded:
+            with overheard() as warnings:
+                setting.loaded[load] = load(setting), warnings
+        return setting.loaded[load][0]
 
     return cached_property(listening)
 
 
 class Setting(Sharing):
-    """A scenario's orbits, sites and samples. Each part is loaded when it is first asked for."""
+    """One scenario's orbits, sites and samples. Each part is loaded when it is first asked for.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.warnings: dict[str, None] = {}
+    What is `loaded` from files is kept with its warnings, and may come from a like scenario.
+    """
+
+    def __init__(self, scenario: Scenario, loaded: Loaded | None = None) -> None:
+        self.scenario, self.loaded = scenario, dict(loaded or {})
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker loads the setting for itself, once, from the same files.
-        return load_setting, (self.scenario,)
+        return setting_of, (self.scenario,)
 
     @_loaded
     def constellation(self) -> Constellation:
@@ -114,8 +124,7 @@ class Setting(Sharing):
         first, *others = self.scenario.constellation
         if isinstance(first, Walker) and not others:
             return first.altitude_km
-        times = self.constellation.epochs.times
-        positions = self.constellation.positions(times[:: len(times) // 50 + 1])
+        positions = self.constellation.positions(self._some_times())
         return round(float(np.nanmedian(to_geodetic(positions)[2])), 6)
 
     def grid(self, cell_deg: float = CELL_DEG, shift: tuple[float, float] = (0, 0)) -> Grid:
@@ -132,6 +141,31 @@ class Setting(Sharing):
     def day(self) -> Day:
         """The scenario's own day."""
         return Day(Track(self, self.constellation))
+
+    def window(self, later: int) -> Day:
+        """Return the scenario's own day for 0, and for 1, 2, ... the windows that follow it."""
+        return Day(Track(self, self.constellation.shifted(later))) if later else self.day
+
+    @cached_property
+    def geosynchronous(self) -> np.ndarray:
+        """Which satellites go round once as the Earth turns once, and so keep their longitude."""
+        now = self._some_times()
+        here, there = map(self.constellation.positions, (now, now + np.timedelta64(1, "s")))
+        velocity = there - here + np.cross([0, 0, EARTH_RATE], here)
+        # By the vis-viva equation, 1/a = 2/r − v²/GM.
+        inverse_axis = 2 / np.linalg.norm(here, axis=2) - (velocity**2).sum(axis=2) / GM_KM3_S2
+        motion = np.sqrt(GM_KM3_S2 * np.abs(inverse_axis) ** 3)
+        in_step = np.abs(motion / EARTH_RATE - 1) < _MOST_DRIFT_DEG_A_DAY / 360
+        return 2 * in_step.sum(axis=0) > np.isfinite(motion).sum(axis=0)
+
+    @property
+    def turn_range_deg(self) -> float:
+        """How far the Earth may be turned on other days: not at all under geosynchronous orbits."""
+        return 0.0 if self.geosynchronous.all() else 360.0
+
+    def _some_times(self) -> np.ndarray:
+        times = self.constellation.epochs.times
+        return times[:: len(times) // _TIMES_FOR_A_SURVEY + 1]
 
     @property
     def samples(self) -> Samples:
@@ -172,21 +206,41 @@ class Setting(Sharing):
         return Track(self, self.constellation.shifted(0, steps))
 
 
-_settings: dict[str, Setting] = {}
-_settings_lock = RLock()
+@dataclass
+class _Kept:
+    """A setting, a digest of what it loads, all else that it stands for, and who asked last."""
+
+    setting: Setting
+    inputs: str
+    rest: tuple[Any, ...]
+    asker: Scenario
+
+
+_kept: list[_Kept] = []
+_kept_lock = RLock()
+
+
+def setting_of(scenario: Scenario) -> Setting:
+    """Return a scenario's setting. The last few are kept, and serve only an equal scenario."""
+    inputs = digest({key: value for key, value in scenario if key not in _NOT_LOADED})
+    # A goal that was checked against other measures has requirements of another type.
+    rest = scenario, scenario.goal and type(scenario.goal.require)
+    with _kept_lock:
+        alike = [kept for kept in _kept if kept.inputs == inputs]
+        kept = next((kept for kept in alike if kept.rest == rest), None)
+        is_new_asker = kept is None or not (scenario is kept.asker or scenario is kept.rest[0])
+        if kept is None:
+            setting = Setting(scenario, alike[-1].setting.loaded if alike else None)
+            kept = _Kept(setting, inputs, rest, scenario)
+        _kept[:] = [*(other for other in _kept if other is not kept), kept][-_KEPT_SETTINGS:]
+        if is_new_asker:
+            kept.asker = scenario
+    if is_new_asker and not in_job():
+        for message in {m: None for _, warnings in kept.setting.loaded.values() for m in warnings}:
+            warn(message)
+    return kept.setting
 
 
 def load_setting(source: ScenarioLike) -> Setting:
-    """Return a scenario's setting. The last few are kept, by their keys and files."""
-    scenario = load_scenario(source)
-    key = digest({k: v for k, v in scenario if k not in ("notebook", "search", "study", "quick")})
-    with _settings_lock:
-        setting = _settings[key] = _settings.pop(key) if key in _settings else Setting(scenario)
-        if len(_settings) > _KEPT_SETTINGS:
-            del _settings[next(iter(_settings))]
-    if setting.scenario is not scenario:
-        # An equal scenario loaded it, maybe from files that have since moved. Its warnings hold.
-        setting.scenario = scenario
-        for message in () if in_job() else list(setting.warnings):
-            warn(message)
-    return setting
+    """Do as `leo_gs.measures.load_setting` does, for callers that have not moved yet."""
+    return setting_of(load_scenario(source))

@@ -1,0 +1,65 @@
+"""A table's columns know their measure and condition. Headings are made from those, last of all.
+
+A typed table is a DataFrame whose labels are `Column` objects, over figures in the report's units.
+Columns that hold no figure, such as a station's name, have plain text for a label.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from leo_gs.measures.base import Measure
+
+
+class Condition(Enum):
+    """The circumstances of a figure: its heading in a saved table, and its words in a report."""
+
+    OWN_DAY = "{heading}", "{label}"
+    NEXT_WINDOW = "unseen {heading}", "{label} in the next window"
+    ANY_DAY = "{heading} on any day", "{label} on any day"
+    ONE_DOWN = "{heading} with one down", "{label} with one station down"
+    WITHOUT = "{heading} without", "{label} without it"
+    GAIN = "gain", "{label} {improves} by"
+
+
+@dataclass(frozen=True)
+class Column:
+    """The figures of one `measure`, which has their unit and direction, under one `condition`."""
+
+    measure: Measure
+    condition: Condition = Condition.OWN_DAY
+    #: What stands in the heading in place of the measure's own.
+    name: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The column's name in the tables of `leo_gs.studies`, and in saved ones."""
+        return self.condition.value[0].format(heading=self.name or self.measure.heading)
+
+    @property
+    def words(self) -> str:
+        """What the column holds, with its unit, for a reader."""
+        measure = self.measure
+        improves = "rises" if measure.higher_is_better else "falls"
+        words = self.condition.value[1].format(label=measure.label, improves=improves)
+        return f"{words} ({measure.unit})" if measure.unit else words
+
+    def shown(self, figures: Any) -> Any:
+        """Return figures in the measure's unit, rounded for reading. A gain keeps 3 decimals."""
+        if self.condition is Condition.GAIN:
+            return np.round(self.measure.scale * figures, 3) + 0.0
+        return self.measure.shown(figures)
+
+
+def with_headings(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a typed table as `leo_gs.studies` gives it: under headings, rounded for reading."""
+    columns: dict[Any, Any] = {}
+    for label, values in table.items():
+        if isinstance(label, Column):
+            columns.setdefault(label.heading, label.shown(values.to_numpy()))
+        else:
+            columns[label] = values
+    return pd.DataFrame(columns, table.index)

@@ -1,0 +1,144 @@
+"""Check a scenario's goal against the measures, and turn it into needs."""
+
+import os
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, ClassVar
+
+from pydantic import ConfigDict, ValidationError, create_model
+
+from leo_gs.measures.base import MEASURES, Measure
+from leo_gs.model.setting.setting import Setting, setting_of
+from leo_gs.scenario.goal_keys import Goal, Requirements
+from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.load import ScenarioLike, explain, read_scenario, refusal
+
+Kinds = tuple[type[Measure], ...]
+
+
+class _Checked(Requirements):
+    """Requirements that have the keys of some `kinds` of measure, and no others."""
+
+    model_config = ConfigDict(extra="forbid")
+    kinds: ClassVar[Kinds] = ()
+    #: The kinds that the goal names. A cluster's workers get a user's own in this way.
+    _named: Kinds = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._named, dict(self))
+
+
+def _restored(named: Kinds, values: dict[str, Any]) -> _Checked:
+    restored = requirement_keys().model_construct(**values)
+    restored._named = named
+    return restored
+
+
+def requirement_keys() -> type[_Checked]:
+    """Return the section ``goal.require``, with the key of every measure defined so far."""
+    return _section_for(tuple(MEASURES))
+
+
+@cache
+def _section_for(kinds: Kinds) -> type[_Checked]:
+    fields: dict[str, Any] = {key: (k.key_type, k.key_default) for key, k in _by("key").items()}
+    section = create_model("Requirements", __base__=_Checked, **fields)
+    section.kinds = kinds
+    return section
+
+
+def _by(attribute: str) -> dict[str, type[Measure]]:
+    """Return the measures by ``objective`` or by ``key``. The newest to claim a name has it."""
+    kinds: dict[str, type[Measure]] = {}
+    for kind in MEASURES:
+        if (name := getattr(kind, attribute)) and (attribute in vars(kind) or name not in kinds):
+            kinds[name] = kind
+    return kinds
+
+
+def load_scenario(
+    source: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, quick: bool = False
+) -> Scenario:
+    """Read and validate a scenario.
+
+    Parameters
+    ----------
+    source
+        A YAML file, a dict of the same keys, or a scenario. Paths are relative to the file, or
+        for a dict to the working folder.
+    overrides
+        Values to change, by dotted key, such as ``{"tracking.mask_deg": 10}``. None removes a key,
+        but for ``estimation.clock``, ``code_m`` and ``phase_m``, where it means that there is none.
+    quick
+        Whether to apply the scenario's own ``quick`` changes first, for a run of seconds.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the key and the fix.
+
+    Examples
+    --------
+    >>> keys = {"constellation": {"walker": "87.3:210/15/6", "altitude_km": 1176.6}}
+    >>> load_scenario(keys, {"tracking.mask_deg": 10}).tracking.mask_deg
+    10.0
+    """
+    scenario, section = read_scenario(source, overrides, quick=quick), requirement_keys()
+    if (goal := scenario.goal) is None or type(goal.require) is section:
+        return scenario
+    if goal.objective not in (objectives := _by("objective")):
+        cause = f"{goal.objective!r} is no measure; use one of {', '.join(objectives)}"
+        raise refusal(scenario, "goal.objective", cause)
+    try:
+        require = section.model_validate(given := dict(goal.require), context=scenario._context)
+    except ValidationError as error:
+        place = os.fspath(scenario._source or "scenario")
+        raise explain(error, given, place, section, "goal.require") from None
+    require._named = (objectives[goal.objective], *(_by("key")[key] for key in given))
+    return scenario.model_copy(update={"goal": goal.model_copy(update={"require": require})})
+
+
+def load_setting(source: ScenarioLike) -> Setting:
+    """Return the setting of a scenario whose goal has been checked."""
+    return setting_of(load_scenario(source))
+
+
+def objective_of(scenario: Scenario) -> Measure:
+    """Return the measure that a scenario's goal optimises; without a goal, coverage."""
+    return _by("objective")[_goal(scenario).objective].create(scenario)
+
+
+def needs_of(scenario: Scenario) -> list[Measure]:
+    """Return the objective, and then each requirement."""
+    needs = [objective_of(scenario := load_scenario(scenario))]
+    if scenario.goal:
+        keyed = _by("key")
+        for kind in MEASURES:
+            if keyed.get(kind.key, kind) is kind:
+                needs += kind.required(scenario, scenario.goal.require)
+    return needs
+
+
+def asked_needs(scenario: Scenario) -> list[Measure]:
+    """Return the needs that the user asked about, each figure once, the goal's own measure first.
+
+    That is the objective, but where the question is the least network that meets the requirements:
+    there the objective only breaks ties, and counts if it was named.
+    """
+    (objective, *required), goal = needs_of(scenario), _goal(scenario)
+    if alike := [need for need in required if need.is_same_figure(objective)]:
+        return alike + [need for need in required if need not in alike]
+    if not (required and goal.seeks_fewest):
+        return [objective, *required]
+    is_default = goal.objective == Goal.model_fields["objective"].default
+    return required if is_default else [*required, objective]
+
+
+def stated_needs(scenario: Scenario) -> list[Measure]:
+    """Return the `asked_needs`, and after them the objective if it is not among those."""
+    asked, objective = asked_needs(scenario), objective_of(scenario)
+    return asked if any(map(objective.is_same_figure, asked)) else [*asked, objective]
+
+
+def _goal(scenario: Scenario) -> Goal:
+    return load_scenario(scenario).goal or Goal.model_construct()

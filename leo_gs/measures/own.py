@@ -1,0 +1,102 @@
+"""Users' own measures: read from a file, and told apart by their code."""
+
+import functools
+import os
+import runpy
+import sys
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from leo_gs.measures.base import MEASURES, Measure
+from leo_gs.support.errors import InputError
+
+_LIBRARY_FOLDERS = (
+    *(sysconfig.get_path(part) for part in ("stdlib", "purelib", "platlib")),
+    str(Path(__file__).parents[1]),
+)
+
+
+def load_measures(path: str | os.PathLike[str]) -> None:
+    """Run a Python file that defines measures, which goals can then name."""
+    file, before = Path(path).expanduser(), set(MEASURES)
+    if not file.is_file():
+        raise InputError(f"{file}: no such file of measures")
+    # As for any script, the modules beside it can be imported.
+    sys.path.append(str(file.resolve().parent))
+    try:
+        runpy.run_path(str(file), run_name="own_measures")
+    except Exception as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)
+        ]
+        place = f"{file}, line {lines[-1]}" if lines else file
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+    if before.issuperset(MEASURES):
+        raise InputError(f"{file}: defines no measure; it needs a subclass of leo_gs.Measure")
+
+
+def own_code(measures: list[Measure]) -> list[Any]:
+    """Return, for a digest, all the user's code in some measures, and the values that it reads.
+
+    A class in a notebook has no file, so this goes by compiled code and not by source.
+    """
+    seen: set[int] = set()
+    return [part for measure in measures for part in _parts(type(measure), seen)]
+
+
+def _parts(value: Any, seen: set[int]) -> Iterator[Any]:
+    if isinstance(value, type | FunctionType | ModuleType):
+        yield value.__name__
+        if id(value) in seen or _is_library(value):
+            return
+        seen.add(id(value))
+    if (inner := _inner(value)) is not None:
+        for item in inner:
+            yield from _parts(item, seen)
+    elif isinstance(value, str | bytes | int | float | Path | None):
+        yield value
+    else:
+        from dask.base import tokenize
+
+        yield tokenize(value)
+
+
+def _inner(value: Any) -> list[Any] | None:
+    """Return what decides the behaviour of a class, function or module; None for plain data."""
+    match value:
+        case type():
+            members = vars(value).items()
+            return [*value.__bases__, *(own for own in members if not own[0].startswith("__"))]
+        case FunctionType():
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            named = [value.__globals__.get(name) for name in _names(value.__code__)]
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *named]
+        case CodeType():
+            return [value.co_code, *value.co_names, *value.co_consts]
+        case ModuleType():
+            return [Path(value.__file__ or "")]
+        case property() | functools.cached_property():
+            return [value.fget if isinstance(value, property) else value.func]
+        case tuple():
+            return list(value)
+    # A class method, a cached function and a compiled one each wrap a plain function.
+    return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
+
+
+def _names(code: CodeType) -> list[str]:
+    nested = (
+        name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)
+    )
+    return [*code.co_names, *nested]
+
+
+def _is_library(value: Any) -> bool:
+    name = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    if name == "__main__" or name not in sys.modules:
+        return False
+    file = getattr(sys.modules[name], "__file__", None)
+    return file is None or file.startswith(_LIBRARY_FOLDERS)
