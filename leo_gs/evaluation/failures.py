@@ -40,6 +40,6 @@ def failures(
 
 
 def worst_first(after: dict[Measure, Floats], stations: int) -> np.ndarray:
-    """Order the stations by what `failures` found: by the first need, with ties left to the next."""
+    """Order the stations by their `failures`: by the first need, with ties left to the next."""
     merits = [need.merit(need.shown(figures)) for need, figures in reversed(after.items())]
     return np.lexsort([np.arange(stations), *np.nan_to_num(merits, nan=-np.inf)])

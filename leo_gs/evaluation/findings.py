@@ -8,7 +8,7 @@ from leo_gs.measures import Measure, asked_needs
 from leo_gs.measures import stated_needs as _stated_needs
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.setting import Setting
-from leo_gs.support.errors import counted
+from leo_gs.support.words import counted
 
 
 class Finding(NamedTuple):

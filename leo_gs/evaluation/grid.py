@@ -29,8 +29,9 @@ def evaluate_grid(
     -------
     xarray.Dataset
         ``multiplicity``, ``spdop`` and ``in_service`` over ``(lat, lon)``; with links,
-        ``spdop_isl``, for a satellite in that cell at the window's start; and statistics of the
-        service area's cells over ``weighting``, by ``cell`` as in the paper and by ``area``.
+        ``spdop_isl``, for a satellite in that cell at the window's start, linked to all in sight
+        whatever the topology; and statistics of the service area's cells over ``weighting``,
+        by ``cell`` as in the paper and by ``area``.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from leo_gs.measures import Measure, needs_of
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Day, Trial, draw_days
 from leo_gs.model.setting.setting import SEARCH_DAYS, Setting
+from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import Floats
 
 #: A loss up to this is perfect on the scenario's own day, and more or less so on others.
@@ -24,9 +25,9 @@ _PYTHON_SECONDS = 1e-4
 #: A network that meets its needs on the search's days must do so on this many times as many fresh
 #: ones. After 768 clean days, the chance of missing on two of the next hundred is about 1%.
 _CONFIRMATIONS = 6
-#: Cutting a day's samples to a region costs thirty times their figure. So where they are this few,
-#: the fresh days are drawn from a reserve, which keeps them: 200 MB at most.
-_RESERVE_DAYS, _MOST_RESERVE_SAMPLES = 1024, 4000
+#: Cutting a day's samples to a region costs thirty times their figure. So where they are few, the
+#: fresh days are drawn from a reserve of so many, which keeps them.
+_RESERVE_DAYS = 1024
 #: With fewer days than this, the worst is taken as at least so many deviations from the mean.
 _FEW_DAYS, _FEWEST_DAYS, _DEVIATIONS = 32, 6, 4.0
 #: The quantile of the search's days that stands for the median of unseen ones, with room for the
@@ -61,21 +62,25 @@ def trials(day: Day, network: Antennas, resilient: bool) -> Iterator[Trial]:
     """
     if resilient and len(network.sites):
         everyone = np.arange(len(network.sites))
-        yield from (Trial(day, network.take(everyone != down)) for down in everyone)
+        for down in everyone:
+            yield Trial(day, network.take(everyone != down), network.take(everyone == down))
     else:
         yield Trial(day, network)
 
 
-def standing(needs: Sequence[Measure], day: Day, network: Antennas, resilient: bool) -> Floats:
+def standing(
+    needs: Sequence[Measure], day: Day, network: Antennas, resilient: bool, figures: bool = True
+) -> Floats:
     """Return each need's figure, strain and weakest station, as the rows of ``(need, 3)``.
 
     If `resilient`, the figure and the strain are each the worst after any failure. They may come
-    from different failures, because a strain may count more than the worst satellite.
+    from different failures, because a strain may count more than the worst satellite. A search
+    does without the `figures`, which may be far dearer than the strains, and gets NaN for them.
     """
     rows = [[np.inf if need.higher_is_better else -np.inf, -np.inf, -1] for need in needs]
     for down, trial in enumerate(trials(day, network, resilient)):
         for need, row in zip(needs, rows, strict=True):
-            figure = need.figure(trial)
+            figure = need.figure(trial) if figures else np.nan
             if math.isnan(figure) or (
                 figure < row[0] if need.higher_is_better else figure > row[0]
             ):
@@ -155,7 +160,8 @@ class Judge:
         counts[_OBJECTIVE] = 0
         places = np.sort(np.round(network.sites[:, :3]).astype(np.int64), axis=0)
         seed, setting = zlib.crc32(places.tobytes()), self.setting
-        if setting.service_area is not None and setting.samples.count <= _MOST_RESERVE_SAMPLES:
+        fits = setting.samples.count * _RESERVE_DAYS <= KEPT_SAMPLES
+        if setting.service_area is not None and fits:
             reserve = setting.shared(_reserve_days)
             days = [reserve[n] for n in np.random.default_rng(seed).permutation(_RESERVE_DAYS)]
             del days[counts.max() :]
@@ -170,14 +176,14 @@ class Judge:
     def _standing(self, day: Day, network: Antennas, asked: np.ndarray) -> Floats:
         table = np.full((len(self.needs), 3), np.nan)
         needs = [need for need, wanted in zip(self.needs, asked, strict=True) if wanted]
-        table[asked] = standing(needs, day, network, self.resilient)
+        table[asked] = standing(needs, day, network, self.resilient, figures=False)
         return table
 
     def _judge(
         self, network: Antennas, counts: np.ndarray, hard_days: Sequence[Day] = ()
     ) -> tuple[Verdict, list[Day]]:
         if not self.many_days:
-            table = standing(self.needs, self.setting.day, network, self.resilient)
+            table = standing(self.needs, self.setting.day, network, self.resilient, figures=False)
             return self._verdict(network, table), []
         usual = self.setting.search_days[: counts.max()]
         tables = np.array(

@@ -12,20 +12,19 @@ from leo_gs.formats.timescales import Times
 from leo_gs.measures import Measure, load_setting, needs_of
 from leo_gs.measures.base import MEASURES, Variable
 from leo_gs.measures.columns import Column
+from leo_gs.model.estimation.linked import allowed_pairs
 from leo_gs.model.passes.coarse_step import warn_of_coarse_step
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Stretch, Survey, link_geometry, run_survey
-from leo_gs.model.sites.regions import in_service
 from leo_gs.scenario.load import ScenarioLike
+from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import Floats
 from leo_gs.support.parallel import workers
 
 #: A stretch of about this many samples stays in a core's cache, but has at least so many epochs.
 _STRETCH_SAMPLES, _FEWEST_STRETCH_EPOCHS = 80_000, 48
-#: Links don't depend on the stations, so those of a window this small are kept for the next call.
-_MOST_KEPT_SAMPLES = 1_000_000
 #: The variables that belong to no measure.
 STATION_VARIABLES: dict[str, Variable] = {
     "passes": (("station",), "1", "passes, those cut by the window's edge among them"),
@@ -49,7 +48,7 @@ def evaluate(
     scenario
         The satellites, window, mask, links and service area.
     stations
-        The network; by default the scenario's ``sites.fixed``.
+        The network, of at most 30,000 stations; by default the scenario's ``sites.fixed``.
     unseen
         0 for the scenario's own window; 1, 2, ... for later ones that no search has met.
     client
@@ -147,7 +146,8 @@ def _survey(trial: Trial, client: Any) -> Survey:
     folds = np.arange(1, max(4, k + 1, *(need.in_view for need in needs_of(setting.scenario))) + 1)
     shape = len(times), satellites, len(trial.network.sites)
     survey = Survey(shape, k, folds, linked=setting.scenario.isl is not None)
-    keep = trial.day is setting.day and setting.size <= _MOST_KEPT_SAMPLES
+    # Links don't depend on the stations, so they are kept for the next call.
+    keep = trial.day is setting.day and setting.size <= KEPT_SAMPLES
     with workers(client) as pool:
         parts = pool.map(partial(_survey_stretch, setting, trial.network, keep), stretches)
         for start, part in zip(starts, parts, strict=True):
@@ -165,11 +165,12 @@ def _survey_stretch(
 ) -> tuple[Stretch, NDArray[np.bool_], NDArray[np.int32] | None]:
     (times, lead), scenario = stretch, setting.scenario
     positions = setting.constellation.positions(times)
-    served = in_service(setting.service_area, positions[lead:])
+    served = setting.sky.holds(positions[lead:])
     links, normals = None, None
     if scenario.isl:
         kept = setting.shared(_kept_links) if keep else {}
         if times[lead] not in kept:
-            kept[times[lead]] = link_geometry(positions[lead:], scenario.isl)
+            allowed = allowed_pairs(scenario.isl, scenario.constellation, positions.shape[1])
+            kept[times[lead]] = link_geometry(positions[lead:], scenario.isl, allowed=allowed)
         links, normals = kept[times[lead]]
     return run_survey(positions, served, network, scenario.tracking.k, normals, lead), served, links

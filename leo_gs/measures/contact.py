@@ -24,7 +24,7 @@ from leo_gs.model.setting.survey import Survey
 from leo_gs.model.setting.timeline import Timeline
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.scenario.site_keys import Places
+from leo_gs.scenario.site_keys import StationFile
 from leo_gs.support.parallel import Workers
 
 DAY_S = 86_400.0
@@ -101,7 +101,7 @@ class Contact(Time):
         sites = scenario.sites
         everywhere = (sites.service_area or sites.region or "global") == "global"
         # A file of stations may say how many antennas each has.
-        listed = sites.fixed or (sites.candidates and not isinstance(sites.candidates, Places))
+        listed = sites.fixed or any(isinstance(hosts, StationFile) for hosts in sites.host_lists)
         limited = scenario.tracking.antennas or listed
         return cls(target.total_seconds() if target else None, everywhere and not limited)
 

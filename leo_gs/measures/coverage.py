@@ -40,7 +40,7 @@ class Rate(Share):
     key_type, key_default = dict[values.Fold, values.Share], {}
     variables = {
         "multiplicity": (SAMPLE, "1", "stations in view"),
-        "in_service": (SAMPLE, "1", "whether the satellite is above the service area"),
+        "in_service": (SAMPLE, "1", "whether the satellite is in the service area"),
         "observing_rate": (
             ("k",),
             "1",

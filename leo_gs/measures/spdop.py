@@ -29,6 +29,7 @@ from leo_gs.scenario import values
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
 from leo_gs.support.earth import Floats
+from leo_gs.support.words import number
 
 #: The determinable share that a need on a mean or a maximum implies, if none is stated.
 IMPLIED_DETERMINABLE = 0.999
@@ -90,7 +91,7 @@ class _OfSpdop(Measure):
 
     def written(self, figure: float) -> str:
         rounded_more = not self.higher_is_better and figure >= 10
-        return f"{self.shown(figure):.12g}" if rounded_more else super().written(figure)
+        return number(self.shown(figure)) if rounded_more else super().written(figure)
 
     def applies(self, setting: Setting, needs: list[Measure]) -> bool:
         """Geometry matters only where enough stations are asked to see a satellite at once."""

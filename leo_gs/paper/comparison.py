@@ -7,13 +7,15 @@ import xarray as xr
 
 from leo_gs.evaluation.grid import evaluate_grid
 from leo_gs.evaluation.report import evaluate
+from leo_gs.measures.base import Share
 from leo_gs.paper import published
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.result import Result
-from leo_gs.studies.tables import percent, rounded
+from leo_gs.studies.tables import rounded
 
 #: Where the paper has a figure, its name, the paper's value, and ours.
 Row = tuple[str, str, float, float]
+percent = Share.shown
 
 
 def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
@@ -106,13 +108,13 @@ def _global_rows(result: Result) -> Iterator[Row]:
     for k, rate in published.RATES.items():
         yield "Table 9", f"{k}-fold rate %", rate, percent(rates.sel(k=k))
     for name, row in grid_table(result.scenario, result.best).iterrows():
-        where = "Figure 8" if "view" in str(name) else "Figure 9"
+        where = "Figure 8" if name in published.GRID_COUNTS else "Figure 9"
         yield where, f"grid: {name}", row["paper"], row["by cell"]
 
 
 def _regional_rows(result: Result) -> Iterator[Row]:
     for name, row in regional_table(result.scenario, result.best).dropna().iterrows():
-        where = "Figure 11" if "spacing" in str(name) else "Table 5"
+        where = "Figure 11" if name == published.SPACING else "Table 5"
         yield where, f"{result.best.sizes['station']} stations: {name}", row["paper"], row["ours"]
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from platypus import RandomGenerator
 
+from leo_gs.measures import load_scenario, load_setting
 from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.model.setting.days import Trial
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.setting import Setting
 from leo_gs.paper import published
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.hybrid.engine import own_random_state
 from leo_gs.search.hybrid.problem import problem
 
@@ -35,7 +36,9 @@ def random_control(scenario: ScenarioLike, networks: int = 200) -> pd.DataFrame:
     deployment, setting = problem(scenario), load_setting(scenario)
     if deployment.free:
         raise refusal(scenario, "goal.stations", "random networks need one count, not a range")
-    sites = scenario.sites.model_copy(update={"region": None, "service_area": None})
+    sites = scenario.sites.model_copy(
+        update={"region": None, "service_area": None, "user_mask_deg": None}
+    )
     whole_sky = Setting(scenario.model_copy(update={"sites": sites}))
     with own_random_state(scenario.search.seed):
         solutions = [RandomGenerator().generate(deployment) for _ in range(networks)]

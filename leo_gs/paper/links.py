@@ -7,12 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from leo_gs.evaluation.report import evaluate
+from leo_gs.measures import load_scenario
 from leo_gs.measures.spdop import epoch_mean
 from leo_gs.paper import published
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.scenario.orbit_keys import Walker
 
-_FIELDS = ("spdop", "spdop_isl")
+#: The fields that the paper compares, and whether links count in each.
+_FIELDS = {"spdop": False, "spdop_isl": True}
 
 
 def daily_spdop(scenario: ScenarioLike, stations: xr.Dataset) -> xr.Dataset:
@@ -55,10 +57,10 @@ def links_tables(studies: Iterable[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFr
     studies = list(studies)
     rows = {}
     for daily in studies:
-        for linked, name in enumerate(_FIELDS):
+        for name, linked in _FIELDS.items():
             count = daily.attrs["stations"]
             ours = daily.attrs[f"{name}_mean"], daily[name].max().item(), daily[name].min().item()
-            theirs = published.FORTNIGHT.get((count, bool(linked)), (np.nan,) * 3)
+            theirs = published.FORTNIGHT.get((count, linked), (np.nan,) * 3)
             label = f"{count} stations and links" if linked else f"{count} stations"
             rows[label] = [*ours, *theirs]
     headings = [f"{who}{name}" for who in ("", "paper's ") for name in ("mean", "max", "min")]

@@ -7,6 +7,8 @@ Where its text and its tables disagree, these are the tables'.
 GLOBAL_FRONT = ((95, 97.37), (138, 97.97), (148, 97.98))
 #: Table 9: observing rate in percent, by k.
 RATES = {1: 100.0, 2: 100.0, 3: 97.37, 4: 92.01}
+#: Figure 8: the stations that see a cell of the grid.
+GRID_COUNTS = {"fewest in view": 2, "most in view": 9}
 #: Section 4.1, on the grid; shares in percent.
 GRID = {
     "mean SPDOP": 1.86,
@@ -15,17 +17,17 @@ GRID = {
     "SPDOP below 2 %": 82.0,
     "SPDOP above 5 %": 2.82,
     "no SPDOP %": 2.63,
-    "fewest in view": 2,
-    "most in view": 9,
+    **GRID_COUNTS,
 }
+SPACING = "spacing °"
 #: Table 5 and Section 4.2, by stations.
 REGIONAL = {
-    15: {"mean SPDOP": 2.0544, "max SPDOP": 11.5266, "std of SPDOP": 0.7973, "spacing °": 5.65},
-    20: {"mean SPDOP": 1.3990, "max SPDOP": 9.0000, "std of SPDOP": 0.4701, "spacing °": 4.91},
-    25: {"mean SPDOP": 1.3301, "max SPDOP": 7.5696, "std of SPDOP": 0.4687, "spacing °": 2.48},
+    15: {"mean SPDOP": 2.0544, "max SPDOP": 11.5266, "std of SPDOP": 0.7973, SPACING: 5.65},
+    20: {"mean SPDOP": 1.3990, "max SPDOP": 9.0000, "std of SPDOP": 0.4701, SPACING: 4.91},
+    25: {"mean SPDOP": 1.3301, "max SPDOP": 7.5696, "std of SPDOP": 0.4687, SPACING: 2.48},
 }
 #: Figure 11's chosen points, by stations: 1/spacing in 1/degree, and mean SPDOP.
-REGIONAL_FRONT = {n: ((1 / row["spacing °"], row["mean SPDOP"]),) for n, row in REGIONAL.items()}
+REGIONAL_FRONT = {n: ((1 / row[SPACING], row["mean SPDOP"]),) for n, row in REGIONAL.items()}
 #: Table 7: mean, max and min SPDOP, by stations and whether links count.
 FORTNIGHT = {
     (15, False): (2.058, 3.143, 1.516),

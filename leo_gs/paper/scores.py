@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 
 from leo_gs.evaluation.other_days import on_other_days
-from leo_gs.measures import Measure, spdop
+from leo_gs.measures import Measure, load_setting, spdop
 from leo_gs.measures.coverage import Rate
 from leo_gs.model.setting.days import Trial
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.paper import published
 from leo_gs.paper.comparison import regional_table
 from leo_gs.search.result import Result
+from leo_gs.support.words import number
 
 Row = dict[str, str]
-#: Each column of the global table: its measure, and the paper's figure.
-_COLUMNS: dict[str, tuple[Measure, float]] = {
-    **{f"{k}-fold %": (Rate(k=k), published.RATES[k]) for k in (2, 3, 4)},
+_THREEFOLD = Rate(k=3)
+#: Each measure of the global table, with its heading there and the paper's figure.
+_GLOBAL: dict[Measure, tuple[str, float]] = {
+    **{Rate(k=k): (f"{k}-fold %", published.RATES[k]) for k in (2, 3, 4)},
     **{
-        f"grid {name}": (measure, published.GRID[name])
+        measure: (f"grid {name}", published.GRID[name])
         for name, measure in {
             "mean SPDOP": spdop.GridMeanSpdop(),
             "max SPDOP": spdop.MedianGridLargestSpdop(),
@@ -28,8 +29,7 @@ _COLUMNS: dict[str, tuple[Measure, float]] = {
         }.items()
     },
 }
-_MEASURES = {name: measure for name, (measure, _) in _COLUMNS.items()}
-_PAPER = {"stations": published.GLOBAL_FRONT[0][0]} | {n: v for n, (_, v) in _COLUMNS.items()}
+_STATIONS = published.GLOBAL_FRONT[0][0]
 #: The 3-fold rate that a network at 100% on its own day should keep on the worst other day.
 _LASTING = 0.998
 
@@ -54,15 +54,18 @@ def scorecard(results: Mapping[str, Result], days: int = 100) -> tuple[pd.DataFr
     tuple of pandas.DataFrame
         The global and the regional table, as text. Rates and shares are in percent.
     """
-    world, region = {"Kralfallah et al.": _marked(_PAPER, _PAPER)}, {}
+    world, region = (
+        {"Kralfallah et al.": _row(_STATIONS, [theirs for _, theirs in _GLOBAL.values()])},
+        {},
+    )
     for name, result in results.items():
         if not result.scenario.sites.region:
             world |= _global_rows(name, result, days)
             continue
         count, table = result.best.sizes["station"], regional_table(result.scenario, result.best)
         ours, theirs = table["ours"].to_dict(), table["paper"].to_dict()
-        region[count, f"Kralfallah et al., {count}"] = _marked(theirs, theirs)
-        region[count, name] = _marked(ours, theirs)
+        region[count, f"Kralfallah et al., {count}"] = _regional_row(theirs, theirs)
+        region[count, name] = _regional_row(ours, theirs)
     by_count = {key[1]: region[key] for key in sorted(region, key=lambda key: key[0])}
     return _table(world), _table(by_count)
 
@@ -77,33 +80,35 @@ def _global_rows(name: str, result: Result, days: int) -> Iterator[tuple[str, Ro
     for design in dict.fromkeys([result.chosen, *perfect]):
         stations = result.design(design)
         count, network = stations.sizes["station"], setting.antennas(stations)
-        trial, measures = Trial(setting.day, network), list(_MEASURES.values())
+        trial, measures = Trial(setting.day, network), list(_GLOBAL)
         spreads = on_other_days(setting, network, measures, days=days)
-        threefold = spreads[list(_MEASURES).index("3-fold %")].figures
+        threefold = spreads[measures.index(_THREEFOLD)].figures
         worst = {
             f"worst 3-fold % on {len(threefold)} other days": f"{Rate.shown(threefold.min()):g}"
         }
         label = name if design == result.chosen else f"{name}, n{count:03d}"
-        yield label, _row(count, (measure.figure(trial) for measure in measures)) | worst
-        yield f"{label}, other days", _row(count, (spread.held for spread in spreads))
+        yield label, _row(count, (m.shown(m.figure(trial)) for m in measures)) | worst
+        yield f"{label}, other days", _row(count, (s.need.shown(s.held) for s in spreads))
         if threefold.min() >= _LASTING:
             break
 
 
-def _row(stations: int, figures: Iterable[float]) -> Row:
-    shown = {
-        name: measure.shown(figure)
-        for (name, measure), figure in zip(_MEASURES.items(), figures, strict=True)
-    }
-    return _marked({"stations": stations} | shown, _PAPER)
-
-
-def _marked(ours: Mapping[str, float], theirs: Mapping[str, float]) -> Row:
-    """Write figures, with ✗ after each that is worse than the paper's."""
-    cells = {}
-    for name, value in ours.items():
-        higher_is_better = name.endswith(("%", "°"))
-        worse = value < theirs[name] if higher_is_better else value > theirs[name]
-        text = f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
-        cells[name] = "–" if np.isnan(value) else f"{text} ✗" if worse else text
+def _row(stations: int, shown: Iterable[float]) -> Row:
+    cells = {"stations": _marked(stations, stations > _STATIONS)}
+    for (measure, (heading, theirs)), ours in zip(_GLOBAL.items(), shown, strict=True):
+        cells[heading] = _marked(ours, measure.merit(ours) < measure.merit(theirs))
     return cells
+
+
+def _regional_row(ours: Mapping[str, float], theirs: Mapping[str, float]) -> Row:
+    """Of the paper's regional figures, only the spacing is better when it is higher."""
+    worse = {name: ours[name] > theirs[name] for name in ours}
+    worse[published.SPACING] = ours[published.SPACING] < theirs[published.SPACING]
+    return {name: _marked(value, worse[name]) for name, value in ours.items()}
+
+
+def _marked(value: float, worse: bool) -> str:
+    """Write a figure, with ✗ if it is `worse` than the paper's."""
+    if np.isnan(value):
+        return "–"
+    return number(value, 4) + (" ✗" if worse else "")

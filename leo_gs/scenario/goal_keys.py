@@ -1,4 +1,4 @@
-"""The keys under ``goal``. Its objective and requirements are checked from above, by the measures."""
+"""The keys under ``goal``. The measures check its objective and requirements, from above."""
 
 from collections.abc import Generator
 from typing import Any, Literal, Self

@@ -138,14 +138,15 @@ def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
         if isinstance(section, list):
             if not step.isdigit() or int(step) >= len(section):
                 raise InputError(f"{dotted}: name one of the list's items, counting from 0")
-            section = section[int(step)]
-        else:
-            if section.get(step) is None:
-                section[step] = {}
-            elif isinstance(section[step], str | Path):
-                section[step] = {"file": section[step]}
-            section = section[step]
+            place: int | str = int(step)
+        elif section.get(place := step) is None:
+            section[place] = {}
+        if isinstance(section[place], str | Path):
+            section[place] = {"file": section[place]}
+        section = section[place]
         if isinstance(section, list) and len(section) == 1 and not after.isdigit():
+            if isinstance(section[0], str | Path):
+                section[0] = {"file": section[0]}
             section = section[0]
         if not isinstance(section, dict | list):
             raise InputError(f"{dotted}: {step} is a single value, with no keys under it")

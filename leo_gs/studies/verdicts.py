@@ -131,7 +131,7 @@ def failure_table(scenario: ScenarioLike, stations: xr.Dataset | None = None) ->
 def typed_failures(
     setting: Setting, stations: xr.Dataset, needs: list[Measure], report: xr.Dataset | None = None
 ) -> pd.DataFrame:
-    """Return `failure_table` for some needs, as a typed table. The network's `report` saves work."""
+    """Return `failure_table` for some needs, as a typed table. A `report` saves work."""
     network, names = setting.antennas(stations), stations["station"].values
     after, whole = failures(setting, network, needs, report), Trial(setting.day, network)
     columns = {Column(need): np.r_[need.figure(whole), figures] for need, figures in after.items()}

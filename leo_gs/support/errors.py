@@ -50,13 +50,3 @@ def listing(names: Sequence[object], most: int = 10) -> str:
     """Join names for a message, and count those past the first `most`."""
     shown = ", ".join(str(name) for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
-
-
-def counted(number: int, noun: str) -> str:
-    """Return a count with its noun.
-
-    >>> counted(1, "station"), counted(2500, "station"), counted(2, "pass")
-    ('1 station', '2,500 stations', '2 passes')
-    """
-    plural = f"{noun}es" if noun.endswith("s") else f"{noun}s"
-    return f"{number:,} {noun if number == 1 else plural}"

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
-from leo_gs.model.sites.regions import within
+from leo_gs.model.sites.sky import ServiceSky
 from leo_gs.support.earth import Floats, to_cartesian
 from leo_gs.support.errors import InputError
 
@@ -30,7 +29,7 @@ class Grid(NamedTuple):
 
 
 def make_grid(
-    altitude_km: float, area: shapely.Geometry | None, cell_deg: float, shift: tuple[float, float]
+    altitude_km: float, sky: ServiceSky, cell_deg: float, shift: tuple[float, float]
 ) -> Grid:
     """Return the grid, moved north and east by a `shift` of up to half a cell each way."""
     if not 0.1 <= cell_deg <= 90 or abs(180 / cell_deg - round(180 / cell_deg)) > 1e-9:
@@ -39,7 +38,6 @@ def make_grid(
         np.arange(cell_deg / 2 - half, half, cell_deg) + cell_deg * part
         for half, part in zip((90, 180), shift, strict=True)
     )
-    served = np.ones((len(lat), len(lon)), bool)
-    if area is not None:
-        served = within(area, *np.meshgrid(lat, lon, indexing="ij"))
-    return Grid(lat, lon, to_cartesian(lat[:, None], lon, altitude_km), served)
+    positions = to_cartesian(lat[:, None], lon, altitude_km)
+    served = sky.holds_over(*np.meshgrid(lat, lon, indexing="ij"), sky.reach_deg(positions))
+    return Grid(lat, lon, positions, served)

@@ -17,11 +17,13 @@ from leo_gs.model.setting.grid import CELL_DEG, Grid, make_grid
 from leo_gs.model.setting.samples import Samples
 from leo_gs.model.sites.listed import candidate_stations, fixed_stations
 from leo_gs.model.sites.regions import service_area
+from leo_gs.model.sites.sky import ServiceSky
 from leo_gs.model.sites.territory import Territory, load_territory
 from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Walker
+from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import EARTH_RATE, GM_KM3_S2, to_geodetic
 from leo_gs.support.errors import InputError, overheard, warn
 from leo_gs.support.network import as_stations
@@ -34,8 +36,6 @@ MOST_STATIONS_EVALUATED = 30_000
 SEARCH_DAYS, UNSEEN_DAYS = 128, 100
 #: Their random streams, which no key can change, and how many unseen days share a set of epochs.
 _SEARCH_STREAM, _UNSEEN_STREAM, _UNSEEN_TO_A_TRACK = 1, 2, 10
-#: The samples of all the tracks that one kind of day keeps: about 200 MB.
-_MOST_TRACK_SAMPLES = 3_100_000
 _KEPT_SETTINGS = 2
 #: About so many epochs show what kind of orbits the satellites have.
 _TIMES_FOR_A_SURVEY = 50
@@ -81,6 +81,11 @@ class Setting(Sharing):
         """The ground over which satellites must be served; None for all of it."""
         return service_area(self.scenario)
 
+    @cached_property
+    def sky(self) -> ServiceSky:
+        """Where a satellite counts as in the service area: above it, or in view of its users."""
+        return ServiceSky(self.service_area, self.scenario.sites.user_mask_deg)
+
     @_loaded
     def territory(self) -> Territory:
         """The allowed land."""
@@ -105,7 +110,8 @@ class Setting(Sharing):
         network = self.fixed if stations is None else as_stations(stations)
         if network.sizes["station"] > MOST_STATIONS_EVALUATED:
             raise InputError(
-                f"stations: more than the limit of {MOST_STATIONS_EVALUATED:,} in one network"
+                f"stations: {network.sizes['station']:,} are more than the limit of "
+                f"{MOST_STATIONS_EVALUATED:,} in one network; a longer list can be sites.candidates"
             )
         return network
 
@@ -129,7 +135,7 @@ class Setting(Sharing):
 
     def grid(self, cell_deg: float = CELL_DEG, shift: tuple[float, float] = (0, 0)) -> Grid:
         """Return the grid at the constellation's altitude, moved by parts of a cell."""
-        return make_grid(self.altitude_km, self.service_area, cell_deg, shift)
+        return make_grid(self.altitude_km, self.sky, cell_deg, shift)
 
     def cells(self, shifts: Sequence[tuple[float, float]]) -> Samples:
         """Return the service area's cells of some grids, as one satellite at one epoch."""
@@ -182,7 +188,7 @@ class Setting(Sharing):
     @cached_property
     def search_tracks(self) -> list[Track]:
         """The sets of epochs that a search may learn from, evenly spread over a step."""
-        count = int(np.clip(_MOST_TRACK_SAMPLES // self.size, 2, 16))
+        count = int(np.clip(KEPT_SAMPLES // self.size, 2, 16))
         return [self._track(n / count) for n in range(1, count)] + [self.day.track]
 
     @cached_property
@@ -193,7 +199,7 @@ class Setting(Sharing):
     def unseen_days(self) -> Iterator[Day]:
         """Yield the `UNSEEN_DAYS` that no search meets. They are the same at every call."""
         tracks = UNSEEN_DAYS // _UNSEEN_TO_A_TRACK
-        keep = self.size * tracks <= _MOST_TRACK_SAMPLES
+        keep = self.size * tracks <= KEPT_SAMPLES
         for n in range(tracks):
             yield from self.shared(Setting._unseen, n) if keep else self._unseen(n)
 
