@@ -41,7 +41,9 @@ def requirement_keys() -> type[_Checked]:
 
 @cache
 def _section_for(kinds: Kinds) -> type[_Checked]:
-    fields: dict[str, Any] = {key: (k.key_type, k.key_default) for key, k in _by("key").items()}
+    fields: dict[str, Any] = {
+        key: (kind.key_type | None, kind.key_default) for key, kind in _by("key").items()
+    }
     section = create_model("Requirements", __base__=_Checked, **fields)
     section.kinds = kinds
     return section
