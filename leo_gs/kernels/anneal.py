@@ -147,7 +147,7 @@ def _shift_misses(cover: Cover, old: int, new: int) -> tuple[float, int]:
                 flipped = cover.moved[word] & cover.bits[entry] & nearly[word] & ~enough[word]
                 while flipped:
                     owner = cover.owner[word * TILE + lowest_bit(flipped)]
-                    total += step * max(excess[owner] + (step > 0), 0)
+                    total += step * max(excess[owner], excess[owner] + step, 0)
                     excess[owner] += step
                     cover.log[logged] = step * (term * satellites + owner + 1)
                     logged += 1
@@ -160,12 +160,10 @@ def _shift_misses(cover: Cover, old: int, new: int) -> tuple[float, int]:
 
 @inline
 def _undo_misses(cover: Cover, logged: int) -> None:
-    satellites = cover.excess.shape[1]
+    satellites = np.uint32(cover.excess.shape[1])
     for n in range(logged):
         place = np.uint32(abs(cover.log[n]) - 1)
-        cover.excess[place // np.uint32(satellites), place % np.uint32(satellites)] -= np.sign(
-            cover.log[n]
-        )
+        cover.excess[place // satellites, place % satellites] -= np.sign(cover.log[n])
 
 
 @loop_kernel
@@ -176,11 +174,8 @@ def _tile_energy(
     points, values, group = geometry.points[tile], geometry.values, geometry.group[tile]
     normal = geometry.normal[6 * TILE * tile :]
     weights = geometry.weights[TILE * tile :]
-    ceiling, linear, square = (
-        geometry.powers[group, 0],
-        geometry.powers[group, 1],
-        geometry.powers[group, 2],
-    )
+    powers = geometry.powers[group]
+    ceiling, linear, square = powers[0], powers[1], powers[2]
     total = 0.0
     for i in range(TILE):
         dx, dy, dz = points[0, i] - px, points[1, i] - py, points[2, i] - pz
@@ -212,12 +207,11 @@ def _tile_energy(
 def _place(places: Places, cover: Cover, geometry: Geometry, site: int, add: bool) -> None:
     """Add a station at a site, or lift it."""
     _count(cover, site, add)
+    sign = 1.0 if add else -1.0
     px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
     for entry in range(geometry.start[site], geometry.start[site + 1]):
         tile, bits = signed(geometry.words[entry]), geometry.bits[entry]
-        add_rows(
-            geometry.normal, 6 * TILE * tile, geometry.points, tile, px, py, pz, bits, 2.0 * add - 1
-        )
+        add_rows(geometry.normal, 6 * TILE * tile, geometry.points, tile, px, py, pz, bits, sign)
         geometry.energy[tile] = _tile_energy(geometry, tile, px, py, pz, np.uint64(0))
 
 
@@ -227,10 +221,8 @@ def _gain(places: Places, cover: Cover, geometry: Geometry, site: int) -> float:
     gain = _cover_gain(cover, site)
     px, py, pz = places.positions[site, 0], places.positions[site, 1], places.positions[site, 2]
     for entry in range(geometry.start[site], geometry.start[site + 1]):
-        tile = signed(geometry.words[entry])
-        gain += geometry.energy[tile] - _tile_energy(
-            geometry, tile, px, py, pz, geometry.bits[entry]
-        )
+        tile, bits = signed(geometry.words[entry]), geometry.bits[entry]
+        gain += geometry.energy[tile] - _tile_energy(geometry, tile, px, py, pz, bits)
     return gain
 
 

@@ -3,13 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, dilution, signed, unsigned
+from leo_gs.kernels.common import dilution, unsigned
 from leo_gs.kernels.jit import inline, kernel
+from leo_gs.kernels.view import sees
 from leo_gs.support.earth import Floats
 
 Ints = NDArray[np.int32]
-Longs = NDArray[np.int64]
-Unsigned = NDArray[np.uint32]
 #: The xx, xy, xz, yy, yz and zz of a symmetric matrix.
 Normal = tuple[float, float, float, float, float, float]
 #: Cells along the edge of a face of the cube that indexes the sky.
@@ -26,7 +25,8 @@ def _cube_cell(x: float, y: float, z: float) -> int:
         face, main, a, b = 4, z, x, y
     scale = CUBE / 2 / abs(main)
     row, column = min(int(a * scale + CUBE / 2), CUBE - 1), min(int(b * scale + CUBE / 2), CUBE - 1)
-    return ((face + (main < 0)) * CUBE + row) * CUBE + column
+    face += 1 if main < 0 else 0
+    return (face * CUBE + row) * CUBE + column
 
 
 def cube_centres() -> Floats:
@@ -42,39 +42,14 @@ def cube_centres() -> Floats:
 
 
 @inline
-def _stations_in_view(
-    x: float,
-    y: float,
-    z: float,
-    sites: Floats,
-    skyline: Floats,
-    nearby: Longs,
-    first: Longs,
-    cell: int,
-    seen: Unsigned,
-) -> int:
-    """Put those stations near a cube `cell` that see a point into `seen`, and count them."""
-    count = 0
-    for entry in range(first[cell], first[cell + 1]):
-        j = unsigned(nearby[entry])
-        dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
-        height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
-        visible = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])
-        if sites[j, HIGH] > sites[j, LOW] and visible:
-            visible = clears_skyline(sites, signed(j), skyline, dx, dy, dz)
-        seen[count] = j
-        count += visible
-    return count
-
-
-@inline
 def _follow_pass(e: int, s: int, j: int, last_seen: Ints, rose: Ints, contacts: Ints) -> None:
     """Record that station `j` sees satellite `s` at epoch `e`, which may begin a pass."""
     rising = last_seen[s, j] != e - 1
     rose[s, j] = e if rising else rose[s, j]
     last_seen[s, j] = e
-    contacts[0, j] += rising & (e >= 0)
-    contacts[1, j] += e >= 0
+    counted = 1 if e >= 0 else 0
+    contacts[0, j] += counted if rising else 0
+    contacts[1, j] += counted
 
 
 @inline
@@ -111,7 +86,7 @@ def survey(
     k: int,
     lead: int,
 ) -> tuple[NDArray[np.int16], Floats, Floats, Ints, Ints, Floats, NDArray[np.bool_], Ints]:
-    """Measure a network over `positions` ``(epoch, satellite, 3)``.
+    """Measure a network over Earth-fixed km ``(epoch, satellite, 3)``.
 
     ``nearby[first[cell]:first[cell + 1]]`` are the stations that may see into a cube cell. `links`
     is the links' normal matrices ``(epoch, satellite, 6)``, or empty. The first `lead` epochs only
@@ -150,8 +125,10 @@ def survey(
             x, y, z = positions[at, s, 0], positions[at, s, 1], positions[at, s, 2]
             if np.isnan(x):
                 continue
-            cell = _cube_cell(x, y, z)
-            count = _stations_in_view(x, y, z, sites, skyline, nearby, first, cell, seen)
+            cell, count = _cube_cell(x, y, z), 0
+            for entry in range(first[cell], first[cell + 1]):
+                seen[count] = j = unsigned(nearby[entry])
+                count += 1 if sees(sites, j, skyline, x, y, z) else 0
             normal = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             for n in range(count):
                 _follow_pass(e, s, seen[n], last_seen, rose, contacts)
@@ -165,11 +142,11 @@ def survey(
             if len(links):
                 linked[e, s] = _spdop(_plus(normal, 1.0, link_rows, e * satellites + s))
             for n in range(count if served[e, s] else 0):
-                critical[s, seen[n]] += count == k
+                critical[s, seen[n]] += 1 if count == k else 0
                 if not np.isnan(ground[e, s]):
                     without = _spdop(_plus(normal, -1.0, rows, n))
                     loss[e, seen[n], 0] += (0.0 if np.isnan(without) else without) - ground[e, s]
-                    loss[e, seen[n], 1] -= np.isnan(without)
+                    loss[e, seen[n], 1] -= 1 if np.isnan(without) else 0
     for s in range(satellites):
         for n in range(stations):
             rose[s, n] = epochs - rose[s, n] if last_seen[s, n] == epochs - 1 else 0
@@ -182,6 +159,6 @@ def longest_runs(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
     longest, current = np.zeros(flags.shape[1], np.int64), np.zeros(flags.shape[1], np.int64)
     for e in range(len(flags)):
         for s in range(flags.shape[1]):
-            current[s] = (current[s] + 1) * flags[e, s]
+            current[s] = current[s] + 1 if flags[e, s] else 0
             longest[s] = max(longest[s], current[s])
     return longest

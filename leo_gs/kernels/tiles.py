@@ -8,25 +8,15 @@ axis, its distance from the Earth's centre, its radius and its half thickness.
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.kernels.common import (
-    BLOCK,
-    HIGH,
-    LOW,
-    TILE,
-    UP,
-    above,
-    add_rows,
-    clears_skyline,
-    dilution,
-    lowest_bit,
-    signed,
-)
+from leo_gs.kernels.common import BLOCK, HIGH, LOW, TILE, UP, add_rows, dilution, lowest_bit, signed
 from leo_gs.kernels.jit import inline, kernel, vector_kernel
+from leo_gs.kernels.view import view
 from leo_gs.support.earth import Floats
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Bits = NDArray[np.uint64]
+#: How much of a patch a station sees. ``status & 1`` counts a part, and ``status >> 1`` a whole.
 NONE, PART, ALL = 0, 1, 2
 
 
@@ -80,34 +70,12 @@ def _block_status(blocks: Singles, sites: Floats) -> Ints:
     return status
 
 
-@vector_kernel
-def _skyline_view(points: Floats, tile: int, sites: Floats, j: int, skyline: Floats) -> np.uint64:
-    bits = np.uint64(0)
-    for i in range(TILE):
-        dx, dy = points[tile, 0, i] - sites[j, 0], points[tile, 1, i] - sites[j, 1]
-        dz = points[tile, 2, i] - sites[j, 2]
-        height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
-        if above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW]) and clears_skyline(
-            sites, j, skyline, dx, dy, dz
-        ):
-            bits |= np.uint64(1) << np.uint64(i)
-    return bits
-
-
 @inline
-def _view(points: Floats, tile: int, sites: Floats, j: int, skyline: Floats) -> np.uint64:
-    """Return a bit for each sample of a tile that station `j` sees."""
-    sine = sites[j, LOW]
-    if sites[j, HIGH] > sine:
-        return _skyline_view(points, tile, sites, j, skyline)
-    px, py, pz = sites[j, 0], sites[j, 1], sites[j, 2]
-    ux, uy, uz = sites[j, UP], sites[j, UP + 1], sites[j, UP + 2]
-    bits = np.uint64(0)
-    for i in range(TILE):
-        dx, dy, dz = points[tile, 0, i] - px, points[tile, 1, i] - py, points[tile, 2, i] - pz
-        seen = above(dx * ux + dy * uy + dz * uz, dx * dx + dy * dy + dz * dz, sine)
-        bits |= np.uint64(seen) << np.uint64(i)
-    return bits
+def _view(
+    status: int, points: Floats, tile: int, sites: Floats, j: int, skyline: Floats
+) -> np.uint64:
+    """Return a bit for each sample that station `j` sees, of a tile that it sees some of."""
+    return ~np.uint64(0) if status == ALL else view(points, tile, signed(TILE), sites, j, skyline)
 
 
 @vector_kernel
@@ -152,7 +120,7 @@ def count_misses(
             for level in range(need + 1):
                 seen_by[level] = ~np.uint64(0) if level == 0 else np.uint64(0)
             for n in range(edges if edges >= need else 0):
-                bits = _view(points, tile, sites, signed(edge[n]), skyline)
+                bits = view(points, tile, signed(TILE), sites, signed(edge[n]), skyline)
                 for level in range(need, 0, -1):
                     seen_by[level] |= seen_by[level - 1] & bits
             missed = ~seen_by[need]
@@ -175,7 +143,7 @@ def spdop(
         nearby = 0
         for j in range(len(sites)):
             near[nearby] = j
-            nearby += coarse[j, block] != NONE
+            nearby += 0 if coarse[j, block] == NONE else 1
         for n in range(nearby):
             _classify(tiles[block], sites, signed(near[n]), fine[n], signed(BLOCK))
         for t in range(BLOCK):
@@ -184,14 +152,9 @@ def spdop(
             for n in range(nearby):
                 if fine[n, t] != NONE:
                     j = signed(near[n])
-                    bits = (
-                        ~np.uint64(0)
-                        if fine[n, t] == ALL
-                        else _view(points, tile, sites, j, skyline)
-                    )
-                    add_rows(
-                        normal, 0, points, tile, sites[j, 0], sites[j, 1], sites[j, 2], bits, 1.0
-                    )
+                    bits = _view(fine[n, t], points, tile, sites, j, skyline)
+                    px, py, pz = sites[j, 0], sites[j, 1], sites[j, 2]
+                    add_rows(normal, 0, points, tile, px, py, pz, bits, 1.0)
             for i in range(TILE):
                 values[tile * TILE + i] = dilution(
                     normal[i],
@@ -247,10 +210,7 @@ def footprints(
                 if fine[t] != NONE:
                     tile = block * BLOCK + t
                     words[used] = tile
-                    bits[used] = (
-                        ~np.uint64(0) if fine[t] == ALL else _view(points, tile, sites, j, skyline)
-                    )
-                    bits[used] &= real[tile]
-                    used += bits[used] != 0
+                    bits[used] = real[tile] & _view(fine[t], points, tile, sites, j, skyline)
+                    used += 1 if bits[used] else 0
         start[j + 1] = used
     return start, words[:used].copy(), bits[:used].copy()

@@ -64,7 +64,7 @@ def share_out(seen: Ints, sign: int, offered: Ints, served: Longs) -> None:
 def count_gaps(due: Bits, enough: Bits, longest: int) -> Longs:
     """Count, by their length, the runs of places that are `due` and have not `enough` stations."""
     counts = np.zeros(longest + 1, np.int64)
-    carry, began, inside = np.uint64(0), 0, 0
+    carry, began, inside = np.uint64(0), 0, False
     for word in range(len(due)):
         lacking = due[word] & ~enough[word]
         edges = lacking ^ (lacking << np.uint64(1) | carry)
@@ -72,6 +72,7 @@ def count_gaps(due: Bits, enough: Bits, longest: int) -> Longs:
         while edges:
             place = 64 * word + lowest_bit(edges)
             edges &= edges - np.uint64(1)
-            counts[(place - began) * inside] += inside
-            began, inside = place, 1 - inside
+            if inside:
+                counts[place - began] += 1
+            began, inside = place, not inside
     return counts

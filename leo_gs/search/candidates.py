@@ -20,7 +20,10 @@ _REMOTE_HOSTS, _REMOTE_SPACINGS = 12, 4
 
 
 def footprint_radius(altitude_km: float, mask_deg: float) -> float:
-    """Return the radius of a station's view, in radians at the Earth's centre."""
+    """Return the radius of a station's view, in radians at the Earth's centre.
+
+    It is arccos(R cos m / (R + h)) − m, for the Earth's radius R, the altitude h and the mask m.
+    """
     mask = np.radians(mask_deg)
     ratio = RADIUS_KM / (RADIUS_KM + altitude_km)
     return round(float(np.arccos(ratio * np.cos(mask)) - mask), 9)
@@ -31,7 +34,8 @@ def land_candidates(
 ) -> tuple[Floats, Floats, float]:
     """Return sites spread over the land and along every shore, and their spacing in radians.
 
-    Where stations may stand closer than that, a remote island gets room for `fold` of them.
+    `footprint` is the radius of a station's view, in radians. Where stations may stand closer than
+    the sites do, a remote island gets room for `fold` of them.
     """
     area = np.cos(np.radians(territory.land_cells()[0])).sum() * np.radians(CELL_DEG) ** 2
     spacing = np.clip(footprint / PER_FOOTPRINT, np.sqrt(area / _MOST), np.sqrt(area / _FEWEST))
@@ -64,7 +68,10 @@ def land_candidates(
 
 
 def thinned(hosts: KDTree, costs: Floats, footprint: float) -> tuple[np.ndarray, float]:
-    """Return the cheapest host of each small cube and every remote one, and the cubes' side."""
+    """Return the cheapest host of each small cube and every remote one, and the cubes' side.
+
+    The side, like the radius of a station's `footprint`, is in radians.
+    """
     spacing = footprint / PER_FOOTPRINT
     while len(np.unique(keys := _cubes(hosts.data, spacing))) > _MOST:
         spacing *= 1.25
@@ -95,7 +102,7 @@ def _scatter(centres: Floats, radii: Floats, rng: np.random.Generator) -> Floats
 
 
 def neighbours(verticals: Floats, footprint: float, rng: np.random.Generator) -> NDArray[np.int32]:
-    """Return for each site its nearest, and some at all distances up to a footprint or so."""
+    """Return each site's nearest, and some at all distances up to about `footprint` radians."""
     tree = KDTree(verticals)
     distance, near = tree.query(verticals, np.arange(_NEAR) % max(len(verticals) - 1, 1) + 2)
     near = np.minimum(near, len(verticals) - 1)
@@ -113,7 +120,10 @@ def clouds(
     each: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, NDArray[np.int32]]:
-    """Return `each` sites on land round each station, itself first, and the moves among them."""
+    """Return `each` sites on land round each station, itself first, and the moves among them.
+
+    Places are in degrees, and the `radius` round them in radians.
+    """
     north, east = territory.nearest(*lat_lon(scattered(lat, lon, radius, each, rng)))
     north[::each], east[::each] = lat, lon
     up = vertical(north, east).reshape(len(lat), each, 3)

@@ -84,21 +84,21 @@ def test_algorithm_2_scores_the_mean_spdop_and_the_spacing():
 
 
 def test_a_station_at_sea_moves_to_the_nearest_shore_and_one_on_land_stays():
-    problem = leo_gs.problem(scenario(goal={"stations": 2}))
+    problem = leo_gs.problem(scenario(goal={"stations": 2}, tracking={"k": 1}))
     solution = solution_of(problem, [-5.7, -17, 10, 50])
     assert solution.variables[:2] == pytest.approx([-5.7, -16.0], abs=0.1), "St Helena"
     assert solution.variables[2:] == [10, 50]
 
 
 def test_first_networks_are_spread_evenly_by_area():
-    latitude = leo_gs.problem(scenario(goal={"stations": 2})).types[1]
+    latitude = leo_gs.problem(scenario(goal={"stations": 2}, tracking={"k": 1})).types[1]
     assert np.mean([abs(latitude.rand()) < 30 for _ in range(4000)]) == pytest.approx(0.5, abs=0.03)
 
 
 def test_a_region_across_180_degrees_has_a_narrow_range_of_longitudes():
     fiji = {"west": 176, "east": -178, "south": -20, "north": -15}
     sites = {"region": fiji, "land": {"resolution": "low"}}
-    problem = leo_gs.problem(scenario(sites=sites, goal={"stations": 1}))
+    problem = leo_gs.problem(scenario(sites=sites, goal={"stations": 1}, tracking={"k": 1}))
     assert problem.types[0].max_value - problem.types[0].min_value <= 6
     solution = solution_of(problem, [181.2, -18.2])
     assert solution.variables[0] == pytest.approx(181.2, abs=0.3)
@@ -162,7 +162,7 @@ def test_requirements_spacing_and_a_station_down_are_honoured(method):
 
 def test_under_any_day_a_network_that_passes_on_a_few_days_is_judged_on_all(monkeypatch):
     goal = {"stations": 2, "any_day": True, "require": {"observing_rate": {1: 0.9}}}
-    engine = search_of("nsga3", {**FREE_COUNT, "goal": goal})._engine
+    engine = search_of("nsga3", {**FREE_COUNT, "goal": goal, "tracking": {"k": 1}})._engine
     lucky = SimpleNamespace(shortfall=0.0)
     monkeypatch.setattr(engine.problem.space.judge, "quick", lambda _: lucky)
     solution = solution_of(engine.problem, [76, 54, 78, 54])
@@ -173,7 +173,7 @@ def test_under_any_day_a_network_that_passes_on_a_few_days_is_judged_on_all(monk
 
 def test_a_network_that_breaks_the_spacing_never_reaches_the_front():
     case = {"sites": {"region": EAST_ASIA, "min_spacing_deg": 3}, "goal": {"stations": 2}}
-    engine = search_of("nsga3", case)._engine
+    engine = search_of("nsga3", case | {"tracking": {"k": 1}})._engine
     solution = solution_of(engine.problem, [100, 40, 100, 42])
     assert solution.constraints[:] == pytest.approx([1, 0])
     engine._admit(solution)

@@ -49,7 +49,10 @@ class Antennas(NamedTuple):
         return Antennas(sites, self.skyline)
 
     def spacing_deg(self, movable: int | None = None) -> float:
-        """Return the least spacing, over pairs that hold one of the last `movable` stations."""
+        """Return the least spacing, over pairs that hold one of the last `movable` stations.
+
+        With no such pair it is 180°.
+        """
         movable = len(self.sites) if movable is None else movable
         return float(np.degrees(spatial.closest_pair(self.verticals.T.copy(), movable)))
 

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 import xarray as xr
 from platypus import Problem, Real, Solution
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from leo_gs.scenario.load import ScenarioLike, load_scenario
@@ -45,16 +44,15 @@ class Deployment(Problem):
         self.free = fewest < most
         self._sized = self.free or goal.minimize == "cost"
         slots = max(most - space.kept, 1)
-        super().__init__(self.free + 2 * slots, self._sized + 2, nconstrs=2)
+        self._count_genes = [Real(fewest, most)] if self.free else []
+        super().__init__(len(self._count_genes) + 2 * slots, 3 if self._sized else 2, nconstrs=2)
 
-        if space.hosts is None:
-            lat, lon = space.territory.shore.T
-        else:
-            lat, lon = space.hosts["lat"].values, space.hosts["lon"].values
+        on_land = space.hosts is None
+        lat, lon = space.territory.shore.T if on_land else (space.sites.lat, space.sites.lon)
         # Sites on both sides of 180°, as in Fiji, span a narrow range when counted from 0 to 360.
         self._past_180 = np.ptp(lon % 360) < np.ptp(lon) - 1
         place = [Real(*_bounds(lon % 360 if self._past_180 else lon)), Latitude(*_bounds(lat))]
-        self.types[:] = ([Real(fewest, most)] if self.free else []) + place * slots
+        self.types[:] = self._count_genes + place * slots
 
     @property
     def land(self) -> shapely.Geometry:
@@ -74,9 +72,7 @@ class Deployment(Problem):
         lon, lat = np.reshape(solution.variables[self._active(solution)], (-1, 2)).T
         if self.space.hosts is None:
             return Layout(*self.space.territory.nearest(lat, lon))
-        chosen = _nearest_hosts(self.space, lat, lon)
-        hosts = self.space.hosts
-        return Layout(hosts["lat"].values[chosen], hosts["lon"].values[chosen], chosen)
+        return self.space.sites.take(_nearest_hosts(self.space, lat, lon))
 
     def evaluate(self, solution: Solution) -> None:
         """Repair a solution's genes in place, and score it (Step 9)."""
@@ -84,8 +80,7 @@ class Deployment(Problem):
         lon = layout.lon % 360 if self._past_180 else layout.lon
         solution.variables[self._active(solution)] = np.c_[lon, layout.lat].ravel().tolist()
         network = space.antennas(layout)
-        # With no pair to measure, the spacing is NaN, and counts as the widest.
-        spacing = float(np.fmin(network.spacing_deg(len(lon)), 180).round(_SPACING_DECIMALS))
+        spacing = float(np.round(network.spacing_deg(len(lon)), _SPACING_DECIMALS))
         size = space.cost(layout) if space.goal.minimize == "cost" else self.count(solution)
         objectives = [size, space.judge.loss(network), 1 / max(spacing, _CLOSEST_DEG)]
         solution.objectives[:] = objectives if self._sized else objectives[1:]
@@ -103,7 +98,7 @@ class Deployment(Problem):
 
     def _active(self, solution: Solution) -> slice:
         """Return the genes that hold the placed stations. Those after them lie dormant."""
-        first = int(self.free)
+        first = len(self._count_genes)
         return slice(first, first + 2 * (self.count(solution) - self.space.kept))
 
 
@@ -113,13 +108,9 @@ def _bounds(degrees: Floats) -> tuple[int, int]:
     return (low, high) if low < high else (low - 1, high + 1)
 
 
-def _host_tree(space: Space) -> KDTree:
-    return KDTree(space.antennas(space.sites).verticals[space.kept :])
-
-
 def _nearest_hosts(space: Space, lat: Floats, lon: Floats) -> np.ndarray:
     """Give each point in turn the nearest free host that leaves enough budget for the others."""
-    tree, points = space.shared(_host_tree), vertical(lat, lon)
+    tree, points = space.site_tree, vertical(lat, lon)
     # A host that is taken costs infinity.
     chosen, costs, left = tree.query(points)[1], space.costs.copy(), space.budget
     for station, point in enumerate(points):

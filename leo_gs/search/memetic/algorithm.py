@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from platypus import AbstractGeneticAlgorithm, Archive, Problem, Solution
+from scipy.spatial import KDTree
 
 from leo_gs.evaluation.judge import Verdict
 from leo_gs.scenario.keys import Search
@@ -85,17 +86,10 @@ class Memetic(AbstractGeneticAlgorithm):
         rng = np.random.default_rng([self.seed, self.generation + 1])
         counts = self._next_counts()
         effort = self.effort * min(1.0, 3 * self.population_size / max(len(counts), 1))
-        tasks = [
-            Task(
-                tuple(rng.integers(2**32, size=4).tolist()),
-                count,
-                effort,
-                self._budget,
-                self._parents(count, rng),
-                self.deadline,
-            )
-            for count in counts
-        ]
+        tasks = []
+        for count in counts:
+            seed, parents = rng.integers(2**32, size=4).tolist(), self._parents(count, rng)
+            tasks.append(Task(tuple(seed), count, effort, self._budget, parents, self.deadline))
         members = self.workers.map(partial(improve, self.space), tasks)
         for done, (task, member) in enumerate(zip(tasks, members, strict=True), 1):
             if member or time.time() <= self.deadline:
@@ -125,11 +119,8 @@ class Memetic(AbstractGeneticAlgorithm):
 
         def plain(solution: Solution) -> list[Any]:
             layout, verdict, emphasis = solution.variables[0]
-            return [
-                layout.plain(),
-                [np.asarray(part).tolist() for part in verdict],
-                emphasis.tolist(),
-            ]
+            judged = [np.asarray(part).tolist() for part in verdict]
+            return [layout.plain(), judged, emphasis.tolist()]
 
         counts = self.counts
         return {
@@ -168,7 +159,7 @@ class Memetic(AbstractGeneticAlgorithm):
                 raise refusal(
                     space.scenario,
                     "goal",
-                    f"found no {count} stations that keep the spacing and the budget; relax one",
+                    f"found no network of {count} that keeps the spacing and the budget; relax one",
                 )
             self._admit(count, member)
             self.on_progress(0.0)
@@ -194,9 +185,9 @@ class Memetic(AbstractGeneticAlgorithm):
 
     def _rank(self, solution: Solution) -> tuple[float, ...]:
         size, shortfall, loss = solution.objectives[:]
-        return (
-            (shortfall, loss) if shortfall else (0.0, size if self.space.seeks_fewest else 0, loss)
-        )
+        if shortfall or not self.space.seeks_fewest:
+            return shortfall, loss
+        return 0.0, size, loss
 
     def _admit(self, count: int, member: Member | None) -> None:
         """Add a member, and keep at its count the best few that are distinct."""
@@ -217,8 +208,7 @@ class Memetic(AbstractGeneticAlgorithm):
         one, other = (s.variables[0].layout for s in (first, second))
         if not len(one.lat):
             return True
-        gaps = vertical(one.lat, one.lon)[:, None] - vertical(other.lat, other.lon)
-        apart = np.linalg.norm(gaps, axis=2).min(axis=1).mean()
+        apart = KDTree(vertical(other.lat, other.lon)).query(vertical(one.lat, one.lon))[0].mean()
         return bool(apart <= _ALIKE_SPACINGS * self.space.shared(Pools).spacing)
 
     def _at(self, count: int) -> list[Solution]:

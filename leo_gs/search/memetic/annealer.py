@@ -10,7 +10,7 @@ from leo_gs.kernels import anneal
 from leo_gs.kernels.common import TILE
 from leo_gs.measures.base import Counting
 from leo_gs.search.memetic.mover import Mover
-from leo_gs.search.memetic.stage import Stage
+from leo_gs.search.memetic.stage import Stage, group_of
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.support.earth import Floats
 
@@ -43,22 +43,16 @@ class Annealer(Mover):
     def __init__(self, job: Improvement, stage: Stage) -> None:
         super().__init__(job, pool := stage.pool)
         self.stage, self._resilient, every = stage, job.space.goal.resilient, job.space.judge.needs
-        self.judged = [n for n in range(job.space.seeks_fewest, len(every)) if every[n].stand_in]
+        self.judged = [n for n in range(len(every))[job.space.steering] if every[n].stand_in]
         self.needs = [every[n] for n in self.judged]
         self._stand_ins: list[Any] = [need.stand_in for need in self.needs]
         self._closed: Counting | None = None
         self.emphasis = np.full(len(self.needs), 1 / len(self.needs))
         self._scales = np.ones(len(self.needs))
         self._random = self.rng.integers(2**63, size=1).astype(np.uint64)
-        self._places = anneal.Places(
-            stage.positions,
-            pool.verticals,
-            pool.neighbours,
-            pool.costs,
-            float(job.task.budget),
-            job.space.closest,
-            pool.fixed,
-        )
+        rules = float(job.task.budget), job.space.closest, pool.fixed
+        sites = stage.positions, pool.verticals, pool.neighbours, pool.costs
+        self._places = anneal.Places(*sites, *rules)
         self._terms = [(n, k) for n in range(len(self.needs)) for k in self._folds(n)]
         counts = [pool.fixed + len(parent.layout.lat) for parent in job.task.parents]
         self._cover = self._empty_cover(2 * max([job.task.count, *counts]) + 1)
@@ -123,7 +117,7 @@ class Annealer(Mover):
     def calibrate(self) -> None:
         """Scale each need's energy to the present network."""
         for samples in self.stage.geometry.values():
-            spdop = samples.spdop(self.pool.antennas.take(self.chosen))
+            spdop = samples.spdop(self.network)
             if np.isfinite(spdop).any():
                 self._usual_spdop = float(np.nanmedian(spdop))
         footprint_tiles = max(len(self.stage.cover_views.words) / len(self.pool.costs), 1.0)
@@ -168,12 +162,11 @@ class Annealer(Mover):
 
         `slack` is how near, in standard deviations of a count of misses.
         """
-        samples, network = self.stage.cover, self.pool.antennas.take(self.chosen)
-        if samples is None or self._resilient:
+        if (samples := self.stage.cover) is None or self._resilient:
             return
         for term, (n, fold) in enumerate(self._terms):
             if self._stand_ins[n].by_satellite and not self.allows_no_hole(n):
-                misses = samples.misses(network, fold)
+                misses = samples.misses(self.network, fold)
                 rate = self.needs[n].target or np.quantile(samples.rates(misses), 0.05)
                 allowed = np.floor((1 - rate) * samples.due + 1e-9)
                 margin = 1 + slack * np.sqrt(allowed)
@@ -197,10 +190,9 @@ class Annealer(Mover):
         weights += (usual - weights) * _FADE
         for n, stand_in in enumerate(self._stand_ins):
             if not self._counts(n) and stand_in.strict and strains[n] > 0:
-                spdop = self.stage.geometry[stand_in.grid].spdop(
-                    self.pool.antennas.take(self.chosen)
-                )
-                first = TILE * np.argmax(self.stage.group == stand_in.grid)
+                group = group_of(stand_in)
+                spdop = self.stage.geometry[group].spdop(self.network)
+                first = TILE * np.argmax(self.stage.group == group)
                 over = first + np.flatnonzero(spdop > stand_in.limit)
                 weights[over] += step * usual[over]
         self.recharge()
@@ -251,10 +243,10 @@ class Annealer(Mover):
             if self._counts(n):
                 continue
             if stand_in.power:
-                powers[int(stand_in.grid), stand_in.power] += charges[n]
+                powers[group_of(stand_in), stand_in.power] += charges[n]
             else:
                 ramp = stand_in.limit * (_STRICT_RAMP if stand_in.strict else _RAMP)
-                limits[int(stand_in.grid), n] = charges[n], stand_in.limit, ramp
+                limits[group_of(stand_in), n] = charges[n], stand_in.limit, ramp
         anneal.refresh(self._places, self._cover, self._geometry, added)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leo_gs.model.setting.antennas import Antennas
 from leo_gs.search import candidates
 from leo_gs.search.memetic.pools import Pool
 from leo_gs.search.memetic.task import Improvement
@@ -26,6 +27,11 @@ class Mover:
     def layout(self) -> Layout:
         """Where the stations are now."""
         return self.pool.layout(self.chosen)
+
+    @property
+    def network(self) -> Antennas:
+        """The tables of all the stations."""
+        return self.pool.antennas.take(self.chosen)
 
     @property
     def placed(self) -> np.ndarray:

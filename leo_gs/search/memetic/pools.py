@@ -49,14 +49,15 @@ class Pool:
 
     def nearest(self, layout: Layout) -> np.ndarray:
         """Return the site of each placed station: its own host if the pool has it."""
-        sites = self._tree.query(vertical(layout.lat, layout.lon))[1]
+        sites = self.tree.query(vertical(layout.lat, layout.lon))[1]
         if layout.hosts is not None and self.free.hosts is not None:
             held = np.isin(layout.hosts, self.free.hosts)
             sites[held] = np.searchsorted(self.free.hosts, layout.hosts[held])
         return sites + self.fixed
 
     @cached_property
-    def _tree(self) -> KDTree:
+    def tree(self) -> KDTree:
+        """The verticals of the `free` sites."""
         return KDTree(self.verticals[self.fixed :])
 
 
@@ -76,8 +77,7 @@ class Pools:
     def __init__(self, space: Space) -> None:
         self.space, sites, self.spacing = space, space.sites, space.site_spacing
         if sites.hosts is not None and len(sites.hosts) > _MOST_HOSTS_AT_ONCE:
-            self._hosts = KDTree(vertical(sites.lat, sites.lon))
-            kept, self.spacing = candidates.thinned(self._hosts, space.costs, space.footprint)
+            kept, self.spacing = candidates.thinned(space.site_tree, space.costs, space.footprint)
             sites = sites.take(kept)
         self.coarse = self._pool(sites, np.random.default_rng(0))
         samples, last = space.setting.samples, len(self.coarse.costs) - 1
@@ -96,7 +96,7 @@ class Pools:
         each = int(np.clip(_CLOUD_TILES / max(tiles, 1), _FEWEST_CLOUD, _CLOUD))
         if layout.hosts is not None:
             around = candidates.scattered(layout.lat, layout.lon, radius, each, rng)
-            hosts = np.union1d(layout.hosts, self._hosts.query(around)[1])
+            hosts = np.union1d(layout.hosts, space.site_tree.query(around)[1])
             pool = self._pool(space.sites.take(hosts), rng)
             return pool, pool.nearest(layout)
         lat, lon, moves = candidates.clouds(

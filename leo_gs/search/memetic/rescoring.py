@@ -1,73 +1,106 @@
-"""The local search for any measure at all: move a station, and judge the network again."""
+"""The local search for any measure at all: move a station, and score the network again.
+
+`timetable` runs the same search on a quicker score.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from leo_gs.evaluation.judge import Verdict
 from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.pools import Pool, Pools
 from leo_gs.search.memetic.task import Improvement
-from leo_gs.search.space import Layout
+from leo_gs.search.space import Layout, Space
 from leo_gs.support.earth import Floats
 
-#: The estimated seconds of one improvement, as for annealing, and what a move takes besides its
-#: judgement. However dear a measure is, each station gets the fewest moves.
-_SECONDS, _MOVE_SECONDS, _FEWEST_MOVES = 1.0, 2e-4, 12
-#: The shares of the moves that go to placing the stations and to polishing, and the polish's radii
+#: A network's shortfall and loss. Networks rank by the first, and then by the second.
+Score = tuple[float, float]
+SHORTFALL, LOSS = 0, 1
+# These were tried on example_operator and a few variants of it, but not tuned.
+#: The seconds that a move takes besides its score. One improvement is sized to take a second.
+MOVE_SECONDS = 1.2e-4
+#: The shares of the time that go to placing the stations and to polishing, and the polish's radii
 #: in candidate spacings.
-_PLACING, _POLISH, _RADII = 0.15, 0.25, (2.0, 0.6)
+_PLACING, _POLISH, _RADII = 0.1, 0.35, (4.0, 2.0, 1.0)
 #: Temperatures, as shares of the usual rise that a move causes, and how fast that rise is relearnt.
-_HOT, _WARM, _COLD, _LEARNING = 0.2, 0.06, 0.003, 0.05
-#: The share of moves that go to any site at all, and not to a neighbour.
-_LEAPS = 0.15
-#: A network that is short of a need ranks below any that is not.
-_SHORTFALL_FIRST = 1e6
+_HOT, _WARM, _MILD, _COLD, _LEARNING = 0.3, 0.12, 0.03, 0.005, 0.05
+#: The share of moves that go to any site at all. Beside its neighbours, each site also gets moves
+#: to the sites nearest so many random points.
+_LEAP_SHARE, _LEAPS = 0.15, 4
 
 
 class Rescorer(Mover):
     """Simulated annealing on exact verdicts."""
 
-    def __init__(self, job: Improvement, pool: Pool, offers: int = 1) -> None:
+    #: However dear a score is, each station gets so many moves in one improvement.
+    fewest_moves = 12
+    #: While stations are added and dropped, a shortfall weighs so many times a loss.
+    shortfall_weight = 1e6
+
+    def __init__(self, job: Improvement, pool: Pool, polishing: bool) -> None:
         super().__init__(job, pool)
-        self.offers = offers
+        share = _POLISH / len(_RADII) if polishing else 1 - _POLISH
+        moves = share * max(self.prepare(polishing), self.fewest_moves * job.placed)
+        # Few candidates take few moves to explore.
+        self.moves = int(min(job.task.effort * moves, 10 * job.placed * len(pool.costs))) + 1
+        self.offers = int(_PLACING * self.moves / max(job.placed, 1)) + 1
+
+    def prepare(self, polishing: bool) -> float:
+        """Get ready to score, and return the estimated number of moves in a second."""
+        judge = self.space.judge
+        # Many days earn a second more.
+        return (2 if judge.many_days else 1) / (MOVE_SECONDS + judge.quick_seconds)
+
+    def score(self, chosen: np.ndarray) -> Score:
+        """Return how a network of any size stands."""
+        return self.space.judge.quick(self.pool.antennas.take(chosen))[:2]
+
+    def try_out(self, chosen: np.ndarray) -> Score:
+        """Score a whole network. The job keeps the best, and may find new hard days by it."""
+        return self.job.note(self.pool.layout(chosen))[:2]
 
     def worth(self, sites: np.ndarray, held: bool) -> Floats:
+        def rank(chosen: np.ndarray) -> float:
+            shortfall, loss = self.score(chosen)
+            return self.shortfall_weight * shortfall + loss
+
         if len(sites) == 1:
             return np.zeros(1)
         if held:
-            return np.array(
-                [self._rank(self.chosen[self.chosen != s]) for s in sites]
-            ) - self._rank(self.chosen)
+            return np.array([rank(self.chosen[self.chosen != s]) for s in sites]) - rank(
+                self.chosen
+            )
         # Only their order matters, and the network may be empty so far.
-        return -np.array([self._rank(np.r_[self.chosen, site]) for site in sites])
+        return -np.array([rank(np.r_[self.chosen, site]) for site in sites])
 
-    def _rank(self, chosen: np.ndarray) -> float:
-        verdict = self.space.judge.quick(self.pool.antennas.take(chosen))
-        return _SHORTFALL_FIRST * verdict.shortfall + verdict.loss
-
-    def cool(self, moves: int, hot: float) -> None:
-        """Move stations by Metropolis's rule, and end at the best network that was met."""
+    def cool(self, hot: float) -> None:
+        """Move stations by Metropolis's rule, and have the best network that was met judged."""
         job, usual = self.job, [0.0, 0.0]
-        now, hard_days = job.note(self.layout), job.hard_days
-        best = now[:2], self.chosen
-        for temperature in np.geomspace(hot, _COLD, moves):
-            if job.done:
-                return
+        now, hard_days = self.try_out(self.chosen), job.hard_days
+        best = now, self.chosen
+        # On many days, a network that meets its needs on these still gains by more room.
+        until_met = self.space.seeks_fewest and not self.space.judge.many_days
+        for temperature in np.geomspace(hot, _COLD, self.moves if job.placed else 0):
+            if job.done or (until_met and not now[SHORTFALL]):
+                break
             if (moved := self._propose()) is None:
                 continue
-            verdict = job.note(self.pool.layout(moved))
-            if self._accepts(now, verdict, temperature, usual):
-                now, self.chosen = verdict, moved
+            if self._accepts(now, then := self.try_out(moved), temperature, usual):
+                now, self.chosen = then, moved
             if job.hard_days != hard_days:
-                # The judge has grown stricter, so earlier verdicts no longer compare.
-                now, hard_days = job.note(self.layout), job.hard_days
-                best = now[:2], self.chosen
-            best = min(best, (now[:2], self.chosen), key=lambda held: held[0])
+                # The judge has grown stricter, so earlier scores no longer compare.
+                now, hard_days = self.try_out(self.chosen), job.hard_days
+                best = now, self.chosen
+            if now < best[0]:
+                best = now, self.chosen
         self.chosen = best[1]
+        job.note(self.layout)
+        job.settle()
 
-    def _accepts(self, now: Verdict, then: Verdict, temperature: float, usual: list[float]) -> bool:
+    def _accepts(self, now: Score, then: Score, temperature: float, usual: list[float]) -> bool:
         """Weigh a change of shortfall if there is one, and else of loss, against its usual rise."""
-        part = int(then.shortfall == now.shortfall)
-        if (rise := (then.loss - now.loss) if part else (then.shortfall - now.shortfall)) <= 0:
+        part = LOSS if then[SHORTFALL] == now[SHORTFALL] else SHORTFALL
+        if (rise := then[part] - now[part]) <= 0:
             return True
         # A geometric mean, since a few moves cost a thousand times what the others do.
         usual[part] = (usual[part] or rise) ** (1 - _LEARNING) * rise**_LEARNING
@@ -77,14 +110,11 @@ class Rescorer(Mover):
         """Return the sites after one random move; None if it breaks the spacing or the budget."""
         pool, rng, moved = self.pool, self.rng, self.chosen.copy()
         station = rng.integers(pool.fixed, len(moved))
-        neighbours = pool.neighbours[moved[station]]
-        leap = rng.random() < _LEAPS
-        site = (
-            rng.integers(pool.fixed, len(pool.costs))
-            if leap
-            else neighbours[rng.integers(len(neighbours))]
-        )
-        changed, moved[station] = [station], site
+        if rng.random() < _LEAP_SHARE:
+            moved[station] = rng.integers(pool.fixed, len(pool.costs))
+        else:
+            moved[station] = pool.neighbours[moved[station], rng.integers(pool.neighbours.shape[1])]
+        changed = [station]
         if (over := pool.costs[moved].sum() - self.job.task.budget) > 0:
             # Another station may pay for it, by moving to a cheaper host.
             payer = rng.integers(pool.fixed, len(moved))
@@ -97,27 +127,29 @@ class Rescorer(Mover):
         return None if clashes.any() or (moved == self.chosen).all() else moved
 
 
-def rescore(job: Improvement, start: Layout | None) -> None:
+def _pool_with_leaps(space: Space) -> Pool:
+    """Return the coarse pool, with moves that reach a lone island as often as a whole country."""
+    pool, rng = space.shared(Pools).coarse, np.random.default_rng(0)
+    points = rng.normal(size=(len(pool.costs), _LEAPS, 3))
+    points /= np.linalg.norm(points, axis=2, keepdims=True)
+    leaps = pool.fixed + pool.tree.query(points, eps=0.2)[1]
+    return replace(pool, neighbours=np.hstack([pool.neighbours, leaps]))
+
+
+def rescore(job: Improvement, start: Layout | None, kind: type[Rescorer] = Rescorer) -> None:
     """Improve a network from `start`, or from nothing."""
-    pools, task, placed = job.space.shared(Pools), job.task, max(job.placed, 1)
-    seconds = _SECONDS * (1 + job.space.judge.many_days)
-    affordable = seconds / (job.space.judge.quick_seconds + _MOVE_SECONDS)
-    moves = task.effort * max(affordable, _FEWEST_MOVES * placed)
-    # Few candidates take few moves to explore.
-    moves = min(moves, 6 * placed * len(pools.coarse.costs))
-    mover = Rescorer(job, pools.coarse, int(_PLACING * moves / placed) + 1)
+    space, pools = job.space, job.space.shared(Pools)
+    mover = kind(job, space.shared(_pool_with_leaps), polishing=False)
     if start is not None:
         mover.start_from(start)
     if not mover.fill():
         return
-    job.note(mover.layout)
-    if job.placed:
-        for hot in (_HOT if start is None else _WARM, _WARM):
-            mover.cool(int((1 - _PLACING - _POLISH) * moves / 2) + 1, hot)
-            job.settle()
-    for radius in _RADII if job.placed and not task.sketch else ():
-        pool, sites = pools.fine(mover.layout, radius, job.rng)
-        mover = Rescorer(job, pool)
-        mover.reset(sites)
-        mover.cool(int(_POLISH * moves / len(_RADII)) + 1, _WARM)
-        job.settle()
+    mover.cool(_HOT if start is None else _WARM)
+    if job.placed and not job.task.sketch and (pools.spacing or space.judge.many_days):
+        for radius in _RADII:
+            if job.done:
+                return
+            pool, sites = pools.fine(mover.layout, radius, job.rng)
+            mover = kind(job, pool, polishing=True)
+            mover.reset(sites)
+            mover.cool(_MILD)

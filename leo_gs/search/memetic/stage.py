@@ -26,6 +26,13 @@ _STACK_SAMPLES, _MOST_STACK_SAMPLES, _MOST_STACK_DAYS = 40_000, 5_000_000, 64
 _MOST_RESTACKED = 50_000
 #: Grids that stand for all grids, on the coarse stage and on a fine one.
 _COARSE_GRIDS, _FINE_GRIDS = 2, 4
+#: The groups of points on which an SPDOP is measured: the satellites' samples, and a grid's cells.
+ORBITS, GRID = 0, 1
+
+
+def group_of(stand_in: Dilution) -> int:
+    """Return the group of points on which a stand-in is charged."""
+    return GRID if stand_in.grid else ORBITS
 
 
 @dataclass(eq=False)
@@ -37,14 +44,14 @@ class Stage:
     cover
         The samples on which stations are counted, if any are.
     geometry
-        The samples on which SPDOP is measured, by whether they are the grid's.
+        The samples on which SPDOP is measured, by their group.
     exact
         Whether `cover` holds whole days, so that satellites can be told apart.
     """
 
     pool: Pool
     cover: Samples | None
-    geometry: dict[bool, Samples]
+    geometry: dict[int, Samples]
     exact: bool
 
     def __post_init__(self) -> None:
@@ -83,7 +90,7 @@ class Stages:
         self.space, self.setting, self.pools = space, space.setting, space.shared(Pools)
         stand_ins = [need.stand_in for need in space.needs]
         self._counts = space.goal.resilient or any(isinstance(s, Counting) for s in stand_ins)
-        self._grids = sorted({s.grid for s in stand_ins if isinstance(s, Dilution)})
+        self._groups = sorted({group_of(s) for s in stand_ins if isinstance(s, Dilution)})
         count = self.setting.samples.count
         wanted = np.clip(_STACK_SAMPLES // count, HARDENING_DAYS, _MOST_STACK_DAYS)
         self._days = int(np.clip(_MOST_STACK_SAMPLES // count, 1, wanted))
@@ -93,7 +100,7 @@ class Stages:
             for points in (_COVER_POINTS, _GEOMETRY_POINTS)
         )
         cells = self._cells(_COARSE_GRIDS, np.random.default_rng(0))
-        self.coarse = self._stage(self.pools.coarse, cover, {False: geometry, True: cells}, False)
+        self.coarse = self._stage(self.pools.coarse, cover, geometry, cells, exact=False)
 
     def fine(
         self, pool: Pool, rng: np.random.Generator, hard_days: list[Day], harden: bool = False
@@ -107,29 +114,27 @@ class Stages:
         )
         if hard_days and self.setting.samples.count <= _MOST_RESTACKED:
             samples = stacked([*self.setting.search_days[: self._days], *hard_days])
-        return self._stage(
-            pool, samples, {False: samples, True: self._cells(_FINE_GRIDS, rng)}, True
-        )
+        return self._stage(pool, samples, samples, self._cells(_FINE_GRIDS, rng))
 
     @cached_property
     def _all_hosts(self) -> Stage:
         samples = self.setting.samples
-        return self._stage(
-            self.pools.coarse, samples, {False: samples, True: self.setting.day.cells}, True
-        )
+        return self._stage(self.pools.coarse, samples, samples, self.setting.day.cells)
 
     def _stack(self, days: int) -> Samples:
         return self.setting.samples if days == 1 else self.setting.shared(_first_days, days)
 
     def _cells(self, grids: int, rng: np.random.Generator) -> Samples:
         """Return the scenario's own grid, or where it must stand for all, grids evenly apart."""
-        if True not in self._grids or not self.space.judge.many_days:
+        if GRID not in self._groups or not self.space.judge.many_days:
             return self.setting.day.cells
         steps = np.arange(grids)[:, None] / grids * [1, max(1, grids - 1)]
         return self.setting.cells(((steps + rng.random(2)) % 1 - 0.5).tolist())
 
-    def _stage(self, pool: Pool, cover: Samples, spdop: dict[bool, Samples], exact: bool) -> Stage:
-        geometry = {grid: spdop[grid] for grid in self._grids}
+    def _stage(
+        self, pool: Pool, cover: Samples, orbits: Samples, cells: Samples, exact: bool = True
+    ) -> Stage:
+        geometry = {group: cells if group == GRID else orbits for group in self._groups}
         return Stage(pool, cover if self._counts else None, geometry, exact)
 
 

@@ -1,6 +1,7 @@
 """The stages of annealing one network: cooling, repair by patches, and polishing.
 
-The constants were set by trial on the paper's global and regional scenarios.
+``benchmarks/local_searches.py`` shows what this buys over plain rescoring. The constants were set
+by trial on the paper's global and regional scenarios.
 """
 
 from itertools import pairwise
@@ -37,7 +38,7 @@ _LEAST_EMPHASIS = 0.005
 _WORK_BETWEEN_CLOCK_CHECKS = 2e7
 
 
-class Schedule:
+class Cooling:
     """Anneals a job's network."""
 
     def __init__(self, job: Improvement) -> None:
@@ -91,6 +92,7 @@ class Schedule:
         annealer = self.annealer
         if len(annealer.needs) == 1:
             return
+        # The objective has no target to miss.
         strains = np.r_[0, verdict.strains[1:]][annealer.judged]
         usual = np.average(np.clip(strains, -1, 1), weights=annealer.emphasis)
         emphasis = annealer.emphasis * np.exp(step * np.clip(strains - usual, -0.5, 0.5))
@@ -101,11 +103,8 @@ class Schedule:
         """Rework a patch of the network at a time, keeping each change that lowers the energy."""
         annealer, count, rng = self.annealer, self.task.count, self.rng
         mates = [annealer.pool.nearest(mate.layout) for mate in self.task.parents[1:]]
-        up, size, footprint = (
-            annealer.pool.verticals,
-            min(self.job.placed, _PATCH),
-            self.space.footprint,
-        )
+        up, footprint = annealer.pool.verticals, self.space.footprint
+        size = min(self.job.placed, _PATCH)
         rounds = min(int(lifts / (size * _PATCH_LIFTS)), _MOST_REPAIRS * self.job.placed)
         rounds = max(rounds, _FEWEST_REPAIRS)
         for _ in range(rounds):
@@ -154,7 +153,8 @@ class Schedule:
             progress = (level * _BURSTS + burst) / bursts
             self.annealer.charge_worst_satellites(_WORST_SATELLITE_CHARGE, 0.7 - 0.5 * progress)
             temperature = _POLISH_HOT * (_POLISH_COLD / _POLISH_HOT) ** progress
-            self._cool(lifts, temperature, temperature, self._near_holes() if burst % 2 else None)
+            movable = self._near_holes() if burst % 2 == 1 else None
+            self._cool(lifts, temperature, temperature, movable)
             self._adapt()
 
     def _near_holes(self) -> np.ndarray | None:

@@ -1,0 +1,54 @@
+"""Whether a station sees a point: above its mask, and clear of its horizon."""
+
+from functools import partial
+
+import numpy as np
+
+from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, has_bit
+from leo_gs.kernels.jit import _compile, inline, loop_kernel
+from leo_gs.support.earth import Floats
+
+#: As `inline`, but counting no references to arrays, which here would double a survey's time.
+_bare_inline = partial(_compile, forceinline=True, _nrt=False)
+
+
+@_bare_inline
+def sees(sites: Floats, j: int, skyline: Floats, x: float, y: float, z: float) -> bool:
+    """Tell whether station `j` sees a point, in Earth-fixed km."""
+    dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]
+    height = dx * sites[j, UP] + dy * sites[j, UP + 1] + dz * sites[j, UP + 2]
+    seen = above(height, dx * dx + dy * dy + dz * dz, sites[j, LOW])
+    if sites[j, HIGH] > sites[j, LOW] and seen:
+        seen = clears_skyline(sites, j, skyline, dx, dy, dz)
+    return seen
+
+
+@loop_kernel
+def _over_horizon(
+    points: Floats, tile: int, bits: np.uint64, sites: Floats, j: int, skyline: Floats
+) -> np.uint64:
+    for i in range(points.shape[2]):
+        x, y, z = points[tile, 0, i], points[tile, 1, i], points[tile, 2, i]
+        if has_bit(bits, i) and not sees(sites, j, skyline, x, y, z):
+            bits ^= np.uint64(1) << np.uint64(i)
+    return bits
+
+
+@inline
+def view(
+    points: Floats, tile: int, count: int, sites: Floats, j: int, skyline: Floats
+) -> np.uint64:
+    """Return a bit for each of a tile's first `count` points that station `j` `sees`.
+
+    `points` is Earth-fixed km ``(tile, 3, TILE)``. The mask is tested on several points at once.
+    """
+    px, py, pz, sine = sites[j, 0], sites[j, 1], sites[j, 2], sites[j, LOW]
+    ux, uy, uz = sites[j, UP], sites[j, UP + 1], sites[j, UP + 2]
+    bits = np.uint64(0)
+    for i in range(count):
+        dx, dy, dz = points[tile, 0, i] - px, points[tile, 1, i] - py, points[tile, 2, i] - pz
+        seen = above(dx * ux + dy * uy + dz * uz, dx * dx + dy * dy + dz * dz, sine)
+        bits |= np.uint64(seen) << np.uint64(i)
+    if sites[j, HIGH] > sine:
+        return _over_horizon(points, tile, bits, sites, j, skyline)
+    return bits
