@@ -1,5 +1,7 @@
 """Candidate sites for the local search, and the moves between them."""
 
+from itertools import islice
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
@@ -133,21 +135,34 @@ def clouds(
     return north, east, moves.reshape(len(north), -1).astype(np.int32)
 
 
+def spaced(
+    verticals: Floats, held: np.ndarray, order: np.ndarray, closest: float, count: int
+) -> np.ndarray:
+    """Return the first `count` sites in `order` that keep the spacing, from those `held` too.
+
+    `closest` is the cosine of the least spacing, and above 1 where there is none.
+    """
+    free = np.ones(len(verticals), bool)
+
+    def take(site: int) -> int:
+        free[site] = False
+        if closest <= 1:
+            free[verticals @ verticals[site] > closest] = False
+        return site
+
+    for site in held:
+        take(site)
+    return np.fromiter(islice((take(site) for site in order if free[site]), count), np.int64)
+
+
 def pack(
     verticals: Floats, fixed: int, closest: float, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Return `count` sites that keep the spacing, or the most that tight sweeps could find."""
-    open_sites = np.arange(len(verticals)) >= fixed
-    for site in range(fixed):
-        open_sites &= verticals @ verticals[site] <= closest
-    most: list[int] = []
+    most = np.empty(0, np.int64)
     for _ in range(_SWEEPS):
-        free, sweep = open_sites.copy(), verticals @ rng.normal(size=3)
-        sites: list[int] = []
-        while free.any() and len(sites) < count:
-            sites.append(site := int(np.argmax(np.where(free, sweep, -np.inf))))
-            free &= verticals @ verticals[site] <= closest
-            free[site] = False
-        if len(most := max(most, sites, key=len)) == count:
+        sweep = np.argsort(-verticals @ rng.normal(size=3), kind="stable")
+        most = max(most, spaced(verticals, np.arange(fixed), sweep, closest, count), key=len)
+        if len(most) == count:
             break
-    return np.array(most, np.int64)
+    return most

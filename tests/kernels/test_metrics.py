@@ -7,8 +7,8 @@ import xarray as xr
 from helpers import EAST_ASIA, PAPER, ROOT, random_stations, scenario, written
 
 import leo_gs
+from leo_gs.measures import load_setting
 from leo_gs.model.setting.antennas import antennas
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle
 
 MOLNIYA = """\

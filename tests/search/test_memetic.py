@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ import leo_gs
 from leo_gs import studies
 from leo_gs.model.sites.territory import load_territory
 from leo_gs.search.memetic.annealer import Annealer
+from leo_gs.search.memetic.improve import improve
+from leo_gs.search.memetic.rescoring import Rescorer
 from leo_gs.search.memetic.stage import Stages
 from leo_gs.search.memetic.task import Improvement, Task
 from leo_gs.search.space import load_space
@@ -220,6 +223,35 @@ def test_a_time_limit_ends_a_search_that_has_no_other_end():
     shares = []
     assert leo_gs.optimize(case, progress=shares.append).best.sizes["station"] == 8
     assert shares[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("goal", "sites"),
+    [
+        ({"stations": 400}, {}),
+        ({"objective": "gap", "stations": 40}, {"min_spacing_deg": 2, "fixed": BUILT}),
+        ({"objective": "spdop", "stations": 5, "budget": 500}, {"candidates": HOSTS}),
+    ],
+)
+def test_past_its_deadline_a_first_design_is_filled_unweighed_but_keeps_the_rules(
+    monkeypatch, goal, sites
+):
+    for mover in (Annealer, Rescorer):
+        monkeypatch.delattr(mover, "worth")
+    space = load_space(regional(goal, **sites))
+    late = Task((1,), goal["stations"], 1.0, space.budget, deadline=0)
+    assert improve(space, late) is None
+    layout = improve(space, replace(late, sketch=True)).layout
+    assert len(set(zip(layout.lat, layout.lon, strict=True))) == goal["stations"] - space.kept
+    assert space.antennas(layout).spacing_deg(len(layout.lat)) >= sites.get("min_spacing_deg", 0)
+    assert space.cost(layout) <= goal.get("budget", 0)
+
+
+def test_a_search_for_the_fewest_stops_sketching_when_its_time_is_up():
+    engine = leo_gs.Search(regional({"require": {"observing_rate": {4: 1}}})).algorithm
+    engine.deadline = 0
+    engine.step()
+    assert engine.nfe == 1
 
 
 @pytest.fixture

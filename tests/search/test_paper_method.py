@@ -184,6 +184,7 @@ def test_fixed_stations_count_and_may_be_all_that_there_is(tmp_path):
     fixed = str(written(tmp_path, "built.csv", "name,lat,lon\nA,30,100\nB,40,110"))
     for stations, counts in ((2, {2}), ([2, 3], {2, 3})):
         case = {"sites": {"region": EAST_ASIA, "fixed": fixed}, "goal": {"stations": stations}}
+        case["tracking"] = {"k": 1}
         designs = search_of("hybrid", case).run(checkpoint=False).designs()
         assert 2 in designs and set(designs) <= counts
         assert all(one.station.values[:2].tolist() == ["A", "B"] for one in designs.values())

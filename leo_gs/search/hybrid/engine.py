@@ -16,6 +16,7 @@ from leo_gs.scenario.keys import Search
 from leo_gs.scenario.load import refusal
 from leo_gs.search.hybrid.algorithms import METHODS
 from leo_gs.search.hybrid.problem import Deployment
+from leo_gs.search.memetic.task import OVERTIME_S
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.earth import Floats
 from leo_gs.support.parallel import Workers, check_cancelled
@@ -121,7 +122,7 @@ class PaperEngine:
                 # The user's callback must not use up the search's random numbers.
                 with own_random_state(self.seed):
                     self.on_progress(0.0)
-            if time.time() > self.deadline and len(self._front):
+            if time.time() > self.deadline + (0 if len(self._front) else OVERTIME_S):
                 raise _OutOfTimeError
 
     def _admit(self, solution: Solution) -> None:

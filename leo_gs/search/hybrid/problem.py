@@ -9,7 +9,8 @@ import xarray as xr
 from platypus import Problem, Real, Solution
 from scipy.spatial.distance import cdist
 
-from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.measures import load_scenario
+from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.checks import check_search
 from leo_gs.search.space import Layout, Space, load_space
 from leo_gs.support.earth import Floats, vertical

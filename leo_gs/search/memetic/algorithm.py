@@ -16,7 +16,7 @@ from leo_gs.search.candidates import PER_FOOTPRINT
 from leo_gs.search.memetic.counts import Counts, Standing
 from leo_gs.search.memetic.improve import improve
 from leo_gs.search.memetic.pools import Pools
-from leo_gs.search.memetic.task import Member, Task
+from leo_gs.search.memetic.task import OVERTIME_S, Member, Task
 from leo_gs.search.space import COST_ROUNDING, Layout, Space
 from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.parallel import Workers
@@ -150,11 +150,11 @@ class Memetic(AbstractGeneticAlgorithm):
         # With fewer stations than would see the average sample twice over, more are sure to help.
         in_view = space.scenario.tracking.k + 1
         ample = space.kept + max(2 * in_view / space.shared(Pools).seen_share, 20)
+        effort, end = _SKETCH * min(self.effort, 1), self.deadline + OVERTIME_S
         while True:
-            sketch = Task(
-                (self.seed, count), count, _SKETCH * min(self.effort, 1), self._budget, sketch=True
+            member = improve(
+                space, Task((self.seed, count), count, effort, self._budget, (), end, sketch=True)
             )
-            member = improve(space, sketch)
             if member is None and not self.population:
                 raise refusal(
                     space.scenario,
@@ -164,6 +164,8 @@ class Memetic(AbstractGeneticAlgorithm):
             self._admit(count, member)
             self.on_progress(0.0)
             if not (member and space.seeks_fewest and member.verdict.shortfall and count < high):
+                return
+            if time.time() > end:
                 return
             if count > ample:
                 shortfalls.append(member.verdict.shortfall)

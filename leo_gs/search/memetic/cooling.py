@@ -57,7 +57,7 @@ class Cooling:
         if not annealer.fill():
             return
         self._note()
-        if not job.placed:
+        if job.late or not job.placed:
             return
         annealer.calibrate()
         self._cool(8 * job.placed, _COLD, _FROZEN)

@@ -21,9 +21,10 @@ def improve(space: Space, task: Task) -> Member | None:
 
     Measures of time are annealed on a timeline, those with a stand-in on tiles, and those with a
     guide are led downhill. Where one of these can't serve every need, it only makes a start, and
-    then each move is scored in full. A task that is still waiting at its deadline gives None.
+    then each move is scored in full. A task that is still waiting at its deadline gives None,
+    unless it is a sketch, since a search needs one to have any answer.
     """
-    if time.time() > task.deadline:
+    if time.time() > task.deadline and not task.sketch:
         return None
     job, parent = Improvement(space, task), task.parents[0] if task.parents else None
 

@@ -84,21 +84,33 @@ class Mover:
             return self.job.task.budget - costs[self.chosen].sum() - still_to_buy
 
         while len(self.chosen) > count or (len(self.placed) and spare(len(self.chosen)) < 0):
-            value = self.worth(self.placed, held=True)
+            value = np.ones(len(self.placed)) if self.job.late else self.worth(self.placed, True)
             if len(self.chosen) <= count:
                 value = value / (costs[self.placed] + 1e-300)
             self.reset(np.delete(self.placed, value.argmin()))
         while len(self.chosen) < count:
+            if self.job.late:
+                return self._hurry(count)
             if not len(offers := self._offers(spare(len(self.chosen) + 1))):
                 return False
             self.add(offers[self.worth(offers, held=False).argmax()])
         return True
+
+    def _hurry(self, count: int) -> bool:
+        """Add all the missing stations at once, at random but for the cheapest coming first."""
+        pool, missing = self.pool, count - len(self.chosen)
+        order = np.lexsort((self.rng.random(len(pool.costs)), pool.costs))
+        added = candidates.spaced(pool.verticals, self.chosen, order, self.space.closest, missing)
+        self.reset(np.r_[self.placed, added])
+        return len(added) == missing and pool.costs[self.chosen].sum() <= self.job.task.budget
 
     def _offers(self, spare: float) -> np.ndarray:
         """Return some free sites that keep the spacing and cost no more than `spare`."""
         free = self.pool.costs <= spare
         free[self.chosen] = False
         sites = self.rng.permutation(np.flatnonzero(free))
+        if not self.space.scenario.sites.min_spacing_deg:
+            return sites[: self.offers]
         for batch in (sites[: self.offers], sites):
             if len(apart := batch[~self.too_near(batch, self.chosen).any(axis=1)]):
                 break

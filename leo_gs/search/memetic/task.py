@@ -15,6 +15,8 @@ from leo_gs.support.parallel import cancelled
 #: The hard days that an improvement keeps in mind, and how many times it may be disappointed by a
 #: full judgement before it leaves the rest to its next pause.
 _MOST_HARD_DAYS, _MOST_EARLY_AUDITS = 8, 8
+#: The seconds by which a search may overrun its time limit, as long as it has no first design.
+OVERTIME_S = 1.0
 
 
 class Member(NamedTuple):
@@ -57,11 +59,14 @@ class Improvement:
         self._last: tuple[object, Verdict] | None = None
 
     @property
+    def late(self) -> bool:
+        """Whether time is up, or the outcome is no longer wanted."""
+        return cancelled() or time.time() > self.task.deadline
+
+    @property
     def done(self) -> bool:
         """Whether to stop: time is up, or the best network can't be bettered at this count."""
-        if cancelled() or time.time() > self.task.deadline:
-            return True
-        return self.best is not None and self._suffices(self.best.verdict)
+        return self.late or (self.best is not None and self._suffices(self.best.verdict))
 
     def note(self, layout: Layout, emphasis: Floats | None = None) -> Verdict:
         """Judge a network quickly, and keep it if it is the best so far."""
