@@ -138,8 +138,8 @@ class LongestGap(Time):
             )
         elif unaided <= self.target:
             doubt = (
-                f"the window is only {self.written(unaided)} long, so any network that tracks each "
-                f"satellite once in it meets {target}; lengthen window.duration"
+                f"the window is only {self.written(unaided)} long, so any network meets {target} "
+                "if it tracks each satellite once; lengthen window.duration"
             )
         else:
             return

@@ -124,3 +124,18 @@ def test_a_scenarios_text_display_gives_files_as_they_were_written():
     shown = repr(leo_gs.load_scenario(ROOT / "params" / "example_extend.yaml"))
     assert "data/demo.tle" in shown
     assert str(ROOT) not in shown
+
+
+@pytest.mark.parametrize(
+    ("keys", "fix"),
+    [
+        ({"constellation": PAPER | {"select": "A"}}, "it goes only with file"),
+        ({"select": "A"}, "it belongs under constellation"),
+        ({"sites": {"mask_deg": 5}}, "it belongs under tracking"),
+        ({"goal": {"require": {"any_day": True}}}, "it belongs under goal"),
+        ({"goal": {"require": {"longest_gaps": "1h"}}}, "did you mean longest_gap"),
+    ],
+)
+def test_a_misplaced_key_is_shown_its_place(keys, fix):
+    with pytest.raises(leo_gs.InputError, match=f"unknown key; {fix}"):
+        scenario(**keys)

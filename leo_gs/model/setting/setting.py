@@ -1,7 +1,7 @@
 """Everything that a scenario resolves to, loaded once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from threading import RLock
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ import xarray as xr
 from leo_gs.model.orbits.constellation import Constellation, load_constellation
 from leo_gs.model.setting.antennas import Antennas, antennas
 from leo_gs.model.setting.days import Day, Sharing, Track, draw_days
+from leo_gs.model.setting.geosynchronous import PartlyTurned, are_geosynchronous
 from leo_gs.model.setting.grid import CELL_DEG, Grid, make_grid
 from leo_gs.model.setting.samples import Samples
 from leo_gs.model.sites.listed import candidate_stations, fixed_stations
@@ -24,7 +25,7 @@ from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
 from leo_gs.scenario.orbit_keys import Walker
 from leo_gs.support.budget import KEPT_SAMPLES
-from leo_gs.support.earth import EARTH_RATE, GM_KM3_S2, to_geodetic
+from leo_gs.support.earth import to_geodetic
 from leo_gs.support.errors import InputError, overheard, warn
 from leo_gs.support.network import as_stations
 from leo_gs.support.parallel import in_job
@@ -39,8 +40,8 @@ _SEARCH_STREAM, _UNSEEN_STREAM, _UNSEEN_TO_A_TRACK = 1, 2, 10
 _KEPT_SETTINGS = 2
 #: About so many epochs show what kind of orbits the satellites have.
 _TIMES_FOR_A_SURVEY = 50
-#: A satellite that drifts less than this is on station. One in the graveyard drifts by 3° or more.
-_MOST_DRIFT_DEG_A_DAY = 1.0
+#: The tracks that a search's days share. A mixed fleet has up to one for each day.
+_SEARCH_TRACKS = 16
 #: The sections of a scenario that have no part in what is loaded for it.
 _NOT_LOADED = ("notebook", "search", "study", "quick")
 
@@ -155,19 +156,17 @@ class Setting(Sharing):
     @cached_property
     def geosynchronous(self) -> np.ndarray:
         """Which satellites go round once as the Earth turns once, and so keep their longitude."""
-        now = self._some_times()
-        here, there = map(self.constellation.positions, (now, now + np.timedelta64(1, "s")))
-        velocity = there - here + np.cross([0, 0, EARTH_RATE], here)
-        # By the vis-viva equation, 1/a = 2/r − v²/GM.
-        inverse_axis = 2 / np.linalg.norm(here, axis=2) - (velocity**2).sum(axis=2) / GM_KM3_S2
-        motion = np.sqrt(GM_KM3_S2 * np.abs(inverse_axis) ** 3)
-        in_step = np.abs(motion / EARTH_RATE - 1) < _MOST_DRIFT_DEG_A_DAY / 360
-        return 2 * in_step.sum(axis=0) > np.isfinite(motion).sum(axis=0)
+        return are_geosynchronous(self.constellation, self._some_times())
 
     @property
     def turn_range_deg(self) -> float:
-        """How far the Earth may be turned on other days: not at all under geosynchronous orbits."""
-        return 0.0 if self.geosynchronous.all() else 360.0
+        """How far the Earth may be turned under a track: not at all, if any satellite turns too."""
+        return 0.0 if self.geosynchronous.any() else 360.0
+
+    @property
+    def _is_mixed(self) -> bool:
+        """Whether only some satellites are geosynchronous. Each day then needs its own track."""
+        return bool(self.geosynchronous.any() and not self.geosynchronous.all())
 
     def _some_times(self) -> np.ndarray:
         times = self.constellation.epochs.times
@@ -188,7 +187,8 @@ class Setting(Sharing):
     @cached_property
     def search_tracks(self) -> list[Track]:
         """The sets of epochs that a search may learn from, evenly spread over a step."""
-        count = int(np.clip(KEPT_SAMPLES // self.size, 2, 16))
+        most = SEARCH_DAYS if self._is_mixed else _SEARCH_TRACKS
+        count = int(np.clip(KEPT_SAMPLES // self.size, 2, most))
         return [self._track(n / count) for n in range(1, count)] + [self.day.track]
 
     @cached_property
@@ -198,18 +198,22 @@ class Setting(Sharing):
 
     def unseen_days(self) -> Iterator[Day]:
         """Yield the `UNSEEN_DAYS` that no search meets. They are the same at every call."""
-        tracks = UNSEEN_DAYS // _UNSEEN_TO_A_TRACK
-        keep = self.size * tracks <= KEPT_SAMPLES
-        for n in range(tracks):
-            yield from self.shared(Setting._unseen, n) if keep else self._unseen(n)
+        days = 1 if self._is_mixed else _UNSEEN_TO_A_TRACK
+        keep = self.size * UNSEEN_DAYS // days <= KEPT_SAMPLES
+        for n in range(UNSEEN_DAYS // days):
+            yield from self.shared(Setting._unseen, n, days) if keep else self._unseen(n, days)
 
-    def _unseen(self, number: int) -> list[Day]:
+    def _unseen(self, number: int, days: int) -> list[Day]:
         # Multiples of the golden ratio spread evenly over a step, and miss the search's fractions.
         track = self._track((number + 1) * (np.sqrt(5) - 1) / 2 % 1)
-        return draw_days([track], _UNSEEN_TO_A_TRACK, [_UNSEEN_STREAM, number])
+        return draw_days([track], days, [_UNSEEN_STREAM, number])
 
     def _track(self, steps: float) -> Track:
-        return Track(self, self.constellation.shifted(0, steps))
+        later = self.constellation.shifted(0, steps)
+        if self._is_mixed:
+            # The part of a step is spread evenly over the tracks, so it serves as that of a turn.
+            later = replace(later, fleets=(PartlyTurned(later, self.geosynchronous, 360 * steps),))
+        return Track(self, later)
 
 
 @dataclass
