@@ -75,6 +75,10 @@ class BaseMap:
                 shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(a)))
                 for a in areas
             ]
+            if setting.scenario.sites.user_mask_deg is not None:
+                grid = setting.grid()
+                row, column = np.nonzero(grid.served)
+                points.append(np.column_stack([grid.lon[column], grid.lat[row]]))
             if stations is not None:
                 points.append(np.column_stack([stations["lon"], stations["lat"]]))
             self._zoom(np.vstack(points))
@@ -142,14 +146,15 @@ class BaseMap:
         if cell_deg not in self._cells_in_view:
             if not 0.1 <= cell_deg <= 90 or round(180 / cell_deg, 9) % 1:
                 raise InputError(f"cell_deg: {cell_deg} must divide 180 and be at least 0.1")
-            rows, area = round(180 / cell_deg), self.setting.service_area
+            rows, sky = round(180 / cell_deg), self.setting.sky
             under, shown = self.cells(rows, 2 * rows), np.zeros(2 * rows**2, bool)
             shown[under] = True
             row, column = np.divmod(np.flatnonzero(shown), 2 * rows)
             lat, lon = (row + 0.5) * cell_deg - 90, (column + 0.5) * cell_deg - 180
+            positions = to_cartesian(lat, lon, self.setting.altitude_km)
             self._cells_in_view[cell_deg] = (
-                to_cartesian(lat, lon, self.setting.altitude_km)[None],
-                (np.ones(len(lat), bool) if area is None else within(area, lat, lon))[None],
+                positions[None],
+                sky.holds_over(lat, lon, sky.reach_deg(positions))[None],
                 (np.cumsum(shown, dtype=np.int32) - 1)[under],
             )
         return self._cells_in_view[cell_deg]

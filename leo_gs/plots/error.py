@@ -11,13 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
-from scipy.spatial import KDTree
 
+from leo_gs.evaluation.layers import pooled
 from leo_gs.evaluation.report import report_on
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import load_scenario, load_setting
+from leo_gs.measures.base import Layer
 from leo_gs.plots.basemap import BaseMap
 from leo_gs.plots.fields import Levels, ratio_scale
-from leo_gs.plots.maps import scaled_map
+from leo_gs.plots.maps import LAYER_CELL_DEG, scaled_map
 from leo_gs.plots.style import (
     BLUE,
     GREEN,
@@ -29,11 +30,10 @@ from leo_gs.plots.style import (
     legend_below,
     plain,
 )
-from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.scenario.load import ScenarioLike
 from leo_gs.studies.error import error_of
-from leo_gs.support import words
-from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
+from leo_gs.support.words import counted
 
 _NAMES = {
     "orbit": "3-D orbit error",
@@ -44,9 +44,7 @@ _NAMES = {
     "sisre": "SISRE",
 }
 _LINES = [(BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
-#: A cell shows so many of the nearest samples, enough to blend northbound with southbound
-#: satellites, and nothing where none is within the reach.
-_CELL_DEG, _NEAREST, _REACH_DEG = 1.0, 32, 4.0
+#: Samples are sorted by SPDOP into up to so many classes, each of at least so many.
 _CLASSES, _FEWEST_IN_CLASS = 20, 20
 
 
@@ -76,26 +74,16 @@ def error_map(
     )
     network = setting.network(stations)
     report = report_on(setting, network)
-    variance, counted = error_of(report, component).values ** 2, report["error_counted"].values
+    variance = (error_of(report, component) ** 2).where(report["error_counted"]).values
     base = BaseMap(setting, network)
-    cells, served, cell_of_pixel = base.cells_in_view(_CELL_DEG)
-    centimetres = 100 * np.sqrt(
-        _nearby_mean(setting.day.track.positions[counted], variance[counted], cells[0])
-    )
+    cells, served, cell_of_pixel = base.cells_in_view(LAYER_CELL_DEG)
+    layer = Layer(variance, "variance", "m²")
+    centimetres = 100 * np.sqrt(pooled(layer, setting.day.track.positions, cells[0]))
     centimetres[~served[0]] = np.nan
     scale = ratio_scale(f"{_NAMES[component]} (cm; white: no counted sample)", centimetres, levels)
     picture = base.paint(scale.colours(centimetres, served[0]), cell_of_pixel)
-    heading = f"{_NAMES[component]}, formal: {words.counted(network.sizes['station'], 'station')}"
+    heading = f"{_NAMES[component]}, formal: {counted(network.sizes['station'], 'station')}"
     return scaled_map(base, network, scale, picture, title or heading, ax)
-
-
-def _nearby_mean(positions: Floats, values: Floats, cells: Floats) -> Floats:
-    samples, targets = (at / np.linalg.norm(at, axis=1, keepdims=True) for at in (positions, cells))
-    _, nearest = KDTree(samples).query(
-        targets, _NEAREST, distance_upper_bound=np.radians(_REACH_DEG)
-    )
-    found = np.count_nonzero(nearest < len(values), axis=1)
-    return np.r_[values, 0][nearest].sum(axis=1) / np.where(found, found, np.nan)
 
 
 def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Figure:

@@ -1,6 +1,7 @@
 """Colour scales for what is drawn on the grid."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +12,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
+from leo_gs.measures.base import Layer
+from leo_gs.plots.style import plain
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
-from leo_gs.support.words import number
+from leo_gs.support.words import capitalised, number
 
 FIELDS = {"multiplicity": "Stations in view", "spdop": "SPDOP", "spdop_isl": "SPDOP with links"}
 _SPDOP_STEPS = np.array([0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 5, 10, 20])
 _RATIO_CLASSES, _MOST_BLUES = 10, 12
+#: A colour bar's label is wrapped at so many.
+_LABEL_CHARACTERS = 42
 #: The bounds between a map's colours, in the unit of its colour bar; None to suit its values.
 Levels = Sequence[float] | Floats | None
 
@@ -47,7 +52,8 @@ class Scale:
 
     def draw(self, figure: Any, **placing: Any) -> Any:
         """Add the colour bar."""
-        bar = figure.colorbar(self.mappable, ticks=self.ticks, label=self.label, **placing)
+        label = textwrap.fill(plain(self.label), _LABEL_CHARACTERS)
+        bar = figure.colorbar(self.mappable, ticks=self.ticks, label=label, **placing)
         bar.set_ticklabels(self.tick_labels)
         bar.minorticks_off()
         return bar
@@ -67,7 +73,9 @@ def count_scale(label: str, enough: int, top: int) -> Scale:
 def check_field(field: str, linked: bool) -> None:
     """Refuse a field that can't be drawn."""
     if field not in FIELDS or (field == "spdop_isl" and not linked):
-        raise InputError(f"field: {field!r} is not one of {', '.join(FIELDS)}; links need isl")
+        raise InputError(
+            f"field: {field!r} is not one of goal, {', '.join(FIELDS)}; links need isl"
+        )
 
 
 def field_scale(
@@ -89,6 +97,15 @@ def field_scale(
     if len(edges) < 6 or low < _SPDOP_STEPS[0]:
         edges = np.asarray(MaxNLocator(8).tick_values(low, np.quantile(values, 0.95) * 1.02))
     return _graded(label, edges)
+
+
+def layer_scale(layer: Layer, higher_is_better: bool, levels: Levels = None) -> Scale:
+    """Return a scale for a measure's layer. Where more is better, its classes are equally wide."""
+    label = f"{capitalised(layer.label)} ({'; '.join(filter(None, [layer.unit, 'white: none']))})"
+    if levels is not None or not higher_is_better:
+        return ratio_scale(label, layer.values, levels, higher_is_better)
+    top = np.max(layer.values, where=np.isfinite(layer.values), initial=0) or 1
+    return _graded(label, np.asarray(MaxNLocator(_RATIO_CLASSES).tick_values(0, top)), True)
 
 
 def ratio_scale(

@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import load_setting
 from leo_gs.plots.basemap import SEA
 from leo_gs.plots.shores import WORLD, load_shores
 from leo_gs.plots.style import BLUE, SKY, Chart, legend_below
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle, vertical
+from leo_gs.support.words import counted
 
 _VIEW_LAT, _VIEW_LON = 28.0, 95.0
 _MOST_ORBITS = 700
@@ -42,7 +43,7 @@ def constellation_view(scenario: ScenarioLike) -> Figure:
     axes.plot([], [], color=SKY, label="orbit")
     axes.scatter(*_seen(now), s=13, color=BLUE, zorder=3, label="satellite")
     axes.set_axis_off()
-    figure.suptitle(f"{len(now):,} satellites at the start of the window, to scale")
+    figure.suptitle(f"{counted(len(now), 'satellite')} at the start of the window, to scale")
     legend_below(figure)
     return figure
 

@@ -7,24 +7,37 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.evaluation.layers import layer_of
+from leo_gs.measures import Measure, asked_needs, load_setting
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import link_geometry, run_survey
 from leo_gs.plots.basemap import BaseMap, outline
-from leo_gs.plots.fields import FIELDS, Levels, Scale, check_field, count_scale, field_scale
+from leo_gs.plots.fields import (
+    FIELDS,
+    Levels,
+    Scale,
+    check_field,
+    count_scale,
+    field_scale,
+    layer_scale,
+)
 from leo_gs.plots.stations import draw_candidates, draw_names, draw_stations
-from leo_gs.plots.style import PURPLE, VERMILION, Chart, legend_below, plain
+from leo_gs.plots.style import MAP, PURPLE, VERMILION, Chart, legend_below, plain
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.support.errors import InputError
-from leo_gs.support.words import counted
+from leo_gs.support.words import capitalised, counted
 
 #: The side of a field's cells on a world map and on a zoomed one: small enough to look smooth.
 _WORLD_CELL_DEG, _ZOOMED_CELL_DEG = 0.5, 0.25
+#: A layer is pooled from the satellites' samples, which are coarser.
+LAYER_CELL_DEG = 1.0
 
 
 def network_map(
     scenario: ScenarioLike,
     stations: xr.Dataset | None = None,
-    field: str | None = None,
+    field: str | Measure | None = None,
     *,
     title: str | None = None,
     cell_deg: float | None = None,
@@ -38,7 +51,8 @@ def network_map(
     scenario, stations
         As for `evaluate`; with no stations at all, the map is of the territory.
     field
-        ``multiplicity``, ``spdop`` or ``spdop_isl``, at the constellation's altitude.
+        ``multiplicity``, ``spdop`` or ``spdop_isl``, at the constellation's altitude; or ``goal``
+        for the goal's own measure, as the satellites above each place have it.
     title
         In place of the default.
     cell_deg
@@ -53,9 +67,14 @@ def network_map(
     network = setting.fixed if bare else setting.network(stations)
     base, count = BaseMap(setting, network), counted(network.sizes["station"], "station")
     if field is not None:
-        cell_deg = cell_deg or (_WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG)
+        field = mapped_as(asked_needs(setting.scenario)[0] if field == "goal" else field)
+        if isinstance(field, Measure):
+            heading, usual_deg = f"{capitalised(field.label)}: {count}", LAYER_CELL_DEG
+        else:
+            heading = f"{FIELDS.get(field)} at {setting.altitude_km:,.0f} km: {count}"
+            usual_deg = _WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG
+        cell_deg = cell_deg or usual_deg
         scale, picture = field_picture(base, setting, network, field, cell_deg, levels=levels)
-        heading = f"{FIELDS[field]} at {setting.altitude_km:,.0f} km: {count}"
         return scaled_map(base, network, scale, picture, title or heading, ax)
     if levels is not None:
         raise InputError("levels: only a field has colours; give field too")
@@ -109,19 +128,28 @@ def scaled_map(
     return figure
 
 
+def mapped_as(field: str | Measure) -> str | Measure:
+    """Return what a map shows for a measure: its own layer if it has one, and else its field."""
+    return field.field if isinstance(field, Measure) and not field.has_layer else field
+
+
 def field_picture(
     base: BaseMap,
     setting: Setting,
     network: xr.Dataset,
-    field: str,
+    field: str | Measure,
     cell_deg: float,
     scale: Scale | None = None,
     levels: Levels = None,
 ) -> tuple[Scale, np.ndarray]:
-    """Work out a field in the cells that a map shows, and paint it, on a new scale by default."""
+    """Work out a field or a measure's layer in a map's cells; paint it on `scale` or a new one."""
     tracking, isl = setting.scenario.tracking, setting.scenario.isl
-    check_field(field, linked=isl is not None)
     positions, served, cell_of_pixel = base.cells_in_view(cell_deg)
+    if isinstance(field := mapped_as(field), Measure):
+        layer = layer_of(field, Trial(setting.day, setting.antennas(network)), positions[0])
+        scale = scale or layer_scale(layer, field.higher_is_better, levels)
+        return scale, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel)
+    check_field(field, linked=isl is not None)
     normals = None
     if isl and field == "spdop_isl":
         satellites = setting.constellation.positions(setting.constellation.epochs.times[:1])
@@ -159,7 +187,7 @@ def map_canvas(base: BaseMap, ax: Any = None) -> tuple[Figure, Any]:
 def finish_map(figure: Figure, axes: Any, title: str, shares_figure: bool = False) -> None:
     """Add the title, and a legend if anything is labelled."""
     entries = len(axes.get_legend_handles_labels()[0])
-    axes.set_label("Map")
+    axes.set_gid(MAP)
     if shares_figure:
         axes.set_title(plain(title), fontsize="medium")
     else:

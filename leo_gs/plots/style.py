@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -19,6 +20,8 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#56B4E9",
 )
 GREY = "#777777"
+#: The id of axes that hold a map.
+MAP = "map"
 _SCREEN_DPI = 100
 #: A map may draw thousands of sites as specks, which would be invisible in its legend.
 _LEAST_LEGEND_MARKER_PT = 3.0
@@ -53,6 +56,33 @@ def png(figure: Figure, dpi: int) -> bytes:
     if isinstance(figure, Chart):
         figure.rendered, figure.stale = content.getvalue(), False
     return content.getvalue()
+
+
+def vector(figure: Figure, ending: str, dpi: int) -> bytes:
+    """Render as ``pdf`` or ``svg``, the same at every run. A map's colours stay pixels."""
+    content, date = io.BytesIO(), "CreationDate" if ending == "pdf" else "Date"
+    # Journals ask for TrueType fonts, which are type 42.
+    with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "leo_gs"}):
+        figure.savefig(content, format=ending, dpi=dpi, metadata={date: None})
+    return content.getvalue()
+
+
+def description(figure: Figure) -> str:
+    """Say what any figure shows, from its titles, axes, colour bars and legends."""
+    kind, parts = "Chart", [figure.get_suptitle()]
+    for axes in figure.axes:
+        parts.append(axes.get_title())
+        labels = [label for label in (axes.get_ylabel(), axes.get_xlabel()) if label]
+        if axes.get_label() == "<colorbar>":
+            parts += [f"Colours: {label}" for label in labels]
+        else:
+            parts.append(" against ".join(labels))
+        if hasattr(axes, "projection") or axes.get_gid() == MAP:
+            kind = "Map"
+    for legend in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):
+        parts.append(f"Shown: {', '.join(text.get_text() for text in legend.get_texts())}")
+    text = ". ".join(filter(None, dict.fromkeys(parts)))
+    return f"{kind}: {' '.join(text.split())}.".replace(r"\$", "$")
 
 
 def plain(text: Any) -> str:

@@ -47,3 +47,14 @@ def test_a_colour_bar_has_no_exponents():
 def test_levels_that_bound_nothing_are_refused(levels):
     with pytest.raises(leo_gs.InputError, match=r"levels: .* rising"):
         level_scale("", levels)
+
+
+@pytest.mark.parametrize(
+    ("objective", "bar"), [("gap", "Longest gap"), ("contact", "in view"), ("spdop", "SPDOP")]
+)
+def test_the_goals_map_shows_its_own_measure(objective, bar):
+    case = scenario(goal={"objective": objective, "stations": 9}, tracking={"k": 1})
+    figure = plots.network_map(case, random_stations(1, 20), "goal", cell_deg=6)
+    assert bar in figure.axes[1].get_ylabel()
+    colours = figure.axes[0].images[0].get_array().reshape(-1, 4)[::50]
+    assert len(np.unique(colours, axis=0)) > 2
