@@ -3,10 +3,12 @@
 import numpy as np
 
 from leo_gs.measures import objective_of
+from leo_gs.measures.booked import is_priced
 from leo_gs.scenario.load import refusal
 from leo_gs.search.proofs.reach import check_reachable
 from leo_gs.search.space import Space
 from leo_gs.support.errors import warn
+from leo_gs.support.network import PRICES
 
 
 def check_search(space: Space) -> None:
@@ -23,10 +25,19 @@ def _check_costs(space: Space) -> None:
     if not (goal.budget or goal.minimize == "cost"):
         return
     key = "goal.budget" if goal.budget else "goal.minimize"
-    if hosts is None or "cost" not in hosts:
-        raise refusal(space.scenario, key, "needs sites.candidates with a cost column")
-    for name in hosts["station"].values[np.isnan(hosts["cost"].values)][:1]:
+    # Prices for use count only where some need calls for passes.
+    fields = ["cost", *PRICES] if space.pays_for_passes else ["cost"]
+    if hosts is None or not (given := [field for field in fields if field in hosts]):
+        cause = "needs sites.candidates with a cost column, or with prices for use and a need for"
+        raise refusal(space.scenario, key, f"{cause} data or latency")
+    is_unknown = np.isnan([hosts[field].values for field in given]).all(axis=0)
+    for name in hosts["station"].values[is_unknown][:1]:
         raise refusal(space.scenario, key, f"candidate {name!r} has no cost; give every one a cost")
+    if is_priced(space.setting) and not space.pays_for_passes:
+        warn(
+            f"{space.scenario.name}: {key}: no need calls for a pass, so none is paid for; to "
+            "count the prices for use, require data_per_day_gbit or longest_latency"
+        )
 
 
 def _check_counts(space: Space) -> None:

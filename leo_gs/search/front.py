@@ -10,6 +10,7 @@ from leo_gs.evaluation.findings import Finding, findings, in_words
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import objective_of
+from leo_gs.measures.bill import price_of_use
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.model.setting.antennas import Antennas
@@ -120,7 +121,7 @@ def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
             | {
                 "figure": standing([objective], setting.day, trial.network, resilient)[0, 0],
                 "min_spacing_deg": round(trial.network.spacing_deg(), _SPACING_DECIMALS),
-                "total_cost": float(np.nansum(costs)),
+                "total_cost": float(np.nansum(costs)) + math.fsum(price_of_use(trial)),
                 "met": True,
                 "loss": np.nan,
             }

@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 from platypus import Algorithm
 
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.measures import load_scenario
+from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.checkpoint import Checkpoint
 from leo_gs.search.checks import check_search
 from leo_gs.search.front import choose, make_result

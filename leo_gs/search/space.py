@@ -10,11 +10,13 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from leo_gs.evaluation.judge import Judge
-from leo_gs.measures import Measure, needs_of, objective_of
+from leo_gs.measures import Measure, load_setting, needs_of, objective_of
 from leo_gs.measures.base import Counting
+from leo_gs.measures.bill import Bill
+from leo_gs.measures.booked import COST_ROUNDING, is_priced, is_scheduled
 from leo_gs.model.setting.antennas import Antennas, plain_antennas
-from leo_gs.model.setting.days import Sharing
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.model.setting.days import Sharing, Trial
+from leo_gs.model.setting.setting import Setting
 from leo_gs.model.sites.territory import Territory
 from leo_gs.scenario.goal_keys import MOST_STATIONS, Goal
 from leo_gs.scenario.keys import Scenario
@@ -23,8 +25,6 @@ from leo_gs.search import candidates
 from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.network import join_stations, make_stations
 
-#: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
-COST_ROUNDING = 1e-12
 #: Hosts exactly the spacing apart keep it, though rounding may raise their cosine by this much.
 COSINE_ROUNDING = 1e-14
 
@@ -122,15 +122,28 @@ class Space(Sharing):
 
     @cached_property
     def costs(self) -> Floats:
-        """Each listed candidate's cost; 0 where it has none."""
+        """Each listed candidate's one-off cost; 0 where it has none."""
         if self.hosts is None:
             return np.empty(0)
         given = self.hosts.get("cost", 0 * self.hosts["lat"])
         return np.nan_to_num(given.values)
 
     def cost(self, layout: Layout) -> float:
-        """Return the cost of the placed stations."""
-        return 0.0 if layout.hosts is None else math.fsum(self.costs[layout.hosts])
+        """Return the bill of a network, less the one-off cost of the fixed stations."""
+        if layout.hosts is None:
+            return 0.0
+        if not self.pays_for_passes:
+            return math.fsum(self.costs[layout.hosts])
+        return self.shared(Space._bill, tuple(sorted(layout.hosts.tolist())))
+
+    def _bill(self, hosts: tuple[int, ...]) -> float:
+        network = self.antennas(self.sites.take(np.array(hosts, int)))
+        return Bill().figure(Trial(self.setting.day, network))
+
+    @cached_property
+    def pays_for_passes(self) -> bool:
+        """Whether a need calls for passes, and some have a price."""
+        return is_scheduled(self.needs) and is_priced(self.setting)
 
     def antennas(self, layout: Layout) -> Antennas:
         """Return the fixed stations and then the placed ones."""
@@ -202,9 +215,7 @@ class Space(Sharing):
     @property
     def seeks_fewest(self) -> bool:
         """Whether the question is the least network that meets the requirements."""
-        low, high = self.goal.stations or (0, 1)
-        free = low < high or self.goal.minimize == "cost"
-        return bool(self.goal.require) and free and not self.goal.front
+        return self.goal.seeks_fewest
 
 
 def load_space(scenario: ScenarioLike) -> Space:

@@ -59,6 +59,11 @@ class Program(NamedTuple):
     matrix: sparse.csc_array
     least: Floats
 
+    @property
+    def size(self) -> int:
+        """The work of one node."""
+        return self.matrix.nnz + _MORE_COEFFICIENTS
+
     def among(self, columns: np.ndarray) -> "Program":
         """Return the program with every variable but `columns` held at 0."""
         return Program(
@@ -79,7 +84,7 @@ def relax(program: Program, tolerance: float, allowance: Allowance) -> tuple[Flo
         ipm_optimality_tolerance=tolerance,
     )
     _run(solver, allowance)
-    allowance.work -= _NODES_TO_A_STEP * _size(program)
+    allowance.work -= _NODES_TO_A_STEP * program.size
     solution = solver.getSolution()
     if len(solution.row_dual) != len(program.least) or not np.isfinite(solution.row_dual).all():
         return np.zeros(len(program.least)), np.zeros(len(program.costs))
@@ -87,13 +92,17 @@ def relax(program: Program, tolerance: float, allowance: Allowance) -> tuple[Flo
 
 
 def solve_whole(
-    program: Program, whole: np.ndarray, start: Floats | None, allowance: Allowance
+    program: Program,
+    whole: np.ndarray,
+    start: Floats | None,
+    allowance: Allowance,
+    gap: float = 0.0,
 ) -> tuple[Floats | None, float]:
-    """Solve with the variables marked `whole` as integers.
+    """Solve with the variables marked `whole` as integers, to within a share `gap` of the best.
 
     Return the best solution found, if any, and a value that no solution is below.
     """
-    size, steps = _size(program), 1
+    size, steps = program.size, 1
     most_nodes = int(np.clip(allowance.work / size, 1, highspy.kHighsIInf))
 
     def count_work(event: Any) -> None:
@@ -102,7 +111,7 @@ def solve_whole(
         if _NODES_TO_A_STEP * steps + event.data_out.mip_node_count > most_nodes:
             event.interrupt()
 
-    solver = _solver(program, whole, mip_rel_gap=0.0, mip_abs_gap=0.0, mip_max_nodes=most_nodes)
+    solver = _solver(program, whole, mip_rel_gap=gap, mip_abs_gap=0.0, mip_max_nodes=most_nodes)
     solver.cbMipInterrupt.subscribe(count_work)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -117,10 +126,6 @@ def solve_whole(
         np.array(solution.col_value) if solution.value_valid else None,
         bound - _BOUND_TOLERANCE if math.isfinite(bound) else -math.inf,
     )
-
-
-def _size(program: Program) -> int:
-    return program.matrix.nnz + _MORE_COEFFICIENTS
 
 
 def _solver(program: Program, whole: np.ndarray | None = None, **options: Any) -> Any:

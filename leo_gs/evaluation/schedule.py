@@ -1,0 +1,71 @@
+"""The passes that a network should book, and what it costs."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_gs.measures import load_setting
+from leo_gs.measures.bill import bill_by_station
+from leo_gs.measures.booked import booked
+from leo_gs.model.passes.booking import TOLERANCE
+from leo_gs.model.passes.table import as_table
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.scenario.load import ScenarioLike
+from leo_gs.support.errors import warn
+
+
+def schedule(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.DataFrame:
+    """Choose the whole passes to book.
+
+    No satellite is in two at once, and no station in more than it has antennas. Of the schedules
+    that meet the goal's needs for data and latency, it is the one with the most data, or the
+    cheapest where the goal goes by the bill.
+
+    Parameters
+    ----------
+    scenario
+        The satellites, the window, ``tracking`` and ``downlink``, and perhaps a goal.
+    stations
+        The network, with any antennas and prices of its own; by default ``sites.fixed``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `passes`; ``data_gbit``, which is ``downlink.gbit_s`` × ``duration_s`` or
+        NaN with no ``downlink``; and ``price``, which is the station's ``price_per_pass`` +
+        ``price_per_minute`` × ``duration_s`` / 60. ``attrs["gap"]`` is the share by which the best
+        schedule might be better. A warning says if that is over 0.1%, or if a need is missed.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations
+    >>> polar = {
+    ...     "constellation": {"orbit": {"altitude_km": 693, "ltan": "18:00"}},
+    ...     "tracking": {"shortest_pass": "9min"},
+    ...     "downlink": {"gbit_s": 1.2},
+    ... }
+    >>> table = schedule(polar, make_stations([78.2], [15.4], price_per_pass=20))
+    >>> len(table), round(table["data_gbit"].sum()), round(table["price"].sum())
+    (10, 7995, 200)
+    """
+    setting = load_setting(scenario)
+    network, downlink = setting.network(stations), setting.scenario.downlink
+    booking = booked(Trial(setting.day, setting.antennas(network)))
+    table = as_table(setting, network, booking.taken.passes)
+    table["data_gbit"] = table["duration_s"] * (downlink.gbit_s if downlink else np.nan)
+    table["price"] = booking.taken.price
+    table.attrs["gap"] = booking.gap
+    name = setting.scenario.name
+    if not booking.meets_needs:
+        warn(f"{name}: found no schedule that meets goal.require; this one has the most data")
+    if booking.gap > TOLERANCE:
+        warn(f"{name}: the schedule is not proven best; one {booking.gap:.1%} better may exist")
+    return table
+
+
+def bill_of(setting: Setting, stations: xr.Dataset) -> float:
+    """Return a network's bill, in the unit of its costs. Unpriced passes are not scheduled."""
+    return math.fsum(bill_by_station(Trial(setting.day, setting.antennas(stations))))

@@ -1,0 +1,144 @@
+"""What the measures of a schedule share: which schedule a scenario means, and its cost."""
+
+import math
+from dataclasses import dataclass
+from datetime import timedelta
+
+from leo_gs.kernels.common import UP
+from leo_gs.measures.base import Measure
+from leo_gs.measures.goal import needs_of
+from leo_gs.model.passes.booking import Booking, book
+from leo_gs.model.passes.offer import Offer, Terms
+from leo_gs.model.setting.antennas import MONEY
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.scenario.keys import Downlink, Scenario
+from leo_gs.support.earth import Floats
+from leo_gs.support.network import PRICES
+from leo_gs.support.words import counted
+
+#: Sums of costs within this share of each other are equal: in floats, 1.1 + 2.2 exceeds 3.3.
+COST_ROUNDING = 1e-12
+#: A reach test books the passes of up to so many pairs of a host and a satellite's day.
+_MOST_HOST_DAYS = 50_000
+#: For estimates of time: a usual network's stations, and a satellite's daily passes at one.
+_USUAL_STATIONS, _DAILY_PASSES = 10, 6
+
+
+@dataclass(frozen=True)
+class Scheduled(Measure):
+    """A figure of the schedule."""
+
+    def asks(self, terms: Terms, setting: Setting) -> Terms:
+        """Return the terms of a schedule, with this need among them."""
+        return terms
+
+    def seconds(self, setting: Setting) -> float:
+        satellites, counts = len(setting.constellation.names), _goal_counts(setting.scenario)
+        passes = _DAILY_PASSES * satellites * window_days(setting) * counts
+        if setting.shared(terms_of).cheapest and is_priced(setting):
+            return 0.02 * satellites + 2e-4 * passes
+        return 0.01 + 5e-5 * passes
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        tracking, terms = setting.scenario.tracking, setting.shared(terms_of)
+        antennas = counted(tracking.antennas, "antenna") if tracking.antennas else "enough antennas"
+        which = "the cheapest one" if terms.cheapest else "the one with the most data"
+        shortest, rest = (t.total_seconds() for t in (tracking.shortest_pass, tracking.turnaround))
+        return [
+            f"The schedule books whole passes of at least {shortest:g} s, all round the orbit, and "
+            f"takes every pass to be on offer. A station has {antennas} unless its own are listed, "
+            f"and an antenna rests for {rest:g} s after a pass. Of the schedules that meet any "
+            f"needs for data and latency, it is {which}."
+        ]
+
+
+def _goal_counts(scenario: Scenario) -> int:
+    low, high = (scenario.goal and scenario.goal.stations) or (1, _USUAL_STATIONS)
+    return max(low, min(high, _USUAL_STATIONS))
+
+
+def window_days(setting: Setting) -> float:
+    """Return the window's length in days."""
+    epochs = setting.constellation.epochs
+    return timedelta(seconds=epochs.count * epochs.step_s) / timedelta(days=1)
+
+
+def windows_paid(setting: Setting) -> float:
+    """Return how many windows make ``downlink.mission``."""
+    mission = (setting.scenario.downlink or Downlink(gbit_s=1)).mission
+    return mission / timedelta(days=1) / window_days(setting)
+
+
+def terms_of(setting: Setting) -> Terms:
+    """Return what a scenario asks of a schedule, but for what a budget leaves to spend."""
+    goal, needs = setting.scenario.goal, needs_of(setting.scenario)
+    # A budget is spent on the objective if that comes of the schedule, and else is to be kept to.
+    saves = goal and (goal.minimize == "cost" or (goal.budget and not is_scheduled(needs[:1])))
+    terms = Terms(cheapest=bool(saves))
+    for need in needs:
+        if isinstance(need, Scheduled) and need.target is not None:
+            terms = need.asks(terms, setting)
+    return terms
+
+
+def is_scheduled(needs: list[Measure]) -> bool:
+    """Tell whether any of some needs is a figure of the schedule."""
+    return any(isinstance(need, Scheduled) for need in needs)
+
+
+def is_priced(setting: Setting) -> bool:
+    """Tell whether any host or fixed station has a price for use."""
+    listed = [some for some in (setting.fixed, setting.hosts) if some is not None]
+    return any((some[price] > 0).any() for some in listed for price in PRICES if price in some)
+
+
+def is_reported(setting: Setting) -> bool:
+    """Tell whether a scenario's reports hold a schedule."""
+    return setting.scenario.downlink is not None or is_scheduled(needs_of(setting.scenario))
+
+
+def offered(trial: Trial) -> Offer:
+    """Return the passes that a trial's network could book."""
+    return Offer.of(trial.day.track, trial.network)
+
+
+def offered_everywhere(everywhere: Trial) -> Offer | None:
+    """Return what all the hosts could book; None on free land, or if they are too many to try."""
+    setting = everywhere.setting
+    satellite_days = len(setting.constellation.names) * window_days(setting)
+    if setting.hosts is None or len(everywhere.network.sites) * satellite_days > _MOST_HOST_DAYS:
+        return None
+    return everywhere.shared(offered)
+
+
+def outlay(trial: Trial) -> float:
+    """Return the one-off cost of the stations that are not built yet, a failed one included."""
+    sites = (trial.on_ground if trial.failed is None else trial.on_ground.then(trial.failed)).sites
+    is_built = (sites[:, None, :UP] == trial.setting.shared(_built)).all(axis=2).any(axis=1)
+    return math.fsum(sites[~is_built, MONEY["cost"]])
+
+
+def _built(setting: Setting) -> Floats:
+    return setting.antennas(setting.fixed).sites[:, :UP]
+
+
+def booked(trial: Trial) -> Booking:
+    """Return a trial's schedule."""
+    terms = trial.setting.shared(terms_of)
+    if terms.cheapest and trial.shared(offered).price.any():
+        return book(trial.shared(offered), terms)
+    return trial.shared(fullest)
+
+
+def fullest(trial: Trial) -> Booking:
+    """Return a trial's schedule with the most data.
+
+    It meets the needs wherever the cheapest does, but shows by how much, and is quicker to find.
+    """
+    setting = trial.setting
+    terms, goal = setting.shared(terms_of), setting.scenario.goal
+    if goal and goal.budget and not terms.cheapest:
+        left = goal.budget * (1 + COST_ROUNDING) - trial.shared(outlay)
+        terms = terms._replace(spend=left / windows_paid(setting))
+    return book(trial.shared(offered), terms._replace(cheapest=False))

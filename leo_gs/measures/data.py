@@ -1,0 +1,115 @@
+"""Data: what the kept passes bring down, at ``downlink.gbit_s`` for their whole length."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Layer, Measure
+from leo_gs.measures.booked import Scheduled, booked, fullest, offered_everywhere, window_days
+from leo_gs.model.passes.booking import most_for_each
+from leo_gs.model.passes.offer import Terms
+from leo_gs.model.passes.table import MS_PER_S
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.setting.survey import Survey
+from leo_gs.scenario.load import refusal
+from leo_gs.support.earth import Floats
+
+_DAY_MS = 86_400_000
+
+
+def gbit_per_ms(setting: Setting) -> float:
+    """Return the rate of the downlink, or refuse a scenario that has none."""
+    if (downlink := setting.scenario.downlink) is None:
+        cause = "missing; a need for data takes its rate, as in downlink: {gbit_s: 1.2}"
+        raise refusal(setting.scenario, "downlink", cause)
+    return downlink.gbit_s / MS_PER_S
+
+
+def _by_satellite(trial: Trial) -> Floats:
+    return gbit_per_ms(trial.setting) * trial.shared(booked).taken.times
+
+
+@dataclass(frozen=True)
+class _Volume(Scheduled):
+    report_unit, unit, decimals, higher_is_better = "Gbit", "Gbit", 0, True
+
+    def check(self, setting: Setting) -> None:
+        gbit_per_ms(setting)
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        rate = f"A kept pass brings {gbit_per_ms(setting) * MS_PER_S:g} Gbit/s from rise to set."
+        return [*super().assumptions(setting), rate]
+
+    def by_sample(self, trial: Trial) -> Layer:
+        waits = trial.shared(booked).taken.waits_at_epochs(len(trial.day.served))
+        return Layer(100.0 * (waits == 0), "time in a kept pass, for the satellites above", "%")
+
+
+@dataclass(frozen=True)
+class Data(_Volume):
+    """The data of all satellites over the window, in Gbit."""
+
+    objective = "data"
+    variables = {
+        "data_gbit": ((), "Gbit", "data of the schedule, over the window"),
+        "data_per_day_gbit": ((), "Gbit", "data of the worst satellite, scaled to 24 h"),
+        "satellite_data_gbit": (("satellite",), "Gbit", "data of each satellite, over the window"),
+    }
+
+    @property
+    def label(self) -> str:
+        return "data in the window"
+
+    def figure(self, trial: Trial) -> float:
+        return float(trial.shared(_by_satellite).sum())
+
+    @classmethod
+    def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:
+        if trial.setting.scenario.downlink is None:
+            return {}
+        return {
+            "data_gbit": cls().figure(trial),
+            "data_per_day_gbit": DailyData().figure(trial),
+            "satellite_data_gbit": trial.shared(_by_satellite),
+        }
+
+    @classmethod
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
+        names = {cls(): "data_gbit", DailyData(): "data_per_day_gbit"}
+        return {measure: report[name].item() for measure, name in names.items() if name in report}
+
+
+@dataclass(frozen=True)
+class DailyData(_Volume):
+    """The worst satellite's data in Gbit, scaled from the window to 24 hours."""
+
+    key = "data_per_day_gbit"
+
+    @property
+    def label(self) -> str:
+        return "daily data per satellite"
+
+    def figure(self, trial: Trial) -> float:
+        return float(trial.shared(_by_satellite).min()) / window_days(trial.setting)
+
+    def asks(self, terms: Terms, setting: Setting) -> Terms:
+        gbit = (self.target or 0) * (1 - ROUNDING / 2) * window_days(setting)
+        return terms._replace(each=gbit / gbit_per_ms(setting))
+
+    def strain(self, trial: Trial) -> float:
+        """Where the target is missed, count the share that every satellite lacks."""
+        setting = trial.setting
+        daily = gbit_per_ms(setting) * trial.shared(fullest).taken.times / window_days(setting)
+        lacking = 1 - ROUNDING - daily / (self.target or 1)
+        worst = lacking.max()
+        return STRAIN_PER_LOG * float(worst if worst <= 0 else np.maximum(lacking, 0).mean())
+
+    def reach(self, everywhere: Trial) -> float:
+        setting = everywhere.setting
+        if (offer := offered_everywhere(everywhere)) is None:
+            return _DAY_MS * gbit_per_ms(setting)
+        most = most_for_each(offer, self.asks(Terms(), setting).each)
+        return most * gbit_per_ms(setting) / window_days(setting)

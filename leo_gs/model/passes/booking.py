@@ -1,0 +1,175 @@
+"""Choose the passes to book: an integer program, solved in its independent parts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from leo_gs.model.passes.offer import Mask, Offer, Terms
+from leo_gs.model.passes.table import MS_PER_S
+from leo_gs.support import highs
+from leo_gs.support.earth import Floats
+
+#: A schedule within this share of the best counts as the best.
+TOLERANCE = 1e-3
+#: HiGHS is held to half of it, which leaves the other half to a choice of hosts.
+SOLVED_TO = TOLERANCE / 2
+#: Small parts go to HiGHS together, about so many passes at a time, since each call takes a while.
+_BATCH = 2000
+#: The work that one call may take, in nodes as `highs` counts them.
+_NODES = 2000
+#: HiGHS's tolerances are absolute, so the most that may be spent is scaled to this.
+_SPEND_SIZE = 1e6
+#: Rules over the passes, as ``rows @ kept >= least``.
+Rules = tuple[sparse.csr_array, Floats]
+
+
+class Booking(NamedTuple):
+    """The passes that are `taken`, whether they meet the needs, and how far from best they may be.
+
+    The `gap` is the share by which the best schedule might have more data, or cost less.
+    """
+
+    taken: Offer
+    meets_needs: bool
+    gap: float
+
+
+def book(offer: Offer, terms: Terms) -> Booking:
+    """Return the schedule that `terms` ask for.
+
+    Where none meets their needs, it is the one with the most data for what may be spent.
+    """
+    found = _cheapest(offer, terms) if terms.cheapest and offer.price.any() else None
+    kept, gap = found or _fullest(offer, terms)
+    return Booking(taken := offer.take(kept), taken.meets(terms), gap)
+
+
+def most_for_each(offer: Offer, wanted: float) -> float:
+    """Return milliseconds that no schedule passes for its worst satellite.
+
+    The bound is tight unless some schedule is quickly seen to give each the time that is `wanted`.
+    """
+    alone = offer.take(offer.best_for_satellites()).times.min()
+    if offer.take(_quick(offer)).times.min() >= min(wanted, alone):
+        return float(alone)
+    (clashes, most), (own, _) = _clashes(offer), offer.demands(Terms(each=1))
+    worst = sparse.csr_array(-np.ones((offer.satellites, 1)))
+    matrix = sparse.block_array([[clashes, None], [own, worst]], format="csc")
+    is_pass = np.arange(matrix.shape[1]) < len(offer.price)
+    least, upper = np.r_[most, np.zeros(offer.satellites)], np.where(is_pass, 1, alone / MS_PER_S)
+    program = highs.Program(np.where(is_pass, 0.0, -1.0), upper, matrix, least)
+    allowance = highs.Allowance(_NODES * program.size)
+    return min(
+        alone, -MS_PER_S * highs.solve_whole(program, is_pass, None, allowance, SOLVED_TO)[1]
+    )
+
+
+def _clashes(offer: Offer) -> Rules:
+    """Return the rules for satellites and antennas."""
+    of_satellites, (of_stations, at) = offer.satellite_clashes(), offer.station_clashes()
+    most = np.r_[np.ones(of_satellites.shape[0]), offer.antennas[at]]
+    return -sparse.vstack([of_satellites, of_stations], "csr"), -most
+
+
+def _quick(offer: Offer) -> Mask:
+    """Return a schedule: each satellite's best, less what one antenna a station can't serve."""
+    kept = offer.best_for_satellites()
+    kept[kept] = offer.take(kept).best_for_stations(np.isfinite(offer.antennas))
+    return kept
+
+
+def _within_reach(offer: Offer, terms: Terms) -> bool:
+    """Tell whether each need could be met if every satellite had the stations to itself."""
+    most = offer.take(offer.best_for_satellites()).times
+    return most.min() >= terms.each and offer.waits().longest.max() <= terms.longest_wait
+
+
+def _cheapest(offer: Offer, terms: Terms) -> tuple[Mask, float] | None:
+    """Return the cheapest schedule that meets the needs and its gap; None if none is found."""
+    if not _within_reach(offer, terms):
+        return None
+    costs, nothing = offer.price * _SPEND_SIZE / offer.price.sum(), np.zeros(len(offer.price), bool)
+    found = _solve(costs, [_clashes(offer), offer.demands(terms)], [nothing], [_quick(offer)])
+    if found and not offer.price.all():
+        # Passes that cost nothing are worth having too.
+        kept = found[0]
+        affordable = kept | (offer.price == 0)
+        kept[affordable] = _fullest(offer.take(affordable), terms, kept[affordable])[0]
+    return found
+
+
+def _fullest(offer: Offer, terms: Terms, *known: Mask) -> tuple[Mask, float]:
+    """Return the schedule with the most data and its gap. A `known` one meets the needs."""
+    costs, limits, quick = -offer.passes.length / MS_PER_S, [_clashes(offer)], _quick(offer)
+    ideals = [offer.best_for_satellites(), offer.best_for_stations(offer.antennas == 1)]
+    unbounded = _solve(costs, limits, ideals, [quick]) or (quick, 1.0)
+    if (spend := max(terms.spend, 0)) < offer.price.sum():
+        scale = _SPEND_SIZE / max(spend, offer.price.max())
+        limits.append((sparse.csr_array([-scale * offer.price]), np.array([-scale * spend])))
+    asked = [[*limits, offer.demands(terms)]] if _within_reach(offer, terms) else []
+    for rules in [*asked, limits]:
+        if all(_obeys(*rule, unbounded[0]).all() for rule in rules):
+            break
+        if found := _solve(costs, rules, ideals, [*known, np.zeros_like(quick)]):
+            return found
+    return unbounded
+
+
+def _obeys(rows: sparse.sparray, least: Floats, kept: Mask) -> Mask:
+    return rows @ kept >= least - 1e-6
+
+
+def _solve(
+    costs: Floats, rules: Sequence[Rules], ideals: Sequence[Mask], starts: Sequence[Mask]
+) -> tuple[Mask, float] | None:
+    """Return the passes of least cost that obey the `rules`, and the gap; None if none are found.
+
+    Each of `ideals` is best under fewer rules, so it is best in every part where it breaks none.
+    HiGHS solves the other parts, from the first of `starts` that breaks none.
+    """
+    matrix = sparse.vstack([rows for rows, _ in rules], "csr")
+    least = np.concatenate([least for _, least in rules])
+    part, part_of_row = _parts(matrix)
+    kept, unsolved = np.zeros(len(costs), bool), np.ones(len(part) + len(least), bool)
+    for ideal in ideals:
+        kept = np.where(unsolved[part], ideal, kept)
+        unsolved &= np.isin(np.arange(len(unsolved)), part_of_row[~_obeys(matrix, least, ideal)])
+    doubt = 0.0
+    for batch in _batches(part, unsolved):
+        columns, rows = np.flatnonzero(np.isin(part, batch)), np.isin(part_of_row, batch)
+        own = matrix[rows][:, columns].tocsc()
+        program = highs.Program(costs[columns], np.ones(len(columns)), own, least[rows])
+        known = (1.0 * s[columns] for s in starts if _obeys(own, least[rows], s[columns]).all())
+        start, allowance = next(known, None), highs.Allowance(_NODES * program.size)
+        whole = np.ones(len(columns), bool)
+        found, bound = highs.solve_whole(program, whole, start, allowance, SOLVED_TO)
+        if found is None:
+            return None
+        kept[columns] = found > 0.5
+        bound = max(bound, np.minimum(program.costs, 0).sum())
+        doubt += max(program.costs @ kept[columns] - bound, 0)
+    if not _obeys(matrix, least, kept).all():
+        return None
+    value = math.fsum(costs[kept])
+    return kept, round(doubt / (max(value, doubt - value) or 1), 6)
+
+
+def _parts(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Number the independent parts of a program. Return the part of each column and of each row."""
+    rows, columns = matrix.shape
+    ends = np.r_[np.zeros(columns, int), matrix.indptr]
+    graph = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, ends), 2 * (rows + columns,))
+    part = connected_components(graph, directed=False)[1]
+    return part[:columns], part[columns:]
+
+
+def _batches(part: np.ndarray, unsolved: Mask) -> Iterator[np.ndarray]:
+    """Yield the unsolved parts that hold any pass, in groups of about `_BATCH` passes."""
+    parts, sizes = np.unique(part[unsolved[part]], return_counts=True)
+    group = np.cumsum(sizes) // _BATCH
+    for number in np.unique(group):
+        yield parts[group == number]

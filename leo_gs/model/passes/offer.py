@@ -1,0 +1,200 @@
+"""The passes that could be booked, and the rules that they are under, as rows over the passes."""
+
+import math
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from leo_gs.kernels.common import CAPACITY
+from leo_gs.kernels.intervals import heaviest_apart
+from leo_gs.model.passes.table import MS_PER_S, Integers, Passes, passes_on
+from leo_gs.model.setting.antennas import MONEY, Antennas
+from leo_gs.model.setting.days import Track
+from leo_gs.support.earth import Floats
+
+Mask = NDArray[np.bool_]
+_MILLISECOND, _MS_PER_MINUTE = timedelta(milliseconds=1), 60_000
+
+
+class Terms(NamedTuple):
+    """What a schedule is asked for. Times are in milliseconds."""
+
+    #: The least time that each satellite must be given in the window, and its longest wait.
+    each: float = 0.0
+    longest_wait: float = math.inf
+    #: Whether the cheapest schedule is wanted, and not the one with the most data.
+    cheapest: bool = False
+    #: The most that the window's passes may cost.
+    spend: float = math.inf
+
+
+class Waits(NamedTuple):
+    """The milliseconds for which satellites wait for a pass."""
+
+    #: For each pass, the wait before it.
+    before: Integers
+    #: For each satellite, the end of its last pass, and its longest wait, that after it included.
+    heard_until: Integers
+    longest: Integers
+
+
+class Offer(NamedTuple):
+    """The `passes` that are long enough, and what booking them takes. Times are in milliseconds.
+
+    Attributes
+    ----------
+    price
+        What each pass costs.
+    antennas
+        How many each station has; infinite where there is no limit.
+    """
+
+    passes: Passes
+    price: Floats
+    antennas: Floats
+    turnaround: int
+    satellites: int
+    window: int
+
+    @classmethod
+    def of(cls, track: Track, network: Antennas) -> "Offer":
+        """Return what a network offers under a track."""
+        tracking, epochs = track.setting.scenario.tracking, track.constellation.epochs
+        found = passes_on(track, network)
+        found = found.take(found.length >= max(tracking.shortest_pass / _MILLISECOND, 1))
+        per_pass, per_minute = (
+            network.sites[found.station, MONEY[price]]
+            for price in ("price_per_pass", "price_per_minute")
+        )
+        own = network.sites[:, CAPACITY]
+        return cls(
+            found,
+            per_pass + per_minute * found.length / _MS_PER_MINUTE,
+            np.where(own > 0, own, tracking.antennas or math.inf),
+            math.ceil(tracking.turnaround / _MILLISECOND),
+            len(track.constellation.names),
+            round(epochs.step_s * epochs.count * MS_PER_S),
+        )
+
+    def take(self, rows: np.ndarray) -> "Offer":
+        """Return the offer of some of the passes."""
+        return self._replace(passes=self.passes.take(rows), price=self.price[rows])
+
+    @property
+    def times(self) -> Floats:
+        """Each satellite's time in all of the passes."""
+        return np.bincount(self.passes.satellite, self.passes.length, self.satellites)
+
+    def waits(self) -> Waits:
+        """Return the waits between all of the passes, whether or not they overlap."""
+        satellite, _, rise, end, _ = self.passes
+        order, offset = np.argsort(satellite, kind="stable"), satellite * self.window
+        heard_until = np.r_[0, np.maximum.accumulate((end + offset)[order])[:-1]]
+        before = np.empty_like(rise)
+        before[order] = (rise + offset)[order] - np.maximum(heard_until, offset[order])[: len(rise)]
+        last = np.zeros(self.satellites, np.int64)
+        np.maximum.at(last, satellite, end)
+        longest = self.window - last
+        np.maximum.at(longest, satellite, before)
+        return Waits(np.maximum(before, 0), last, longest)
+
+    def waits_at_epochs(self, epochs: int) -> Floats:
+        """Return over ``(epoch, satellite)`` the wait for a pass, or else for the window's end.
+
+        No satellite's passes may overlap.
+        """
+        satellite, _, rise, end, _ = self.passes
+        starts = self.window * np.arange(self.satellites)
+        now = np.arange(epochs)[:, None] * (self.window / epochs) + starts
+        rises, sets = (np.sort(edge + starts[satellite]) for edge in (rise, end))
+        next_rise = np.r_[rises, np.inf][np.searchsorted(sets, now, "right")]
+        return np.maximum(np.minimum(next_rise, starts + self.window) - now, 0)
+
+    def meets(self, terms: Terms) -> bool:
+        """Tell whether all of the passes together meet the needs for data and latency."""
+        return self.times.min() >= terms.each and self.waits().longest.max() <= terms.longest_wait
+
+    def best_for_satellites(self) -> Mask:
+        """Return the passes that give each satellite the most time, if antennas were no limit."""
+        satellite, _, rise, end, _ = self.passes
+        return _heaviest(satellite, rise, end, end - rise)
+
+    def best_for_stations(self, crowded: Mask) -> Mask:
+        """Return the passes that give the most time to one antenna at each `crowded` station.
+
+        All passes at other stations are kept, and a satellite may be in two at once.
+        """
+        _, station, rise, end, _ = self.passes
+        return _heaviest(station, rise, end + self.turnaround, end - rise) | ~crowded[station]
+
+    def satellite_clashes(self) -> sparse.csr_array:
+        """Return a row for each largest group of a satellite's passes that overlap."""
+        rows, _ = _overlapping(self.passes.satellite, self.passes.rise, self.passes.set)
+        return rows[np.diff(rows.indptr) > 1]
+
+    def station_clashes(self) -> tuple[sparse.csr_array, Integers]:
+        """Return a row for each group of passes that want more antennas than a station has.
+
+        Also return each row's station.
+        """
+        _, station, rise, end, _ = self.passes
+        rows, at = _overlapping(station, rise, end + self.turnaround)
+        crowded = np.diff(rows.indptr) > self.antennas[at]
+        return rows[crowded], at[crowded]
+
+    def demands(self, terms: Terms) -> tuple[sparse.csr_array, Floats]:
+        """Return the needs for data and latency as ``rows @ kept >= least``."""
+        satellite, _, rise, end, _ = self.passes
+        rows, least = [sparse.csr_array((0, len(rise)))], [np.empty(0)]
+        if terms.each:
+            own = _spanning(satellite, satellite + 1, self.satellites)
+            rows.append(own * ((end - rise) / MS_PER_S))
+            least.append(np.full(self.satellites, math.ceil(terms.each) / MS_PER_S))
+        if terms.longest_wait < self.window:
+            # A wait begins at the window's start or at a set, and some pass must end it in time.
+            wait, offset = math.floor(terms.longest_wait), satellite * self.window
+            starts = np.arange(self.satellites) * self.window
+            begins = np.union1d(starts, (end + offset)[end + wait < self.window])
+            first, last = np.searchsorted(
+                begins, [np.maximum(rise - wait, 0) + offset, end + offset]
+            )
+            rows.append(_spanning(first, last, len(begins)))
+            least.append(np.ones(len(begins)))
+        return sparse.vstack(rows, "csr"), np.concatenate(least)
+
+
+def _end_to_end(owner: Integers, start: Integers, stop: Integers) -> tuple[Integers, Integers, int]:
+    """Lay each owner's time after the last one's, and return also the time that each gets."""
+    span = int(stop.max(initial=0)) + 1
+    return start + owner * span, stop + owner * span, span
+
+
+def _heaviest(owner: Integers, start: Integers, stop: Integers, weight: Integers) -> Mask:
+    """Return each owner's intervals that don't overlap and have the most weight."""
+    start, stop, _ = _end_to_end(owner, start, stop)
+    order, kept = np.argsort(stop, kind="stable"), np.zeros(len(stop), bool)
+    earlier = np.searchsorted(stop[order], start[order], "right")
+    heaviest_apart(earlier, weight[order], np.zeros(len(stop) + 1, np.int64), kept)
+    return kept[np.argsort(order)]
+
+
+def _overlapping(
+    owner: Integers, start: Integers, stop: Integers
+) -> tuple[sparse.csr_array, Integers]:
+    """Return a row for each largest group of one owner's overlapping intervals, and its owner."""
+    start, stop, span = _end_to_end(owner, start, stop)
+    starts = np.unique(start)
+    # A group is largest at a start after which something stops before the next start.
+    stopped = np.searchsorted(np.sort(stop), starts, "right")
+    fullest = starts[np.diff(stopped, append=len(stop)) > 0]
+    return _spanning(*np.searchsorted(fullest, [start, stop]), len(fullest)), fullest // span
+
+
+def _spanning(first: Integers, last: Integers, rows: int) -> sparse.csr_array:
+    """Return columns that hold a 1 from their `first` row up to but not in their `last`."""
+    ends = np.r_[0, np.cumsum(last - first)]
+    places = np.arange(ends[-1]) + np.repeat(first - ends[:-1], last - first)
+    return sparse.csc_array((np.ones(ends[-1]), places, ends), (rows, len(first))).tocsr()
