@@ -1,23 +1,21 @@
 """Regions, from a box or from the polygons of a file."""
 
-import difflib
 import threading
-import unicodedata
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from leo_gs.formats.features import Feature, read_features
+from leo_gs.formats.features import read_features
 from leo_gs.formats.projection import Transform, to_degrees
+from leo_gs.formats.where import chosen_features
 from leo_gs.model.sites.rings import MAX_LONGITUDE_DEG, nested, polygons_of, ring_area, wrapped
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.site_keys import Box, RegionFile
 from leo_gs.support.earth import Floats, to_geodetic
-from leo_gs.support.errors import InputError, listing
+from leo_gs.support.errors import InputError
 
 GEOS_LOCK = threading.Lock()
 
@@ -31,7 +29,7 @@ def load_region(area: Box | RegionFile) -> shapely.Geometry:
         transform = cache(lambda crs: to_degrees(crs, str(area.file)))
         parts = [
             nested([_area(ring, area.crs or f.crs, transform, f.place) for ring in polygon])
-            for f in _chosen(read_features(area.file), area)
+            for f in chosen_features(read_features(area.file), area.where, str(area.file))
             for polygon in f.polygons
         ]
         region = shapely.union_all(polygons_of(parts)) if parts else shapely.Polygon()
@@ -80,27 +78,3 @@ def _area(
         plane = shapely.get_coordinates(outline.segmentize(max(outline.length / 400, 1e-6)))
         degrees = np.column_stack(transform(crs)(*plane.T))
     return ring_area(degrees, place)
-
-
-def _chosen(features: list[Feature], area: RegionFile) -> list[Feature]:
-    for key, wanted in area.where.items():
-        values = [
-            {name.casefold(): value for name, value in f.attributes.items()}.get(key.casefold())
-            for f in features
-        ]
-        if all(value is None for value in values):
-            known = listing(list(dict.fromkeys(name for f in features for name in f.attributes)))
-            raise InputError(f"{area.file}: where: no attribute {key!r}; it has {known or 'none'}")
-        held = {_folded(value): str(value) for value in values if value is not None}
-        for value in wanted:
-            if _folded(value) not in held:
-                close = difflib.get_close_matches(_folded(value), held, cutoff=0.5)
-                hint = listing([held[name] for name in close or held])
-                raise InputError(f"{area.file}: where: no feature has {key} {value!r}; try {hint}")
-        chosen = {_folded(value) for value in wanted}
-        features = [f for f, v in zip(features, values, strict=True) if _folded(v) in chosen]
-    return features
-
-
-def _folded(value: Any) -> str:
-    return unicodedata.normalize("NFC", str(value)).strip().casefold().removesuffix(".0")
