@@ -5,12 +5,12 @@ These are formal errors, under the noise that ``estimation`` states. See docs/or
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
 
-from leo_gs.measures.base import SAMPLE, Guide, Measure, ratio
+from leo_gs.measures.base import SAMPLE, Guide, Layer, Measure, ratio
 from leo_gs.measures.goal import needs_of
 from leo_gs.model.estimation.errors import (
     COMPONENTS,
@@ -19,7 +19,7 @@ from leo_gs.model.estimation.errors import (
     position_weights,
     sisre_weights,
 )
-from leo_gs.model.estimation.guide import ErrorGuide
+from leo_gs.model.estimation.guide import ErrorGuide, PercentileGuide
 from leo_gs.model.estimation.linked import allowed_pairs, sample_seconds_linked
 from leo_gs.model.estimation.model import Arc, Orbits
 from leo_gs.model.estimation.single import sample_seconds
@@ -27,13 +27,19 @@ from leo_gs.model.setting.days import Day, Track, Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.scenario.values import format_duration
+from leo_gs.scenario.values import Percentile, Positive, format_duration
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, listing, warn
 from leo_gs.support.parallel import in_job
 
-_POSITION, _CLOCK, _SISRE = slice(3), COMPONENTS.index("clock"), COMPONENTS.index("sisre")
+_POSITION = [COMPONENTS.index(axis) for axis in ("radial", "along", "cross")]
+_CLOCK, _SISRE = COMPONENTS.index("clock"), COMPONENTS.index("sisre")
+_FORMAL = (
+    "Orbit error and SISRE are formal errors under the noise that the scenario states, not a "
+    "promise: real force models and biases add to them."
+)
 
 
 def _keys(setting: Setting) -> Estimation:
@@ -60,33 +66,56 @@ def _counted(day: Day) -> np.ndarray:
 
 def _mean_variance(trial: Trial, errors: Errors | None = None) -> Floats:
     """Return each component's mean over the counted samples; NaN if there are none."""
-    variance, counted = (errors or _errors(trial)).variance, _counted(trial.day)
+    variance, counted = (errors or trial.shared(_errors)).variance, _counted(trial.day)
     return ratio(np.einsum("es,esc->c", counted, np.nan_to_num(variance)), counted.sum())
 
 
-def _guide(setting: Setting, weights_of: Callable[[Arc], Floats]) -> ErrorGuide:
-    any_day = bool(setting.scenario.goal and setting.scenario.goal.any_day)
-    return ErrorGuide(setting.day.track.shared(_orbits), setting.day, weights_of, any_day)
+def _sisre_percentile(trial: Trial, errors: Errors, percent: float) -> float:
+    """Return a percentile of the counted samples' own SISRE in metres; NaN if there are none."""
+    sigmas = np.sqrt(errors.variance[_counted(trial.day), _SISRE])
+    return float(np.nanpercentile(sigmas, percent)) if len(sigmas) else np.nan
+
+
+def _guide(setting: Setting, weights_of: Callable[[Arc], Floats], percent: float | None) -> Guide:
+    given = setting.day.track.shared(_orbits), setting, weights_of
+    return ErrorGuide(*given) if percent is None else PercentileGuide(*given, percent)
 
 
 def _none_counted(setting: Setting) -> str:
     settle = format_duration(_keys(setting).settle)
     return (
-        f"no satellite is above the service area after the first {settle}, so no error is counted; "
+        f"no satellite is in the service area after the first {settle}, so no error is counted; "
         "shorten estimation.settle, or lengthen window.duration"
     )
+
+
+def _ordinal(number: float) -> str:
+    endings: dict[float, str] = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number:g}{endings.get(number % 10, 'th')}"
 
 
 class _FormalError(Measure):
     """The root of a mean variance over the counted samples, in metres."""
 
     #: The components that it adds up, and the same as factors of the filter's output.
-    components: ClassVar[slice | int]
+    components: ClassVar[list[int]]
     weights_of: ClassVar[Callable[[Arc], Floats]]
     report_unit, unit, scale, decimals = "m", "cm", 100, 2
 
     def figure(self, trial: Trial) -> float:
         return float(np.sqrt(trial.shared(_mean_variance)[self.components].sum()))
+
+    def pool(self, sigmas: Floats, axis: int) -> Floats:
+        """Return the figure of some samples' own errors, of which NaN are left out."""
+        return np.sqrt(np.nanmean(sigmas**2, axis))
+
+    def by_sample(self, trial: Trial) -> Layer:
+        sigmas = np.sqrt(trial.shared(_errors).variance[..., self.components].sum(axis=2))
+        values = np.where(_counted(trial.day), self.scale * sigmas, np.nan)
+        return Layer(values, f"{self.label} of the satellites above", self.unit, self.pool)
+
+    def assumptions(self, setting: Setting) -> list[str]:
+        return [_FORMAL]
 
     def check(self, setting: Setting) -> None:
         if setting.scenario.isl:
@@ -109,7 +138,7 @@ class _FormalError(Measure):
         return 1e-3 + 1.5e-4 * satellites + each * setting.size
 
     def guide(self, setting: Setting) -> Guide:
-        return setting.shared(_guide, type(self).weights_of)
+        return setting.shared(_guide, type(self).weights_of, None)
 
 
 @dataclass(frozen=True)
@@ -126,6 +155,7 @@ class OrbitError(_FormalError):
         "orbit_error_m": ((), "m", "3-D formal orbit error of the counted samples"),
         "clock_error_m": ((), "m", "formal clock error of the counted samples"),
         "sisre_m": ((), "m", "formal signal-in-space range error of the counted samples"),
+        "sisre_p95_m": ((), "m", "95th percentile of the counted samples' own formal SISRE"),
     }
 
     @classmethod
@@ -144,7 +174,7 @@ class OrbitError(_FormalError):
                 f"are of satellites that have had no pass yet, and show only their prior: "
                 f"{listing(names, 5)}; lengthen estimation.settle, or add stations"
             )
-        mean = _mean_variance(trial, errors)
+        mean, p95 = _mean_variance(trial, errors), _sisre_percentile(trial, errors, 95)
         return {
             "sigma_m": np.sqrt(errors.variance, out=errors.variance),
             "error_counted": counted,
@@ -152,14 +182,13 @@ class OrbitError(_FormalError):
             "orbit_error_m": np.sqrt(mean[_POSITION].sum()),
             "clock_error_m": np.sqrt(mean[_CLOCK]),
             "sisre_m": np.sqrt(mean[_SISRE]),
+            "sisre_p95_m": p95,
         }
 
     @classmethod
-    def columns(cls, report: xr.Dataset) -> dict[str, Any]:
-        headings = {"orbit error cm": "orbit_error_m", "SISRE cm": "sisre_m"}
-        return {
-            heading: cls.shown(report[name]) for heading, name in headings.items() if name in report
-        }
+    def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
+        names = {cls(): "orbit_error_m", Sisre(): "sisre_m", SisrePercentile(): "sisre_p95_m"}
+        return {measure: report[name].item() for measure, name in names.items() if name in report}
 
 
 @dataclass(frozen=True)
@@ -167,4 +196,33 @@ class Sisre(_FormalError):
     """The signal-in-space range error: what orbit and clock together add to a user's range."""
 
     objective, key, label = "sisre", "sisre_m", "SISRE"
-    components, weights_of = _SISRE, sisre_weights
+    components, weights_of = [_SISRE], sisre_weights
+
+
+@dataclass(frozen=True)
+class SisrePercentile(_FormalError):
+    """The SISRE that `percent` of the counted samples stay within, each by its own 1σ value."""
+
+    percent: float = 95
+
+    objective, key = "sisre_p95", "sisre_percentile"
+    key_type: ClassVar[Any] = dict[Percentile, Positive]
+    key_default: ClassVar[Any] = {}
+    components, weights_of = [_SISRE], sisre_weights
+
+    @classmethod
+    def required(cls, scenario: Scenario, require: Any) -> list[Self]:
+        return [cls(limit_m, percent) for percent, limit_m in getattr(require, cls.key).items()]
+
+    @property
+    def label(self) -> str:
+        return f"{_ordinal(self.percent)} percentile SISRE"
+
+    def figure(self, trial: Trial) -> float:
+        return _sisre_percentile(trial, trial.shared(_errors), self.percent)
+
+    def pool(self, sigmas: Floats, axis: int) -> Floats:
+        return np.nanquantile(sigmas, self.percent / 100, axis)
+
+    def guide(self, setting: Setting) -> Guide:
+        return setting.shared(_guide, sisre_weights, self.percent)

@@ -10,11 +10,10 @@ from helpers import REFERENCE, random_stations, written
 
 import leo_gs
 from leo_gs import plots, studies
-from leo_gs.measures import objective_of
+from leo_gs.measures import load_setting, needs_of, objective_of
 from leo_gs.measures.orbit_error import OrbitError
 from leo_gs.model.setting.antennas import plain_antennas
 from leo_gs.model.setting.days import Day, Trial
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.search.memetic.descent import Descent
 from leo_gs.search.memetic.steering import Steering
 from leo_gs.search.memetic.task import Improvement, Task
@@ -282,3 +281,30 @@ def test_tables_and_figures_show_the_reports_numbers():
     assert bar.get_ylim()[0] < table["clock cm"].iloc[1] < bar.get_ylim()[1]
     with pytest.raises(leo_gs.InputError, match="add estimation"):
         studies.error_table({"plain": leo_gs.evaluate(case(), networks[30])})
+
+
+def test_a_percentile_is_a_requirement_under_any_number_and_a_layer():
+    require = {"sisre_percentile": {92: 0.9, 50: 0.5}}
+    scenario, stations = case({"stations": 9, "require": require}), random_stations(2, 50)
+    setting, report = load_setting(scenario), leo_gs.evaluate(scenario, stations)
+    own = report["sigma_m"].sel(component="sisre").values[report["error_counted"].values]
+    trial, (_, high, median) = Trial(setting.day, setting.antennas(stations)), needs_of(scenario)
+    assert (high.label, high.target) == ("92nd percentile SISRE", 0.9)
+    assert [high.figure(trial), median.figure(trial)] == pytest.approx(np.percentile(own, [92, 50]))
+    for need in needs_of(scenario):
+        layer = need.by_sample(trial)
+        assert layer.pool(layer.values.ravel(), axis=0) == pytest.approx(100 * need.figure(trial))
+
+
+def test_the_guide_to_a_percentile_is_near_it_and_has_its_own_slope():
+    scenario = case({"objective": "sisre_p95", "stations": 9}, window={"duration": "12h"})
+    setting, measure = load_setting(scenario), objective_of(scenario)
+    guide, network = measure.guide(setting), setting.antennas(random_stations(2, 50))
+    parts, exact = np.arange(guide.parts), measure.figure(Trial(setting.day, network))
+    assert guide.loss(network, parts) == pytest.approx(exact, rel=0.1)
+    up, slope = network.verticals, guide.slope(network, parts)
+    push = 0.03 * slope / np.abs(slope).max()
+    uphill, downhill = (
+        np.log(guide.loss(plain_antennas(*lat_lon(up + s * push), 5), parts)) for s in (1, -1)
+    )
+    assert (slope * push).sum() == pytest.approx((uphill - downhill) / 2, rel=0.5)

@@ -12,9 +12,8 @@ from scipy.optimize import LinearConstraint, milp
 import leo_gs
 from leo_gs import studies
 from leo_gs.kernels.common import LOW
-from leo_gs.measures import Measure
+from leo_gs.measures import Measure, load_setting
 from leo_gs.model.setting.antennas import plain_antennas
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.model.sites.territory import CELL_DEG
 from leo_gs.search.proofs import bounds, reach
 from leo_gs.search.proofs.bounds import goal_bound

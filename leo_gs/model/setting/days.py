@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from leo_gs.model.orbits.constellation import Constellation
 from leo_gs.model.setting.antennas import Antennas, turned
 from leo_gs.model.setting.samples import Samples
-from leo_gs.model.sites.regions import in_service, within
 from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import Floats, to_geodetic, wrap_longitude
 
@@ -57,15 +56,13 @@ class Track(Sharing):
         return positions
 
     def served(self, turn_deg: float) -> NDArray[np.bool_]:
-        """Tell which samples are above the service area, once turned east by `turn_deg`."""
-        region = self.setting.service_area
-        if region is None or not turn_deg:
+        """Tell which samples are in the service area, once turned east by `turn_deg`."""
+        if self.setting.service_area is None or not turn_deg:
             return self.shared(Track._served_unturned)
-        (west, _, east, _), (index, lat, lon) = region.bounds, self._in_latitude
-        lon = wrap_longitude(lon + turn_deg)
-        near = np.flatnonzero((lon >= west) & (lon <= east))
+        index, lat, lon, reach_deg = self._in_latitude
         served = np.zeros(self.shared(Track._served_unturned).shape, bool)
-        served.flat[index[near]] = within(region, lat[near], lon[near])
+        held = self.setting.sky.holds_over(lat, wrap_longitude(lon + turn_deg), reach_deg)
+        served.flat[index[held]] = True
         return served
 
     def samples(self, turn_deg: float) -> Samples:
@@ -77,15 +74,16 @@ class Track(Sharing):
         )
 
     def _served_unturned(self) -> NDArray[np.bool_]:
-        return in_service(self.setting.service_area, self.positions)
+        return self.setting.sky.holds(self.positions)
 
     @cached_property
-    def _in_latitude(self) -> tuple[np.ndarray, Floats, Floats]:
-        """The samples that some turn could bring above the service area: index, lat and lon."""
+    def _in_latitude(self) -> tuple[np.ndarray, Floats, Floats, Floats]:
+        """The samples that some turn could bring into service: index, lat, lon and reach."""
         _, south, _, north = self.setting.service_area.bounds  # type: ignore[union-attr]
-        lat, lon, _ = to_geodetic(self.positions.reshape(-1, 3))
-        index = np.flatnonzero((lat >= south) & (lat <= north))
-        return index, lat[index], lon[index]
+        lat, lon, _ = to_geodetic(positions := self.positions.reshape(-1, 3))
+        reach_deg = self.setting.sky.reach_deg(positions)
+        index = np.flatnonzero((lat >= south - reach_deg) & (lat <= north + reach_deg))
+        return index, lat[index], lon[index], reach_deg[index]
 
 
 @dataclass(eq=False)
@@ -98,7 +96,7 @@ class Day(Sharing):
 
     @property
     def served(self) -> NDArray[np.bool_]:
-        """Which of ``(epoch, satellite)`` are known and above the service area."""
+        """Which of ``(epoch, satellite)`` are known and in the service area."""
         return self.track.served(self.turn_deg)
 
     @property
@@ -151,7 +149,7 @@ def draw_days(tracks: Sequence[Track], count: int, seed: Sequence[int]) -> list[
     """Return random days, which take the `tracks` in turn."""
     draws = np.random.default_rng(seed).uniform(-0.5, 0.5, (count, 3))
     return [
-        Day(tracks[n % len(tracks)], 360 * turn, (north, east))
+        Day(tracks[n % len(tracks)], tracks[0].setting.turn_range_deg * turn, (north, east))
         for n, (turn, north, east) in enumerate(draws.tolist())
     ]
 

@@ -18,10 +18,10 @@ import xarray as xr
 from scipy import sparse
 
 from leo_gs.kernels.common import TILE
-from leo_gs.measures import needs_of
+from leo_gs.measures import load_scenario, needs_of
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.proofs.cells import LandCells, widened
 from leo_gs.search.space import Space, load_space
 from leo_gs.support import highs
