@@ -16,8 +16,7 @@ if _typing.TYPE_CHECKING:
     from leo_gs.formats.export import write_stations
     from leo_gs.formats.stations import read_stations
     from leo_gs.measures import Measure, load_scenario
-    from leo_gs.model.chain import elevation, visibility
-    from leo_gs.model.orbits.constellation import propagate
+    from leo_gs.model.chain import elevation, multiplicity, propagate, spdop, visibility
     from leo_gs.model.passes.table import passes
     from leo_gs.model.sites.places import nearest_places
     from leo_gs.report.outputs import Outputs
@@ -35,9 +34,9 @@ __version__ = "1.1.0"
 __all__ = [
     "InputError", "InputWarning", "Measure", "Outputs", "Result", "Search", "UnreachableError",
     "earth", "elevation", "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario",
-    "lower_bound", "make_stations", "nearest_places", "optimize", "paper", "passes", "plots",
-    "problem", "propagate", "reachable_sky", "read_stations", "save_result", "scorer", "studies",
-    "visibility", "write_stations",
+    "lower_bound", "make_stations", "multiplicity", "nearest_places", "optimize", "paper", "passes",
+    "plots", "problem", "propagate", "reachable_sky", "read_stations", "save_result", "scorer",
+    "spdop", "studies", "visibility", "write_stations",
 ]  # fmt: skip
 _HOMES = {
     "model.passes.table": ("passes",),
@@ -49,9 +48,8 @@ _HOMES = {
     "evaluation.grid": ("evaluate_grid",),
     "evaluation.report": ("evaluate",),
     "evaluation.scorer": ("scorer",),
-    "model.chain": ("elevation", "visibility"),
+    "model.chain": ("propagate", "elevation", "visibility", "multiplicity", "spdop"),
     "support.network": ("make_stations",),
-    "model.orbits.constellation": ("propagate",),
     "report.outputs": ("Outputs",),
     "report.saved": ("load_result", "save_result"),
     "search.proofs.bounds": ("lower_bound",),

@@ -48,8 +48,7 @@ class Verdict(NamedTuple):
     shortfall: float
     #: The objective's loss, with its tie-break.
     loss: float
-    #: For each need, its figure and its strain; the objective's strain is `loss`.
-    figures: Floats
+    #: Each need's strain; the objective's is `loss`.
     strains: Floats
     #: For each need, the station whose failure hurts most; -1 unless the goal is resilient.
     weakest: np.ndarray
@@ -213,10 +212,10 @@ class Judge:
         return float(f"{(worst + np.maximum(usual, 0).mean()) / 2:.{_DIGITS}g}")
 
     def _verdict(self, network: Antennas, table: Floats) -> Verdict:
-        figures, strains, weakest = table.T
+        _, strains, weakest = table.T
         if self._harden and not strains[0]:
             others = self.setting.search_days[1:HARDENING_DAYS]
             losses = [standing(self.needs[:1], day, network, self.resilient) for day in others]
             strains[0] = PERFECT * np.mean([loss[_OBJECTIVE, _STRAIN] for loss in losses])
         shortfall = float(np.maximum(strains[1:], 0).sum())
-        return Verdict(shortfall, float(strains[0]), figures, strains, weakest.astype(int))
+        return Verdict(shortfall, float(strains[0]), strains, weakest.astype(int))

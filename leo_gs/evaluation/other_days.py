@@ -18,7 +18,10 @@ from leo_gs.support.parallel import Workers
 ANY_DAY = 0.99
 #: Where no goal asks for any day, a dear figure is tried on as many days as fit in these seconds.
 _SECONDS, _FEWEST_DAYS = 4.0, 5
+#: The days that are held at once, and the estimated time to propagate one sample of a new track.
 _DAYS_AT_ONCE, _TRACK_SECONDS = 10, 3e-8
+#: A measure's estimate of its time holds up to so many stations, and then grows with them.
+_MOST_USUAL_STATIONS = 150
 
 
 class Spread(NamedTuple):
@@ -57,12 +60,13 @@ class Spread(NamedTuple):
         return days // 2 + 1 if self.need.typical else int(np.ceil(ANY_DAY * days - 1e-9))
 
 
-def affordable_days(setting: Setting, needs: Sequence[Measure]) -> int:
+def affordable_days(setting: Setting, needs: Sequence[Measure], stations: int) -> int:
     """Return how many unseen days a verdict tries: all of them, unless that would be slow."""
     if setting.scenario.any_day:
         return UNSEEN_DAYS
     # A new track costs as much as a cheap figure on each of its days.
     seconds = max(_TRACK_SECONDS * setting.size, *(need.seconds(setting) for need in needs))
+    seconds *= max(1, stations / _MOST_USUAL_STATIONS)
     return int(np.clip(_SECONDS // seconds, _FEWEST_DAYS, UNSEEN_DAYS))
 
 
@@ -79,7 +83,9 @@ def on_other_days(
     """
     if not needs:
         return []
-    unseen = islice(setting.unseen_days(), days or affordable_days(setting, needs))
+    unseen = islice(
+        setting.unseen_days(), days or affordable_days(setting, needs, len(network.sites))
+    )
     judge, tables = partial(standing, needs, network=network, resilient=resilient), []
     while batch := list(islice(unseen, _DAYS_AT_ONCE)):
         # The first of a batch builds the track that the others share.

@@ -1,4 +1,8 @@
-"""Elevation and visibility over (epoch, satellite, station), in plain NumPy."""
+"""The paper's chain as labelled arrays: orbits, elevation, visibility, multiplicity and SPDOP.
+
+This is the plain way, in NumPy, and the one to read first. `leo_gs.evaluate` gives the same values
+from compiled kernels, and never holds an array over all the stations.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from leo_gs.kernels.common import SINGULAR
+from leo_gs.model.orbits.constellation import load_constellation
 from leo_gs.model.setting.antennas import horizons, masks_deg
+from leo_gs.scenario.load import ScenarioLike, read_scenario
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 from leo_gs.support.errors import InputError
 from leo_gs.support.network import as_stations
@@ -17,8 +24,29 @@ _CHUNK_VALUES = 4_000_000
 _SLAB_VALUES = 50_000
 
 
+def propagate(scenario: ScenarioLike) -> xr.DataArray:
+    """Return the satellites' Earth-fixed positions in km, over ``(epoch, satellite, xyz)``.
+
+    Epochs are UTC. A position is NaN where an ephemeris has none.
+    """
+    constellation = load_constellation(read_scenario(scenario))
+    return xr.DataArray(
+        constellation.positions(),
+        {
+            "epoch": constellation.epochs.times,
+            "satellite": np.array(constellation.names, dtype=object),
+            "xyz": ["x", "y", "z"],
+        },
+        ("epoch", "satellite", "xyz"),
+        name="position",
+        attrs={"units": "km", "long_name": "Earth-fixed position"},
+    )
+
+
 def elevation(orbits: xr.DataArray, stations: xr.Dataset) -> xr.DataArray:
     """Return elevations above the ellipsoid's local horizon.
+
+    With d the unit vector from a station to a satellite and n the station's vertical, sin ε = d·n.
 
     Parameters
     ----------
@@ -60,6 +88,46 @@ def visibility(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0
     network = as_stations(stations)
     result = _per_station(orbits, network, _LookAngles(network, mask_deg).visible, bool)
     return result.rename("visible").assign_attrs(units="1")
+
+
+def multiplicity(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0) -> xr.DataArray:
+    """Count the stations in view over ``(epoch, satellite)``; the arguments are `visibility`'s.
+
+    The observing rate (Eq. 3) is ``(multiplicity >= k).mean("epoch").min("satellite")``.
+    """
+    in_view = visibility(orbits, stations, mask_deg).sum("station")
+    return in_view.rename("multiplicity").assign_attrs(units="1")
+
+
+def spdop(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0) -> xr.DataArray:
+    """Return √trace((AᵀA)⁻¹) over ``(epoch, satellite)``; the arguments are `visibility`'s.
+
+    The rows of A are the unit vectors from the stations in view (Eq. 9 to 11). The result has no
+    unit, and is NaN with fewer than three rows or where AᵀA is singular.
+
+    Examples
+    --------
+    >>> from leo_gs import make_stations, propagate
+    >>> orbits = propagate({"constellation": {"walker": "90:1/1/0", "altitude_km": 1200}})
+    >>> round(spdop(orbits, make_stations(lat=[77] * 3, lon=[0, 120, 240])).min().item(), 1)
+    1.8
+    """
+    network = as_stations(stations)
+    lat, lon, height_m = (network[field].values for field in ("lat", "lon", "height_m"))
+    lines = orbits - xr.DataArray(to_cartesian(lat, lon, height_m / 1000), dims=("station", "xyz"))
+    seen = visibility(orbits, network, mask_deg)
+    rows = (lines / np.sqrt(xr.dot(lines, lines, dim="xyz"))).where(seen, 0)
+    normal = xr.dot(rows, rows.rename(xyz="column"), dim="station")
+    # The determinant is the product of the eigenvalues, and the trace the sum of their inverses.
+    values = xr.apply_ufunc(
+        np.linalg.eigvalsh,
+        normal.compute(),
+        input_core_dims=[["xyz", "column"]],
+        output_core_dims=[["axis"]],
+    )
+    determinable = values.prod("axis") > SINGULAR * seen.sum("station") ** 3
+    trace = (1 / values.where(determinable)).sum("axis", skipna=False)
+    return (trace**0.5).rename("spdop").assign_attrs(units="1")
 
 
 class _LookAngles:
