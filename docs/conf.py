@@ -1,0 +1,51 @@
+"""Sphinx's settings. The site is the README and the manual as they stand, and the docstrings."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import leo_gs
+
+project, release = "leo_gs", leo_gs.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+root_doc, include_patterns = "README", ["README.md", "CHANGELOG.md", "docs/*.md"]
+html_theme, html_show_copyright = "furo", False
+myst_enable_extensions, myst_heading_anchors = ["html_image"], 3
+default_role, autodoc_typehints = "literal", "none"
+# Blocks of CSV name a language that Pygments lacks.
+suppress_warnings = ["misc.highlighting_failure"]
+
+_NAMESPACES = ("leo_gs", "leo_gs.studies", "leo_gs.plots", "leo_gs.paper")
+
+
+def _contents(readme: str) -> Iterator[str]:
+    """Yield a hidden table of contents for each part of the README's list of pages."""
+    manual = readme.partition("\n## Manual\n")[2].partition("\n## ")[0]
+    for part, pages in re.findall(r"^\| \*\*(.*?)\*\* \|(.*)", manual, re.MULTILINE):
+        names = "\n".join(re.findall(r"\]\(([\w/]+)\.md\)", pages))
+        yield f"```{{toctree}}\n:hidden:\n:caption: {part}\n{names}\n```"
+
+
+def _reference() -> Iterator[str]:
+    """Yield the docstring of every public function and class."""
+    for space in _NAMESPACES:
+        module = leo_gs if space == "leo_gs" else getattr(leo_gs, space.partition(".")[2])
+        yield f"## Docstrings of `{space}`"
+        for name in module.__all__:
+            if inspect.isfunction(value := getattr(module, name)):
+                yield f"```{{eval-rst}}\n.. autofunction:: {space}.{name}\n```"
+            elif inspect.isclass(value):
+                yield f"```{{eval-rst}}\n.. autoclass:: {space}.{name}\n   :members:\n```"
+
+
+def _complete(_app: Any, page: str, source: list[str]) -> None:
+    if page == root_doc:
+        source[0] = "\n\n".join([source[0], *_contents(source[0])])
+    elif page == "docs/api":
+        source[0] = "\n\n".join([source[0], *_reference()])
+
+
+def setup(app: Any) -> None:
+    """Add to the pages what would only clutter them as plain Markdown."""
+    app.connect("source-read", _complete)
