@@ -17,14 +17,14 @@ from leo_gs.formats.cells import (
     plain_angle,
     unpack_angle,
 )
-from leo_gs.formats.columns import LABELS, Account
+from leo_gs.formats.columns import LABELS, Account, Reading, first
 from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
 from leo_gs.formats.vocabulary import DEGREES, METRES
 from leo_gs.support.earth import Floats
-from leo_gs.support.errors import InputError, listing
 
 AXES = ("lat", "lon")
 _PARTS = ("min", "sec")
+_LARGER = {"min": "degrees", "sec": "minutes"}
 _PART_TERMS = (("min", "arcmin", "prime", "m", "mm"), ("sec", "south", "plural"))
 _SIDES = (*DIRECTIONS["lat"], *DIRECTIONS["lon"])
 _OTHER = {"lat": "lon", "lon": "lat"}
@@ -76,7 +76,7 @@ class Angles:
     def read(self, axis: str) -> Floats:
         """Return the degrees of one axis, north and east positive."""
         values = self.account.agreed(axis, list(self.groups[axis]), lambda i: self._read(i, axis))
-        for row in np.flatnonzero(np.isnan(values))[:1]:
+        if (row := first(np.isnan(values))) is not None:
             cell = self.account.cells[next(iter(self.groups[axis]))][row]
             cause = f"{cell!r} is not an angle" if cell else "is missing"
             raise self.account.bad_cell(row, axis, cause)
@@ -137,10 +137,9 @@ class Angles:
                     owners = [i for i in whole or self.groups[axis] if i < index]
                     degrees = max(owners, default=min(whole or self.groups[axis]))
                     if len(self.groups[axis][degrees]) != order:
-                        raise InputError(
-                            f"{account.table.place}: {account.title(index)} belongs with no "
-                            f"column of {('degrees', 'minutes')[order]}; to do without it, give "
-                            f"{account.advice(**{role: None})}"
+                        raise account.refusal(
+                            f"{account.title(index)} belongs with no column of {_LARGER[part]}; "
+                            f"to do without it, give {account.advice(**{role: None})}"
                         )
                     self._attach(axis, degrees, index)
 
@@ -157,9 +156,9 @@ class Angles:
         account = self.account
         degrees = {axis: min(self.groups[axis]) for axis in AXES}
         after = {axis: self._numbers_after(degrees[axis], axis) for axis in AXES}
-        first, last = sorted(AXES, key=degrees.__getitem__)
-        after[last] = after[last][: len(after[first])]
-        if not after[first] or (not after[last] and after[first][0] in self.groups[first]):
+        left, right = sorted(AXES, key=degrees.__getitem__)
+        after[right] = after[right][: len(after[left])]
+        if not after[left] or (not after[right] and after[left][0] in self.groups[left]):
             return
         unnamed = all(
             account.headings[i].blank or account.headings[i].terms == account.headings[d].terms
@@ -167,15 +166,14 @@ class Angles:
             for i in after[axis]
         )
         # With no header, 10,5,20,5 could as well be two numbers with decimal commas.
-        evident = len(after[first]) == 2 or any(account.table.header)
-        evident = evident or bool(self._letters(after[first][-1] + 1, first))
+        evident = len(after[left]) == 2 or any(account.table.header)
+        evident = evident or bool(self._letters(after[left][-1] + 1, left))
         roles = {f"{a}_{p}": i for a in AXES for p, i in zip(_PARTS, after[a], strict=False)}
-        if not (unnamed and evident and len(after[first]) == len(after[last])):
-            raise InputError(
-                f"{account.table.place}: whole degrees are followed by numbers under 60 in "
-                f"{listing([account.title(i) for i in roles.values()])}; if those are minutes and "
-                f"seconds, give {account.advice(**{role: i + 1 for role, i in roles.items()})}, "
-                f"and if not, {account.advice(**dict.fromkeys(roles))}"
+        if not (unnamed and evident and len(after[left]) == len(after[right])):
+            raise account.doubt(
+                "whole degrees are followed by numbers under 60 in "
+                f"{account.titles(roles.values())}, which may be minutes and seconds",
+                **roles,
             )
         for axis in AXES:
             for index in after[axis]:
@@ -243,10 +241,9 @@ class Angles:
             letters = {cell.upper() for cell in account.cells[index]}
             aside = account.headings[index].has(*ASIDE) or not self._beside(index, "lon")
             if "O" in letters and letters <= {"O", "E", "W", "L", ""} and not aside:
-                raise InputError(
-                    f"{account.table.place}: O in {account.title(index)} may be east or west; "
-                    "write E or W, or if it is no hemisphere, give "
-                    f"{account.advice(lon_hemisphere=None)}"
+                raise account.refusal(
+                    f"O in {account.title(index)} may be east or west; write E or W, or if it is "
+                    f"no hemisphere, give {account.advice(lon_hemisphere=None)}"
                 )
 
     def _beside(self, index: int, axis: str) -> bool:
@@ -283,17 +280,13 @@ class Angles:
         cells = account.cells[min(self.groups[axis])]
         doubtful = [i for i in found if HEMISPHERES[axis][1] in self._letters(i, axis)]
         if doubtful and not any(plain_angle(c)[:1] == "-" or hemisphere_of(c) for c in cells):
-            role, index = f"{axis}_hemisphere", doubtful[0]
-            raise InputError(
-                f"{account.table.place}: {account.title(index)} may hold the hemisphere of the "
-                f"{LABELS[axis]}; if so, give {account.advice(**{role: index + 1})}, "
-                f"and if not, {account.advice(**{role: None})}"
-            )
+            cause = f"{account.title(doubtful[0])} may hold the hemisphere of the {LABELS[axis]}"
+            raise account.doubt(cause, **{f"{axis}_hemisphere": doubtful[0]})
         return []
 
     # From text to degrees.
 
-    def _read(self, index: int, axis: str) -> tuple[Floats, Callable[[], Floats]]:
+    def _read(self, index: int, axis: str) -> Reading:
         account = self.account
         heading = account.heading(index, axis)
         parts = self.groups[axis][index]
@@ -334,7 +327,7 @@ class Angles:
             try:
                 return parse_angle(text, axis) * scale
             except ValueError as error:
-                swap = f" If so, give {self.swap()}" * str(error).endswith("swapped?")
+                swap = f" If so, give {self.swap()}" if str(error).endswith("swapped?") else ""
                 raise ValueError(f"{error}{swap}") from None
 
         values = account.parsed(axis, cells, parse)
@@ -353,7 +346,7 @@ class Angles:
     ) -> Floats:
         """Apply a column of hemispheres, and a heading under which south or west is positive."""
         account = self.account
-        ahead, behind = HEMISPHERES[axis]
+        role, (ahead, behind) = f"{axis}_hemisphere", HEMISPHERES[axis]
         own = np.array([hemisphere_of(cell) for cell in cells])
         beside = np.full(len(values), "")
         if axis in self.letters:
@@ -363,23 +356,21 @@ class Angles:
             missing = (beside == "") & ~stated & (ahead in beside)
             garbled = (beside == "") & np.array([not is_blank(text) for text in texts])
             opposed = ((beside == ahead) & (values < 0)) | ((beside == behind) & (own == ahead))
-            for row in np.flatnonzero(missing | garbled | opposed)[:1]:
-                raise account.bad_cell(
-                    row,
-                    axis,
+            if (row := first(missing | garbled | opposed)) is not None:
+                cause = (
                     f"{cells[row]!r} does not go with {texts[row]!r} in "
                     f"{account.title(self.letters[axis])}; to do without that column, give "
-                    f"{account.advice(**{f'{axis}_hemisphere': None})}",
                 )
+                raise account.bad_cell(row, axis, cause + account.advice(**{role: None}))
         unmarked = (own == "") & (beside == "")
         if backward:
             signs = set(np.sign(values[unmarked & (np.abs(values) > 0)]))
             if signs == {-1} and not backward.has("plus", "minus"):
                 side = DIRECTIONS[axis][1]
-                raise InputError(
-                    f"{account.table.place}: every value under {account.title(index)} is negative, "
-                    f"which may mean {side} or its opposite; head the column "
-                    f"'{axis} ({side} negative)' or '{axis} ({side} positive)'"
+                raise account.refusal(
+                    f"every value under {account.title(index)} is negative, which may mean {side} "
+                    f"or its opposite; head the column '{axis} ({side} negative)' or "
+                    f"'{axis} ({side} positive)'"
                 )
             values = np.where(unmarked, -values, values)
         return np.where(beside == behind, -np.abs(values), values)
@@ -398,7 +389,8 @@ def angle_unit(heading: Heading, role: str) -> tuple[float, bool]:
     lengths -= {"m", "mm", "dm"} if sexagesimal else set()
     if lengths:
         raise ValueError("has a unit of length")
-    if len(units) + (heading.has("deg") or sexagesimal or bool(heading.packed)) > 1 and units:
+    in_degrees = heading.has("deg") or sexagesimal or heading.packed
+    if len(units) > 1 or (units and in_degrees):
         raise ValueError("has more than one unit")
     if heading.power_of_ten and role not in AXES:
         raise ValueError("has a scale factor")

@@ -91,7 +91,8 @@ def unpack_angle(cell: str, notation: str) -> str:
     parts = [digits[: -2 * pairs], *re.findall("..", digits[-2 * pairs :])]
     if any(int(part) >= 60 for part in parts[1:]):
         raise ValueError(f"has minutes or seconds of 60 or more, so it is not {notation}")
-    return f"{before}{' '.join(parts)}{'.' * bool(fraction)}{fraction}{after}"
+    decimals = f".{fraction}" if fraction else ""
+    return f"{before}{' '.join(parts)}{decimals}{after}"
 
 
 def parse_angle(cell: str, axis: str) -> float:
@@ -122,6 +123,14 @@ def parse_angle(cell: str, axis: str) -> float:
         raise ValueError("has both a minus sign and a hemisphere letter; keep one")
     degrees = sum(float(part) / 60**place for place, part in enumerate(given))
     return -degrees if negative or letter in ("S", "W") else degrees
+
+
+def fortran_float(word: str) -> float:
+    """Return a plain number, whose exponent may follow a D; NaN if the word is none."""
+    try:
+        return float(word.upper().replace("D", "E"))
+    except ValueError:
+        return math.nan
 
 
 def parse_number(cell: str, decimal: str | None) -> float:

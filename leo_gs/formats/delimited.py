@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -40,26 +41,24 @@ def split_spaced(line: str, delimiter: str) -> list[str]:
 
 def split_rows(text: str, path: Path, delimiter: str) -> list[Row]:
     """Return the rows that aren't blank."""
-    rows: list[Row] = []
     if delimiter in SPACES:
-        for line, written in enumerate(io.StringIO(text), 1):
-            if written.strip():
-                rows.append((line, split_spaced(written, delimiter)))
-                _check_length(len(rows), path)
-        return rows
+        lines = enumerate(io.StringIO(text), 1)
+        return _limited(
+            ((n, split_spaced(line, delimiter)) for n, line in lines if line.strip()), path
+        )
+    return _limited((row for row in _csv_rows(text, path, delimiter) if any(row[1])), path)
+
+
+def _csv_rows(text: str, path: Path, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
             # A cell that opens with a line break keeps it: it is the sign of a stray quote.
-            cells = [c if c[:1] == "\n" and delimiter in c else c.strip() for c in cells]
-            if any(cells):
-                rows.append((line, cells))
-                _check_length(len(rows), path)
+            yield line, [c if c[:1] == "\n" and delimiter in c else c.strip() for c in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; is a quote left open?") from None
-    return rows
 
 
 def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[Row]]:
@@ -82,7 +81,7 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[
             if sheet is not None and sheet not in values.sheetnames:
                 raise InputError(f"{path}: no sheet {sheet!r}; it has {listing(values.sheetnames)}")
             return {
-                page.title: _sheet(page, formulas[page.title], path)
+                page.title: _limited(_sheet(page, formulas[page.title]), path)
                 for page in values.worksheets
                 if page.title == sheet or (sheet is None and page.sheet_state == "visible")
             }
@@ -93,8 +92,7 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[
         raise InputError(f"{path}: not a readable workbook ({cause})") from None
 
 
-def _sheet(values: Any, formulas: Any, path: Path) -> list[Row]:
-    rows: list[Row] = []
+def _sheet(values: Any, formulas: Any) -> Iterator[Row]:
     for number, pair in enumerate(zip(_cells(values), _cells(formulas), strict=True), 1):
         # A formula that was never computed has no value, not even empty text. Show the formula.
         cells = [
@@ -102,9 +100,7 @@ def _sheet(values: Any, formulas: Any, path: Path) -> list[Row]:
             for value, formula in zip(*pair, strict=True)
         ]
         if any(cells):
-            rows.append((number, cells))
-            _check_length(len(rows), path)
-    return rows
+            yield number, cells
 
 
 def _cells(page: Any) -> Iterator[Any]:
@@ -118,13 +114,20 @@ def _shown(cell: Any) -> str:
     if isinstance(value, datetime.timedelta):
         # Degrees, minutes and seconds are often typed as a duration.
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
     if isinstance(value, int) and re.fullmatch("0+", style):
         return str(value).zfill(len(style))
     if isinstance(value, int | float) and '"' in style:
         suffix = re.fullmatch(r'(?:General|[#0,.]*[#0])[\\ ]*"[ °]*(ft|feet|km|[SW])"', style)
         return f"{cell_text(value)} {suffix[1]}" if suffix else cell_text(value)
     return cell_text(value)
+
+
+def _limited(rows: Iterator[Row], path: Path) -> list[Row]:
+    found = list(islice(rows, MOST_ROWS + _MOST_OTHER_ROWS + 1))
+    _check_length(len(found), path)
+    return found
 
 
 def _check_length(rows: int, path: Path) -> None:

@@ -7,17 +7,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
-from leo_gs.formats.vocabulary import (
-    CHARGED_BY,
-    CHARGES,
-    DEGREES,
-    METRES,
-    MODERN_FRAMES,
-    NAMES,
-    OLD_DATUMS,
-    PHRASES,
-    WORDS,
-)
+from leo_gs.formats import vocabulary
+from leo_gs.formats.vocabulary import DEGREES, METRES, NAMES
 
 #: The positive and the negative direction of each axis.
 DIRECTIONS = {"lat": ("north", "south"), "lon": ("east", "west")}
@@ -53,13 +44,16 @@ def _fold(text: str) -> str:
 
 def _by_word() -> dict[str, tuple[str, ...]]:
     terms: dict[str, tuple[str, ...]] = defaultdict(tuple)
-    for term, words in WORDS.items():
+    for term, words in vocabulary.WORDS.items():
         for word in _fold(words).split():
             terms[word] += (term,)
     return dict(terms)
 
 
 _TERMS = _by_word()
+_IDEOGRAPHIC = [word for word in _TERMS if re.match(f"[{_IDEOGRAPHS}]", word)]
+#: Parts Chinese or Japanese text, which has no spaces, by the longest known words.
+_KNOWN_IDEOGRAPHS = re.compile(f"({'|'.join(sorted(_IDEOGRAPHIC, key=len, reverse=True))})")
 
 
 @dataclass(frozen=True)
@@ -96,6 +90,15 @@ class Heading:
     def states_unit(self) -> bool:
         """Whether it gives a unit or a notation."""
         return self.has(*UNITS) or bool(self.packed)
+
+    @property
+    def lengths(self) -> set[float]:
+        """The metres in each unit of length that it names. A prime stands for feet."""
+        return {
+            METRES[unit]
+            for unit in METRES
+            if self.has(unit) or (unit == "ft" and self.has("prime"))
+        }
 
     @property
     def role(self) -> str | None:
@@ -220,7 +223,7 @@ def read_heading(text: str) -> Heading:
     plain = _fold(rest).lower().replace("_", " ")
     # Only its capital tells the German for degree from the unit of 400 to a turn.
     rest = re.sub(r"\bGrad\b", "deg", rest.lstrip("#%!*/; "))
-    for pattern, words in PHRASES.items():
+    for pattern, words in vocabulary.PHRASES.items():
         rest = re.sub(pattern, f" {words} ", rest, flags=re.I)
     rest, crs = _take_datum(_fold(rest).lower())
     if re.search("breite|länge|laenge", text, re.I):
@@ -239,9 +242,9 @@ def read_heading(text: str) -> Heading:
 
 def _charge(words: str, terms: tuple[str, ...]) -> str | None:
     """Return what a heading's money pays for; None if it names no money, or does not say."""
-    if "cost" not in terms and not re.search(CHARGES, words):
+    if "cost" not in terms and not re.search(vocabulary.CHARGES, words):
         return None
-    for basis, pattern in CHARGED_BY.items():
+    for basis, pattern in vocabulary.CHARGED_BY.items():
         if re.search(rf"(?:(?<![a-zа-я])|(?=/))({pattern})(?![a-zа-я])", words):
             # Without a word for cost, "fee per year" is only named among the unused columns.
             return basis if "cost" in terms or _CHARGE_ROLES.get(basis) != "cost" else None
@@ -250,9 +253,9 @@ def _charge(words: str, terms: tuple[str, ...]) -> str | None:
 
 def _take_datum(text: str) -> tuple[str, str | None]:
     """Return the text without the datum that it names, and that datum's coordinate system."""
-    text, found = re.subn(rf"(?<![a-z])({MODERN_FRAMES})(?![a-z])", " ", text)
+    text, found = re.subn(rf"(?<![a-z])({vocabulary.MODERN_FRAMES})(?![a-z])", " ", text)
     crs = "EPSG:4326" if found else None
-    for pattern, code in OLD_DATUMS.items():
+    for pattern, code in vocabulary.OLD_DATUMS.items():
         text, found = re.subn(rf"(?<![a-z]){pattern}", " ", text)
         crs = f"EPSG:{code}" if found else crs
     if coded := re.search(r"epsg[:_ ]*(\d{4,5})", text):
@@ -274,7 +277,7 @@ def _sort_words(text: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str,
         if run in "([{,/\n)]}":
             unit_expected = run not in ")]}"
             continue
-        for word in _ideographic_words(run) if re.match(f"[{_IDEOGRAPHS}]", run) else [run]:
+        for word in filter(None, _KNOWN_IDEOGRAPHS.split(run)):
             if known := _look_up(word):
                 terms += known
             else:
@@ -282,20 +285,6 @@ def _sort_words(text: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str,
                 unknown_units += [word] if unit_expected else []
             unit_expected |= word in ("in", "в")
     return tuple(terms), tuple(unknown), tuple(unknown_units)
-
-
-def _ideographic_words(run: str) -> list[str]:
-    """Part Chinese or Japanese text, which has no spaces, by the longest known words."""
-    return [word for word in _KNOWN_IDEOGRAPHS.split(run) if word]
-
-
-_KNOWN_IDEOGRAPHS = re.compile(
-    "({})".format(
-        "|".join(
-            sorted((w for w in _TERMS if re.match(f"[{_IDEOGRAPHS}]", w)), key=len, reverse=True)
-        )
-    )
-)
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from leo_gs.formats.cells import looks_numeric
-from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header
+from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header, numbered
 from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
 from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
@@ -16,6 +16,9 @@ from leo_gs.support.errors import InputError, listing, warn
 _DELIMITERS = ("\t", ";", ",", "|", "，", "；", *SPACES)
 #: The header is looked for in this many lines, and this many characters, from the top.
 _HEADER_WITHIN_LINES, _HEADER_WITHIN_CHARACTERS = 1000, 200_000
+#: No header is looked for under more rows of numbers than this.
+_MOST_ROWS_ABOVE = 20
+_POINT = re.compile(r"(SRID=\S+)?POINT\b.*\d", re.I)
 _COMMENT = re.compile(r"[#*%!;$]|//")
 #: What a spreadsheet would run at the start of a cell, or a reader take for a comment or a total.
 NEEDS_GUARD = re.compile(rf"'*([=+\-@#]|{SUMMARY}$)", re.I)
@@ -58,9 +61,7 @@ def _first_rows(text: str, path: Path, mark: str) -> list[Row]:
 def _delimiter(text: str, path: Path, columns: Columns) -> str:
     """Return the first mark that gives a header, and most rows enough cells."""
     trials = {mark: _first_rows(text, path, mark) for mark in _DELIMITERS}
-    needed = max(
-        [2, *(n for role, n in columns.items() if isinstance(n, int) and role in POSITION)]
-    )
+    needed = max([2, *(index + 1 for index in numbered(columns, *POSITION))])
     wide = []
     for mark, rows in trials.items():
         widths = [len(cells) for _, cells in rows if not _COMMENT.match(cells[0])]
@@ -79,12 +80,7 @@ def _even(rows: list[Row]) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     """Whether a row holds two numbers or more, as a station does."""
-    found = 0
-    for cell in cells:
-        found += looks_numeric(cell) or 2 * bool(re.match(r"(SRID=\S+)?POINT\b.*\d", cell, re.I))
-        if found > 1:
-            return True
-    return False
+    return sum(map(looks_numeric, cells)) > 1 or any(map(_POINT.match, cells))
 
 
 def _header_at(rows: list[Row], columns: Columns) -> int | None:
@@ -104,19 +100,14 @@ def _find_header(rows: list[Row], columns: Columns, points: bool) -> int | None:
             # A comment under a plain header is only a comment.
             if found is None or not commented or _COMMENT.match(rows[found][1][0]):
                 found = index
-        elif data and not commented and (data_rows := data_rows + 1) > 20:
+        elif data and not commented and (data_rows := data_rows + 1) > _MOST_ROWS_ABOVE:
             break
     return found
 
 
 def _numbered_header(rows: list[Row], columns: Columns, where: str) -> tuple[int, bool]:
     """Return where the data start under headings that name no position, and if there are any."""
-    numbers = [
-        given - 1
-        for role, given in columns.items()
-        if isinstance(given, int) and role in (*POSITION, "point")
-    ]
-    if not numbers:
+    if not (numbers := numbered(columns, *POSITION, "point")):
         raise InputError(
             f"{where} {rows[0][0]}: no header names the latitude and longitude, or X, Y and Z; "
             "add one, or give the columns by heading or by number from 1, "
@@ -161,8 +152,9 @@ def _table(rows: list[Row], where: str, columns: Columns, lines: list[str] | Non
         return _table_from(rows, at, headed, where, columns, lines)
     except InputError:
         # A comment that speaks of latitude and longitude may be no header at all.
-        numbered = sum(isinstance(columns.get(role), int) for role in POSITION) > 1
-        if not (numbered and headed and _COMMENT.match(rows[at][1][0])):
+        if not (
+            len(numbered(columns, *POSITION)) > 1 and headed and _COMMENT.match(rows[at][1][0])
+        ):
             raise
         first = next((n for n in range(at + 1, len(rows)) if _is_data(rows[n][1])), None)
         if first is None:
@@ -175,7 +167,7 @@ def _table_from(
     rows: list[Row], at: int, headed: bool, where: str, columns: Columns, lines: list[str] | None
 ) -> Table:
     line, header = rows[at]
-    above, body = rows[:at], rows[at + headed :]
+    above, body = rows[:at], rows[at + 1 :] if headed else rows[at:]
     body = [
         row for row in body if "".join(row[1]).strip("-=:+_ ") and not (headed and row[1] == header)
     ]
@@ -276,16 +268,13 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     header, spread, under = [], "", None
     for top, own in zip_longest(upper, lower, fillvalue=""):
         heading = read_heading(own)
-        kind = (
-            "position"
-            if heading.role in POSITION and not heading.only("east", "north")
-            else heading.role
-        )
+        is_position = heading.role in POSITION and not heading.only("east", "north")
+        kind = "position" if is_position else heading.role
         if top:
             spread, under = top, kind
         elif own and heading.name_rank is None and not heading.unknown:
             belongs = kind == under or heading.only("east", "north")
-            top = spread * belongs
+            top = spread if belongs else ""
         # "Coordinates" or "Lat/Lon" over the two columns adds only its unit.
         if kind == "position":
             top = re.sub(r"(?i)lat\w*\W+(and )?lon\w*|lon\w*\W+(and )?lat\w*", "", top)
@@ -302,13 +291,11 @@ def _without_comments(
     """Return the rows that are no comments, and the lines of comments that look like stations."""
     kept, skipped = [], []
     for line, cells in body:
-        if not _COMMENT.match(cells[0]):
-            kept.append((line, cells))
-        elif not _is_data(cells[1:]):
+        marked = _COMMENT.match(cells[0])
+        commented = cells[0].startswith(marks) or (spaced and not re.search(r"\w", cells[0]))
+        if marked and not _is_data(cells[1:]):
             notes.append(" ".join(cells))
-        elif re.match(r"#\d", cells[0]):
-            kept.append((line, cells))
-        elif cells[0].startswith(marks) or (spaced and not re.search(r"\w", cells[0])):
+        elif marked and commented and not re.match(r"#\d", cells[0]):
             skipped.append(line)
         else:
             kept.append((line, cells))

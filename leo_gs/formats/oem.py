@@ -10,6 +10,7 @@ import numpy as np
 
 from leo_gs.formats.frames import OF_DATE, known_frame
 from leo_gs.formats.orbit_data import Segment, is_placeholder, make_segments, read_state
+from leo_gs.formats.text import placed_lines
 from leo_gs.formats.timescales import SECOND, Times, parse_tai
 from leo_gs.support.errors import InputError, warn
 
@@ -30,9 +31,8 @@ def oem_kvn(text: str, path: Path) -> list[Segment]:
     """Read the segments of a text message."""
     blocks: list[_Block] = []
     section = "header"
-    for number, raw in enumerate(text.split("\n"), 1):
-        line, place = raw.strip(), f"{path}, line {number}"
-        if not line or line.startswith(("COMMENT", "#")):
+    for place, raw in placed_lines(text, path):
+        if (line := raw.strip()).startswith(("COMMENT", "#")):
             continue
         if line == "META_START":
             blocks.append(_Block(place))

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
+from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.delimited import split_rows
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
 from leo_gs.formats.text import parse_json
@@ -102,10 +103,7 @@ def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
     def number(key: str) -> float:
         written = text(key)
         low, high = _RANGES.get(key, (-720, 720))
-        try:
-            value = float(written.replace(",", ".").replace("−", "-"))
-        except ValueError:
-            value = math.nan
+        value = fortran_float(written.replace(",", ".").replace("−", "-"))
         if not low <= value <= high:
             raise InputError(f"{place}: {key} is {written!r}, not a number from {low} to {high}")
         return value

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from sgp4.api import Satrec
 
+from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.frames import rotation_to_teme
 from leo_gs.formats.timescales import Times
 from leo_gs.support.earth import Floats
@@ -118,14 +119,9 @@ def _all_multiples(values: Floats, unit: float) -> bool:
 
 def read_state(words: list[str], place: str) -> list[float]:
     """Return a position and a velocity. A velocity that is absent, or no number, is NaN."""
-    state = [np.nan] * 6
-    for index, word in enumerate(words[:6]):
-        try:
-            value = float(word.upper().replace("D", "E"))
-        except ValueError:
-            continue
-        # A number too large to square is no coordinate.
-        state[index] = value if abs(value) < 1e100 else np.nan
+    values = [*map(fortran_float, words[:6]), *[np.nan] * (6 - len(words))]
+    # A number too large to square is no coordinate.
+    state = [value if abs(value) < 1e100 else np.nan for value in values]
     if np.isnan(sum(state[:3])):
         raise InputError(f"{place}: {' '.join(words[:3])[:80]!r} is not a position")
     return state

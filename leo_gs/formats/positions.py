@@ -8,12 +8,12 @@ import numpy as np
 
 from leo_gs.formats.angles import AXES, Angles, angle_columns
 from leo_gs.formats.cells import hemisphere_of, is_blank, parse_number, plain_angle
-from leo_gs.formats.columns import Account, Table
+from leo_gs.formats.columns import Account, Table, first
 from leo_gs.formats.headings import read_heading
-from leo_gs.formats.projection import System, to_degrees
+from leo_gs.formats.projection import System
 from leo_gs.formats.vocabulary import METRES
 from leo_gs.support.earth import Floats, lat_lon, to_geodetic, vertical
-from leo_gs.support.errors import InputError, listing
+from leo_gs.support.errors import InputError
 
 #: The Earth's surface lies within 25 km of this distance from its centre.
 _MEAN_RADIUS_KM, _RADIUS_SPREAD_KM = 6375, 25
@@ -25,6 +25,8 @@ _WKT_POINT = re.compile(
     rf"(?:\s+{_NUMBER})?(?:\s+{_NUMBER})?[\s)]*\)",
     re.I,
 )
+#: The columns that could hold each of X, Y and Z.
+Axes = dict[str, list[int]]
 
 
 @dataclass
@@ -36,7 +38,7 @@ class Position:
     height_m: Floats | None = None
 
 
-def read_position(account: Account, decimal: str | None, crs: str | None) -> Position:
+def read_position(account: Account, crs: str | None) -> Position:
     """Return the stations' position. Where the table states it twice, the two must agree."""
     found = angle_columns(account)
     axes = {"x": account.candidates("x", "easting"), "y": account.candidates("y", "northing")}
@@ -48,25 +50,25 @@ def read_position(account: Account, decimal: str | None, crs: str | None) -> Pos
         position = _from_angles(account, angles, crs)
         if account.table.point_heights is not None or set(AXES) <= account.chosen.keys():
             return position
-        return _cross_checked(account, angles, position, axes, decimal)
+        return _cross_checked(account, angles, position, axes)
     if axes["x"] and axes["y"]:
         crs = crs or _stated_system(account, axes["x"][0])
         if crs and not (axes["z"] and System(crs, account.table.place).earth_fixed):
-            return _from_map(account, axes, decimal, crs)
+            return _from_map(account, axes, crs)
         if axes["z"] and account.headings[axes["x"][0]].role != "easting":
-            return _from_earth_fixed(account, axes, decimal)
+            return _from_earth_fixed(account, axes)
     elif points := account.candidates("point"):
         return _from_points(account, points[0], crs)
-    raise InputError(
-        f"{account.table.place}: no latitude and longitude, nor X, Y and Z, among "
-        f"{listing([account.title(i) for i in range(len(account.headings))], 12)}; name them with "
+    raise account.refusal(
+        "no latitude and longitude, nor X, Y and Z, among "
+        f"{account.titles(range(len(account.headings)), 12)}; name them with "
         "columns={'lat': ..., 'lon': ...}, or for map coordinates give crs"
     )
 
 
 def _from_angles(account: Account, angles: Angles, crs: str | None) -> Position:
     lat, lon = angles.read("lat"), angles.read("lon")
-    for row in np.flatnonzero(np.abs(lat) > 90)[:1]:
+    if (row := first(np.abs(lat) > 90)) is not None:
         if np.abs(lon).max() <= 90 and np.abs(lat).max() <= 360:
             hint = f"; if latitude and longitude are swapped, give {angles.swap()}"
         elif np.abs(lat).min() > 360 and account.table.point_heights is None:
@@ -78,7 +80,7 @@ def _from_angles(account: Account, angles: Angles, crs: str | None) -> Position:
         else:
             hint = f"; correct it, or if the two columns are swapped, give {angles.swap()}"
         raise account.bad_cell(row, "lat", f"{lat[row]:g} is outside -90 to 90{hint}")
-    for row in np.flatnonzero(np.abs(lon) > 360)[:1]:
+    if (row := first(np.abs(lon) > 360)) is not None:
         raise account.bad_cell(row, "lon", f"{lon[row]:g} is outside -360 to 360")
     lon = np.where(lon < -180, lon + 360, lon)
     if account.table.point_heights is not None:
@@ -86,9 +88,9 @@ def _from_angles(account: Account, angles: Angles, crs: str | None) -> Position:
     stated = account.headings[min(angles.groups["lat"])].crs
     systems = np.full(len(lat), crs) if crs else _systems_by_row(account, stated)
     for name in sorted(set(systems.tolist()) - {"EPSG:4326", ""}):
-        if System(name, account.table.place).geographic:
+        if (system := System(name, account.table.place)).geographic:
             rows = systems == name
-            lon[rows], lat[rows] = to_degrees(name, account.table.place)(lon[rows], lat[rows])
+            lon[rows], lat[rows] = system.degrees(lon[rows], lat[rows])
         else:
             account.remark(f"{name[:60]} was not applied, as the positions are in degrees")
     return Position(lat, lon)
@@ -96,19 +98,16 @@ def _from_angles(account: Account, angles: Angles, crs: str | None) -> Position:
 
 def _systems_by_row(account: Account, stated: str | None) -> np.ndarray:
     """Return each row's coordinate system, from a column of datums or else as `stated`."""
-    found = account.candidates("datum") if "datum" in account.given else []
-    if "datum" not in account.given:
-        found = [
-            i
-            for i in account.free()
-            if account.headings[i].has("datum") and not account.headings[i].has("height")
-        ]
+    if "datum" in account.given:
+        found = account.candidates("datum")
+    else:
+        headings = {i: account.headings[i] for i in account.free()}
+        found = [i for i, h in headings.items() if h.has("datum") and not h.has("height")]
     for index in found:
         cells = account.cells[index]
         known = {
             cell: f"EPSG:{cell}" if re.fullmatch(r"\d{4,5}", cell) else read_heading(cell).crs
-            for cell in set(cells)
-            if not is_blank(cell)
+            for cell in account.values(index)
         }
         # "Datum" is also the German for date, so a column of anything else is only named.
         if all(known.values()):
@@ -121,28 +120,19 @@ def _stated_system(account: Account, index: int) -> str | None:
     """Return the map projection that the headings or a column give for the whole table."""
     systems = set(_systems_by_row(account, account.headings[index].crs).tolist()) - {"EPSG:4326"}
     if len(systems) > 1:
-        raise InputError(
-            f"{account.table.place}: the rows are in several coordinate systems; "
-            "make a file for each"
-        )
+        raise account.refusal("the rows are in several coordinate systems; make a file for each")
     name = systems.pop() if systems else None
     return name if name and not System(name, account.table.place).geographic else None
 
 
-def _cross_checked(
-    account: Account,
-    angles: Angles,
-    position: Position,
-    axes: dict[str, list[int]],
-    decimal: str | None,
-) -> Position:
+def _cross_checked(account: Account, angles: Angles, position: Position, axes: Axes) -> Position:
     """Hold latitudes and longitudes to the table's XYZ or points, which may add the heights."""
     before = dict(account.used)
     other, roles = None, ["point"]
     # Map coordinates, or anything else that is no position by itself, stay unused.
     with contextlib.suppress(InputError):
         if all(axes.values()):
-            other, roles = _from_earth_fixed(account, axes, decimal), list("xyz")
+            other, roles = _from_earth_fixed(account, axes), list("xyz")
         elif points := account.candidates("point"):
             other = _from_points(account, points[0], None)
     if other is None:
@@ -159,41 +149,32 @@ def _cross_checked(
         # VLBI catalogues count longitude westward without saying so.
         account.remark("the longitudes run westward, so the positions are from X, Y and Z")
         return other
-    for row in np.flatnonzero(apart)[:1]:
+    if (row := first(apart)) is not None:
         lat, lon = lat_lon(there[row])
-        raise InputError(
-            f"{account.table.rows[row][0]}: the latitude and longitude are not where "
-            f"{' '.join(roles).upper()} puts the station, at {lat:.3f}, {lon:.3f}; keep the angles "
-            f"with {account.advice(**dict.fromkeys(roles))}, "
-            f"or the other with {account.advice(lat=None, lon=None)}"
+        raise account.refusal(
+            f"the latitude and longitude are not where {' '.join(roles).upper()} puts the station, "
+            f"at {lat:.3f}, {lon:.3f}; keep the angles with "
+            f"{account.advice(**dict.fromkeys(roles))}, or the other with "
+            f"{account.advice(lat=None, lon=None)}",
+            row,
         )
     if roles != ["point"] and not account.candidates("height_m"):
         return other
     return Position(position.lat, position.lon, other.height_m)
 
 
-def _lengths(account: Account, role: str, found: list[int], decimal: str | None) -> Floats:
+def _lengths(account: Account, role: str, found: list[int]) -> Floats:
     """Return one axis in the file's own unit; in metres where the heading or a cell names one."""
-    if len(found) > 1:
-        raise InputError(
-            f"{account.table.place}: more than one column could be {role}: "
-            f"{listing([account.title(i) for i in found])}; "
-            f"choose one with {account.advice(**{role: found[0] + 1})}, counting from 1"
-        )
-    account.used[found[0]] = role
-    values = read_lengths(account, found[0], role, decimal)
-    for row in np.flatnonzero(np.isnan(values))[:1]:
+    values = read_lengths(account, account.take_one(role, found), role)
+    if (row := first(np.isnan(values))) is not None:
         raise account.bad_cell(row, role, "is missing")
     return values
 
 
-def read_lengths(
-    account: Account, index: int, role: str, decimal: str | None, units: int | None = None
-) -> Floats:
+def read_lengths(account: Account, index: int, role: str, units: int | None = None) -> Floats:
     """Return metres, by the unit of each cell, of the column `units`, or of the heading."""
     heading = account.heading(index, role)
-    stated = {METRES[unit] for unit in METRES if heading.has(unit)}
-    stated |= {METRES["ft"]} if heading.has("prime") else set()
+    stated = heading.lengths
     if heading.power_of_ten:
         raise account.bad_heading(index, role, "has a scale factor")
     if heading.has("rad", "gon", "sec") or heading.packed:
@@ -209,69 +190,63 @@ def read_lengths(
         typed = re.fullmatch(r"(.*\d\.?)\s*([^\d\s.].*)", cell) if not cell[-1].isdigit() else None
         if typed:
             suffix = read_heading(typed[2])
-            own = [METRES[unit] for unit in METRES if suffix.has(unit)]
-            own += [METRES["ft"]] * suffix.has("prime")
+            own = suffix.lengths
             if len(own) != 1 or not suffix.only(*METRES, "prime", "arcmin", "sea", "above"):
                 raise ValueError("is not a number, or is in no known unit of length")
-            return parse_number(typed[1], decimal) * own[0]
+            return parse_number(typed[1], account.decimal) * min(own)
         if len(stated) > 1:
             raise ValueError(f"may be in any of the units of the heading {heading.text!r}")
-        return parse_number(cell, decimal) * min(stated, default=1.0)
+        return parse_number(cell, account.decimal) * min(stated, default=1.0)
 
     return account.parsed(role, cells, parse)
 
 
-def _from_earth_fixed(
-    account: Account, axes: dict[str, list[int]], decimal: str | None
-) -> Position:
-    position = np.stack([_lengths(account, axis, axes[axis], decimal) for axis in "xyz"], axis=1)
+def _from_earth_fixed(account: Account, axes: Axes) -> Position:
+    position = np.stack([_lengths(account, axis, axes[axis]) for axis in "xyz"], axis=1)
     # Only one of metres and kilometres can put a point on the Earth's surface.
     kilometres = position / (1000 if np.median(np.linalg.norm(position, axis=1)) > 1e5 else 1)
     astray = np.abs(np.linalg.norm(kilometres, axis=1) - _MEAN_RADIUS_KM) > _RADIUS_SPREAD_KM
-    for row in np.flatnonzero(astray)[:1]:
-        hint = "; for degrees give crs='EPSG:4326', and for map coordinates their own crs"
-        raise InputError(
-            f"{account.table.rows[row][0]}: X, Y, Z is not on the Earth's surface in m or km"
-            + hint * bool(astray.all())
-        )
+    if (row := first(astray)) is not None:
+        cause = "X, Y, Z is not on the Earth's surface in m or km"
+        if astray.all():
+            cause += "; for degrees give crs='EPSG:4326', and for map coordinates their own crs"
+        raise account.refusal(cause, row)
     lat, lon, height_km = to_geodetic(kilometres)
     return Position(lat, lon, np.round(height_km * 1000, 4))
 
 
-def _from_map(
-    account: Account, axes: dict[str, list[int]], decimal: str | None, crs: str
-) -> Position:
-    place = account.table.place
-    system = System(crs, place)
-    first, second = axes["x"][0], axes["y"][0]
+def _from_map(account: Account, axes: Axes, crs: str) -> Position:
+    system = System(crs, account.table.place)
+    east, north = axes["x"][0], axes["y"][0]
     if system.geographic:
         return _from_angles(account, Angles(account, {"lat": axes["y"], "lon": axes["x"]}), crs)
     _check_zones(account, system)
-    x, y = (_lengths(account, axis, axes[axis], decimal) for axis in "xy")
-    if account.headings[first].has(*METRES):
+    x, y = (_lengths(account, axis, axes[axis]) for axis in "xy")
+    if account.headings[east].has(*METRES):
         # A heading's "ft" is the map's own foot, whichever that is.
-        feet = account.headings[first].has("ft") and abs(system.metres - METRES["ft"]) < 1e-3
+        feet = account.headings[east].has("ft") and abs(system.metres - METRES["ft"]) < 1e-3
         x, y = (values / (METRES["ft"] if feet else system.metres) for values in (x, y))
     fits, fits_swapped = system.holds(x, y), system.holds(y, x)
-    settled = "x" in account.chosen or account.headings[first].role == "easting"
+    settled = "x" in account.chosen or account.headings[east].role == "easting"
     as_is, swapped = (
-        account.advice(x=i + 1, y=j + 1) for i, j in ((first, second), (second, first))
+        account.advice(x=east + 1, y=north + 1),
+        account.advice(x=north + 1, y=east + 1),
     )
     if system.x_is_north and not settled and fits_swapped:
         if fits:
-            raise InputError(
-                f"{place}: surveyors' X runs north in {system.name}, but a GIS's X runs east; "
+            raise account.refusal(
+                f"surveyors' X runs north in {system.name}, but a GIS's X runs east; "
                 f"if X is north, give {swapped}, and if east, {as_is}"
             )
         account.remark(f"X runs north, as {system.name} defines it")
         x, y = y, x
     elif fits_swapped and not fits:
-        raise InputError(
-            f"{place}: the stations lie outside the area of {system.name}; "
-            f"if {account.title(first)} runs north, give {swapped}"
+        raise account.refusal(
+            f"the stations lie outside the area of {system.name}; "
+            f"if {account.title(east)} runs north, give {swapped}"
         )
     system.check(x, y)
-    lon, lat = to_degrees(crs, place)(x, y)
+    lon, lat = system.degrees(x, y)
     return Position(lat, lon)
 
 
@@ -311,9 +286,9 @@ def _from_points(account: Account, index: int, crs: str | None) -> Position:
         raise InputError(f"{place}: the points have several SRIDs; make a file for each")
     lon, lat, heights = table.T
     if crs := crs or (f"EPSG:{min(codes)}" if any(codes) else None):
-        System(crs, place).check(lon, lat)
-        lon, lat = to_degrees(crs, place)(lon, lat)
-    for row in np.flatnonzero((np.abs(lat) > 90) | (np.abs(lon) > 360))[:1]:
+        (system := System(crs, place)).check(lon, lat)
+        lon, lat = system.degrees(lon, lat)
+    if (row := first((np.abs(lat) > 90) | (np.abs(lon) > 360))) is not None:
         cause = "is not a longitude and a latitude in that order; for map coordinates give crs"
         raise account.bad_cell(row, "point", f"{cells[row][:60]!r} {cause}")
     return Position(lat, np.where(lon < -180, lon + 360, lon), heights)
@@ -340,7 +315,7 @@ def _from_pairs(account: Account, index: int, crs: str | None) -> Position:
         lat_first = letters[0] in "NS" if all(letters) else order[0] == "lat"
         rows.append((place, pair if lat_first else pair[::-1]))
     # Each half keeps the unit or notation that the heading gives for both.
-    shared = "".join(re.findall(r"\(.*\)|\[.*\]", heading.text)) * heading.states_unit
+    shared = "".join(re.findall(r"\(.*\)|\[.*\]", heading.text)) if heading.states_unit else ""
     shared = " ".join(t for t in heading.terms if t in ("rad", "gon")) or heading.packed or shared
     shared = re.sub(r"(?i)lat\w*|lon\w*|lng", "", shared)
     halves = Account(Table(account.table.place, [f"{axis} {shared}" for axis in AXES], rows), {})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from leo_gs.formats.cells import cell_text
-from leo_gs.formats.columns import Columns, Table, header_roles, is_header
+from leo_gs.formats.columns import Columns, Table, first, header_roles, is_header
 from leo_gs.formats.delimited import MOST_ROWS, too_many
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.headings import read_heading
@@ -15,7 +15,7 @@ from leo_gs.formats.projection import System
 from leo_gs.support.errors import InputError, listing, warn
 
 _MOST_FIELDS = 100
-_DEEPEST_RECORD = 5
+_DEEPEST_RECORD, _SAMPLED_RECORDS = 5, 9
 
 
 def check_count(text: str, path: Path, columns: Columns) -> None:
@@ -29,13 +29,10 @@ def check_count(text: str, path: Path, columns: Columns) -> None:
             count = sum(max(array.count("[") - 1, 1) for array in arrays)
     else:
         keys = list(dict.fromkeys(re.findall(r'"([^"\n]{1,60})"\s*:', text[:10_000])))
-        roles = header_roles(keys, columns)
-        counts = [
-            text.count(f'"{k}"')
-            for k, role in zip(keys, roles, strict=True)
-            if role in ("lat", "x")
-        ]
-        count = min(counts, default=0)
+        roles = zip(keys, header_roles(keys, columns), strict=True)
+        count = min(
+            (text.count(f'"{key}"') for key, role in roles if role in ("lat", "x")), default=0
+        )
     if count > MOST_ROWS:
         raise too_many(path)
 
@@ -69,14 +66,13 @@ def _is_collection(value: dict[str, Any], columns: Columns) -> bool:
     """Whether an object holds stations by name, or a list of them, and is no station itself."""
     if is_header(list(value), columns):
         return False
-    inner = [item[0] if isinstance(item, list) and item else item for item in value.values()]
-    placed = [
-        isinstance(item, dict) and is_header(list(_flat(item)), columns) for item in inner[:9]
-    ]
-    return bool(placed) and (
-        all(placed)
-        or any(isinstance(v, list) and p for v, p in zip(value.values(), placed, strict=False))
-    )
+    sample = list(value.values())[:_SAMPLED_RECORDS]
+    lists = [item[0] for item in sample if isinstance(item, list) and item]
+
+    def is_station(item: Any) -> bool:
+        return isinstance(item, dict) and is_header(list(_flat(item)), columns)
+
+    return bool(sample) and (all(map(is_station, sample)) or any(map(is_station, lists)))
 
 
 def _flat(record: dict[str, Any], depth: int = 0) -> dict[str, Any]:
@@ -105,17 +101,16 @@ def feature_table(features: list[Feature], path: Path, crs: str | None) -> Table
             system.check(lon, lat)
         lon, lat = system.degrees(lon, lat)
         heights = heights * system.height_metres
-    for row in np.flatnonzero(np.abs(lon) > 360)[:1]:
+    if (row := first(np.abs(lon) > 360)) is not None:
         raise InputError(f"{records[row][0]}: the coordinates are not degrees; give crs")
     keys = list(dict.fromkeys(key for _, record in records for key in record))
     repeats = [key for key in keys if read_heading(key).role in ("lat", "lon")]
     stated = any(read_heading(key).role in ("height_m", "z") for key in keys)
-    for (_, record), *point in zip(
-        records, lat.tolist(), lon.tolist(), heights.tolist(), strict=True
-    ):
+    fields = ("lat", "lon") if stated else ("lat", "lon", "height_m")
+    for (_, record), point in zip(records, np.c_[lat, lon, heights].tolist(), strict=True):
         for key in repeats:
             record.pop(key, None)
-        record |= zip(("lat", "lon", "height_m")[: 3 - stated], point, strict=False)
+        record |= zip(fields, point, strict=False)
     table = _record_table(records, path)
     table.left_out, table.point_heights = repeats, heights
     return table

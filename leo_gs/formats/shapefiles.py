@@ -17,7 +17,8 @@ from leo_gs.support.errors import InputError, warn
 
 SHAPEFILE = b"\0\0\x27\x0a"
 _ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-#: The code pages that byte 29 of a DBF file stands for. Writers put 0x57, "ANSI", on anything.
+_CODE_PAGE_BYTE = 29
+#: The code pages that this byte of a DBF file stands for. Writers put 0x57, "ANSI", on anything.
 _CODE_PAGES = {
     0x01: 437, 0x02: 850, 0x03: 1252, 0x13: 932, 0x1F: 852, 0x26: 866, 0x4D: 936, 0x4E: 949,
     0x4F: 950, 0x50: 874, 0x58: 1252, 0x59: 1252, 0x64: 852, 0x65: 866, 0x66: 865, 0x67: 861,
@@ -34,11 +35,7 @@ def sibling_parts(path: Path, content: bytes, limit_mb: int) -> dict[str, bytes]
 
     stem = unpacked(path).stem
     siblings = [file for file in sorted(path.parent.iterdir()) if file != path]
-    parts = (
-        {unpacked(path).suffix.lower(): content}
-        if path.suffix.lower() == ".shx"
-        else {".shp": content}
-    )
+    parts = {".shx" if path.suffix.lower() == ".shx" else ".shp": content}
     # Windows ignores case, so a file spelt in another comes second to one spelt alike.
     for file in sorted(siblings, key=lambda file: unpacked(file).stem != stem):
         name = unpacked(file)
@@ -75,7 +72,7 @@ def shapefile_features(
                 records = [record and record.as_dict() for record in read]
             pairs = list(zip(shapes, records, strict=True))
     except Exception as error:  # pyshp lets through whatever struct and the codecs raise
-        advice = f"; {encoding_advice(_texts(parts))}" * ("decode" in str(error).lower())
+        advice = f"; {encoding_advice(_texts(parts))}" if "decode" in str(error).lower() else ""
         raise InputError(
             f"{place}: not a readable shapefile ({str(error)[:100]}){advice}"
         ) from None
@@ -106,7 +103,7 @@ def _encoding(parts: dict[str, bytes], place: str) -> str:
     try:
         _texts(parts).decode("utf-8")
     except UnicodeDecodeError:
-        if number := _CODE_PAGES.get(parts[".dbf"][29]):
+        if number := _CODE_PAGES.get(parts[".dbf"][_CODE_PAGE_BYTE]):
             return f"cp{number}"
         warn(
             f"{place}: names no code page, so it is read as Windows-1252; if names look wrong, "
@@ -118,10 +115,8 @@ def _encoding(parts: dict[str, bytes], place: str) -> str:
 
 def _shape(shape: Any, feature: Feature) -> Feature:
     if len(shape.points):
-        heights = np.nan_to_num(
-            np.array(getattr(shape, "z", None) or [0] * len(shape.points), float)
-        )
-        table = np.column_stack([np.array(shape.points, float)[:, :2], heights])
+        heights = np.array(getattr(shape, "z", None) or [0] * len(shape.points), float)
+        table = np.column_stack([np.array(shape.points, float)[:, :2], np.nan_to_num(heights)])
         if "POLYGON" in shape.shapeTypeName:
             feature.polygons.append(np.split(table, list(shape.parts)[1:]))
         elif "POINT" in shape.shapeTypeName:

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.columns import Table
+from leo_gs.formats.text import placed_lines
 from leo_gs.support.earth import to_geodetic
 from leo_gs.support.errors import InputError
 
@@ -14,21 +16,18 @@ def sinex_table(text: str, path: Path) -> Table:
     block = ""
     sites: dict[tuple[str, str], tuple[str, str]] = {}
     estimates: dict[tuple[str, str], dict[str, dict[str, float]]] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        place = f"{path}, line {number}"
+    for place, line in placed_lines(text, path):
         if line.startswith(("+", "-")):
             block = line[1:].strip().upper() if line[0] == "+" else ""
-        elif line.startswith("*") or not line.strip():
+        elif line.startswith("*"):
             continue
         elif block == "SITE/ID":
             sites[line[1:5].strip(), line[6:8].strip()] = place, line
         elif block == "SOLUTION/ESTIMATE" and line[7:13].strip() in ("STAX", "STAY", "STAZ"):
             key = line[14:18].strip(), line[19:21].strip()
             sites.setdefault(key, (place, ""))
-            try:
-                metres = float(line[46:68].upper().replace("D", "E"))
-            except ValueError:
-                raise InputError(f"{place}: the estimate is not in SINEX's columns") from None
+            if not np.isfinite(metres := fortran_float(line[46:68])):
+                raise InputError(f"{place}: the estimate is not in SINEX's columns")
             estimates.setdefault(key, {}).setdefault(line[22:26], {})[line[10]] = metres
     if block:
         raise InputError(f"{path}: ends inside +{block}, so it is cut short")

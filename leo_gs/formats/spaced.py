@@ -9,15 +9,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from leo_gs.formats.cells import PLAIN_NUMBER, is_blank, looks_numeric
-from leo_gs.formats.columns import POSITION, Columns, header_roles
+from leo_gs.formats.cells import PLAIN_NUMBER, looks_numeric
+from leo_gs.formats.columns import POSITION, Columns, header_roles, numbered
 from leo_gs.formats.delimited import Row, split_spaced
 from leo_gs.formats.headings import Heading, read_heading
 from leo_gs.formats.vocabulary import METRES
 from leo_gs.support.errors import InputError
+from leo_gs.support.network import PRICES
 
 Line = tuple[int, str]
-_NUMERIC = (*POSITION, "height_m", "mask_deg", "cost", "antennas")
+_NUMERIC = (*POSITION, "height_m", "mask_deg", "cost", *PRICES, "antennas")
 _LEADING_MARK = re.compile(r"^\s*([#*%!;$]+|//)(\s*(columns|fields|format)\s*:)?", re.I)
 _TRAILING_COMMENT = re.compile(r"(\d\s+\S.*?)\s(#|!|//|%)(\s.*|[^\d\s].*)?$")
 _WORD = re.compile(r'"[^"]*"(?!\S)|[^\s(\[]*(?:\([^)]*\)|\[[^\]]*\])\S*|\S+')
@@ -61,9 +62,8 @@ def align(
     if fallback:
         return fallback
     count = len(_headings(top, join_names=False))
-    line, cells = next(
-        (row for row in _cut(lines, " ") if len(row[1]) != count), _cut(lines, " ")[0]
-    )
+    rows = _cut(lines, " ")
+    line, cells = next((row for row in rows if len(row[1]) != count), rows[0])
     raise _misaligned(f"{where} {line}", len(cells), f"under {count} headings")
 
 
@@ -90,9 +90,9 @@ def _cut(lines: list[Line], mark: str) -> list[Row]:
 
 
 def _roles(words: list[_Word], columns: Columns) -> list[str | None]:
-    numbered = {given - 1: role for role, given in columns.items() if isinstance(given, int)}
+    by_number = {given - 1: role for role, given in columns.items() if isinstance(given, int)}
     roles = header_roles([word.text for word in words], columns)
-    return [numbered.get(index, role) for index, role in enumerate(roles)]
+    return [by_number.get(index, role) for index, role in enumerate(roles)]
 
 
 def _attempts(
@@ -258,12 +258,11 @@ def _ragged(rows: list[Row], roles: list[str | None]) -> list[Row]:
     fitted = []
     for line, cells in rows:
         cells = list(cells)
-        while 0 < first < len(cells) and re.match(r"[^\W\d_]{2}|\(", cells[first]) and first == 1:
+        while first == 1 and len(cells) > 1 and re.match(r"[^\W\d_]{2}|\(", cells[1]):
             cells[:2] = [" ".join(cells[:2])]
         if len(cells) > width:
-            if roles[-1] in _NUMERIC or all(
-                map(PLAIN_NUMBER.fullmatch, cells[width - 1 : width + 1])
-            ):
+            last_two = cells[width - 1 : width + 1]
+            if roles[-1] in _NUMERIC or all(map(PLAIN_NUMBER.fullmatch, last_two)):
                 return []
             cells[width - 1 :] = [" ".join(cells[width - 1 :])]
         fitted.append((line, cells))
@@ -297,23 +296,18 @@ def _shifted(rows: list[Row], axes: list[int]) -> Row | None:
         long, short = len(cells) > shortest, len(cells) < longest
         if long and not own[0] and cells[min(axes)].isdigit() and pattern(cells, 1) in others:
             return line, cells
-        if short and any(
-            looks_numeric(cells[i])
-            and not is_blank(cells[i])
-            and (len(cells[i]) < 4 or "." in cells[i])
-            for i in worded
-        ):
+        displaced = [cells[i] for i in worded if looks_numeric(cells[i])]
+        if short and any(len(cell) < 4 or "." in cell for cell in displaced):
             return line, cells
     return None
 
 
 def _unheaded(lines: list[Line], columns: Columns, where: str) -> tuple[list[str], list[Row]]:
-    numbers = {role: given - 1 for role, given in columns.items() if isinstance(given, int)}
-    axes = [index for role, index in numbers.items() if role in POSITION and index >= 0]
+    axes = [index for index in numbered(columns, *POSITION) if index >= 0]
     for mark in ("  ", " "):
         rows = _cut(lines, mark)
         widths = {len(cells) for _, cells in rows}
-        if len(widths) == 1 and min(widths) > max(numbers.values()):
+        if len(widths) == 1 and min(widths) > max(numbered(columns, *columns)):
             return [""] * min(widths), rows
     if len(widths) > 1 and (astray := _shifted(rows, axes)):
         raise _misaligned(

@@ -1,7 +1,7 @@
 """From a table of text cells to a network. Each column is used, refused or named in a warning."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +17,7 @@ from leo_gs.formats.cells import (
     parse_number,
     unpack_angle,
 )
-from leo_gs.formats.columns import POSITION, Account, Columns, Table
+from leo_gs.formats.columns import Account, Columns, Reading, Table, first
 from leo_gs.formats.headings import ASIDE, read_heading
 from leo_gs.formats.positions import read_lengths, read_position
 from leo_gs.formats.text import UNWRITABLE
@@ -27,7 +27,6 @@ from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
 from leo_gs.support.network import FIELDS, PRICES, TEXTS, make_stations, parse_horizon, unique_names
 
-Reading = tuple[Floats, Callable[[], Floats]]
 #: A length above this many metres is hardly a mast's or a dish's, and may be the station's height.
 _TALLEST_MAST_M = 100
 _PER_MINUTE = {"hour": 1 / 60, "second": 60.0}
@@ -35,44 +34,35 @@ _CURRENCY_SIGNS = "$€£¥₽"
 
 
 def table_stations(
-    table: Table,
-    columns: Columns,
-    decimal: str | None,
-    crs: str | None,
-    where: Where,
-    keep_other: bool,
+    account: Account, crs: str | None, expected: Sequence[str], keep_other: bool
 ) -> xr.Dataset:
-    """Return the stations in a table, or in the rows of it that `where` chooses."""
-    if not table.rows:
-        raise InputError(f"{table.place}: holds no stations")
-    account = Account(_rows_where(table, columns, where), columns)
-    decimal = decimal or _decimal_mark(account)
-    position = read_position(account, decimal, crs)
+    """Return the stations in a table, with the texts under the `expected` headings or under all."""
+    position = read_position(account, crs)
     masks, skylines = _mask_columns(account)
     numbers = {
-        "height_m": _heights(account, decimal, position.height_m),
-        "mask_deg": _masks(account, masks, decimal),
-        **{role: _money(account, role, decimal) for role in ("cost", *PRICES)},
-        "antennas": _antennas(account, decimal),
+        "height_m": _heights(account, position.height_m),
+        "mask_deg": _masks(account, masks),
+        **{role: _money(account, role) for role in ("cost", *PRICES)},
+        "antennas": _antennas(account),
     }
     fields: dict[str, Any] = {role: v for role, v in numbers.items() if v is not None}
     for role, values in fields.items():
         _, low, high = FIELDS[role]
-        for row in np.flatnonzero((values < low) | (values > high))[:1]:
+        if (row := first((values < low) | (values > high))) is not None:
             raise account.bad_cell(row, role, f"{values[row]:g} is outside {low:g} to {high:g}")
     if skylines:
-        fields["horizon"] = _horizons(account, skylines, decimal)
+        fields["horizon"] = _horizons(account, skylines)
     for role in ("country", "kind"):
         for index in account.candidates(role)[:1]:
             fields[role], account.used[index] = account.cells[index], role
     names = _names(account)
-    other = _other_texts(account, ("provider", *where), keep_other)
+    other = _other_texts(account, expected, keep_other)
     stations = make_stations(position.lat, position.lon, names=names, other=other, **fields)
     account.report()
     return stations
 
 
-def _rows_where(table: Table, columns: Columns, where: Where) -> Table:
+def rows_where(table: Table, columns: Columns, where: Where) -> Table:
     """Keep the rows that `where` chooses. It names a column by its heading, or by its role."""
     if not where:
         return table
@@ -109,33 +99,25 @@ def _one_line(text: str) -> str:
     return " ".join(re.sub(UNWRITABLE, " ", text).split())
 
 
-def _decimal_mark(account: Account) -> str | None:
-    """Return the one decimal mark that the positions use, if they show one."""
-    found = {i for role in POSITION for i in account.candidates(role)}
-    written = "".join("".join(account.cells[i]) for i in found)
-    marks = [mark for mark in ".," if mark in written]
-    return marks[0] if len(marks) == 1 else None
-
-
 def _with_steps(account: Account, index: int, values: Floats, unit: float = 1.0) -> Reading:
     return values, lambda: unit * np.array([last_digit(cell) for cell in account.cells[index]])
 
 
-def _heights(account: Account, decimal: str | None, fallback: Floats | None) -> Floats | None:
+def _heights(account: Account, fallback: Floats | None) -> Floats | None:
     """Return the heights of their column, and where that has none those of the position."""
     if account.given.get("height_m", "") is None:
         return None
     found = account.candidates("height_m")
     if not found and (fallback is None or not np.nan_to_num(fallback).any()):
-        found = _z_as_height(account, decimal)
+        found = _z_as_height(account)
     found = [i for i in found if account.headings[i].has("ellipsoid")] or found
     if not found:
         if fallback is None:
-            _refuse_possible_heights(account, decimal)
+            _refuse_possible_heights(account)
         return None if fallback is None else np.nan_to_num(fallback)
 
     def read(index: int) -> Reading:
-        values = read_lengths(account, index, "height_m", decimal, _unit_column(account, index))
+        values = read_lengths(account, index, "height_m", _unit_column(account, index))
         unit = max((METRES[u] for u in METRES if account.headings[index].has(u)), default=1.0)
         return _with_steps(account, index, values, unit)
 
@@ -145,41 +127,25 @@ def _heights(account: Account, decimal: str | None, fallback: Floats | None) -> 
     )
 
 
-def _z_as_height(account: Account, decimal: str | None) -> list[int]:
+def _z_as_height(account: Account) -> list[int]:
     """Return a column Z that is no part of an Earth-fixed position."""
     found = [i for i in account.candidates("z") if "z" in account.chosen or i in account.free()]
-    if found and "z" not in account.chosen and account.candidates("x"):
-        # Beside an unused X and Y, it is a height only if no station's is thousands of kilometres.
-        sizes = np.abs(account.parsed("z", account.cells[found[0]], _number_or_nan(decimal)))
-        return found * bool(np.nan_to_num(sizes).max() <= FIELDS["height_m"][2])
-    return found
+    if not found or "z" in account.chosen or not account.candidates("x"):
+        return found
+    # Beside an unused X and Y, it is a height only if no station's is thousands of kilometres.
+    return [] if (np.abs(account.numbers(found[0])) > FIELDS["height_m"][2]).any() else found
 
 
-def _number_or_nan(decimal: str | None) -> Callable[[str], float]:
-    def parse(cell: str) -> float:
-        try:
-            return parse_number(cell, decimal)
-        except ValueError:
-            return np.nan
-
-    return parse
-
-
-def _refuse_possible_heights(account: Account, decimal: str | None) -> None:
+def _refuse_possible_heights(account: Account) -> None:
     for index in account.free():
         heading = account.headings[index]
         mast = heading.has("height") and heading.only("height", "antenna", *METRES)
         foreign = (
             heading.unknown and heading.has("m", "ft") and set(heading.terms) <= {"m", "ft", ""}
         )
-        if mast or foreign:
-            sizes = account.parsed("height_m", account.cells[index], _number_or_nan(decimal))
-            if (sizes > _TALLEST_MAST_M).any():
-                raise InputError(
-                    f"{account.table.place}: {account.title(index)} may be the height above "
-                    f"the sea; if so, give {account.advice(height_m=index + 1)}, "
-                    f"and if not, {account.advice(height_m=None)}"
-                )
+        if (mast or foreign) and (account.numbers(index) > _TALLEST_MAST_M).any():
+            cause = f"{account.title(index)} may be the height above the sea"
+            raise account.doubt(cause, height_m=index)
 
 
 def _unit_column(account: Account, heights: int) -> int | None:
@@ -192,7 +158,7 @@ def _unit_column(account: Account, heights: int) -> int | None:
         headed = heading.has("unit") and heading.only("unit", "height", "z", *own_terms)
         if not headed and (not beside or heading.has(*ASIDE)):
             continue
-        cells = {cell for cell in account.cells[index] if not is_blank(cell)}
+        cells = account.values(index)
         if not (headed and heading.has("height", "z")):
             lengths = not any(map(looks_numeric, cells)) and all(
                 unit.has(*METRES) and unit.only(*METRES, "sea") for unit in map(read_heading, cells)
@@ -202,11 +168,8 @@ def _unit_column(account: Account, heights: int) -> int | None:
             if not lengths or (not sure and all(read_heading(cell).has("m") for cell in cells)):
                 continue
             if not sure:
-                raise InputError(
-                    f"{account.table.place}: {account.title(index)} may hold the unit of the "
-                    f"heights; if so, give {account.advice(height_unit=index + 1)}, "
-                    f"and if not, {account.advice(height_unit=None)}"
-                )
+                cause = f"{account.title(index)} may hold the unit of the heights"
+                raise account.doubt(cause, height_unit=index)
         account.used[index] = "height_unit"
         return index
     return None
@@ -220,7 +183,7 @@ def _mask_columns(account: Account) -> tuple[list[int], list[int]]:
         return any(re.search(r":.*[\s;|].*:", cell) for cell in account.cells[index])
 
     def flat(index: int) -> bool:
-        cells = [cell for cell in account.cells[index] if not is_blank(cell)]
+        cells = account.values(index)
         return bool(cells) and all(looks_numeric(cell) and ":" not in cell for cell in cells)
 
     if not {"mask_deg", "horizon"} & account.given.keys():
@@ -232,7 +195,7 @@ def _mask_columns(account: Account) -> tuple[list[int], list[int]]:
     return masks, skylines
 
 
-def _masks(account: Account, found: list[int], decimal: str | None) -> Floats | None:
+def _masks(account: Account, found: list[int]) -> Floats | None:
     def read(index: int) -> Reading:
         heading = account.heading(index, "mask_deg")
         try:
@@ -245,7 +208,7 @@ def _masks(account: Account, found: list[int], decimal: str | None) -> Floats | 
                 return parse_angle(unpack_angle(cell, heading.packed), "lat")
             if scale == 1 and re.search(r"[°º˚度]|deg", cell):
                 return parse_angle(cell, "lat")
-            return parse_number(cell, decimal) * scale
+            return parse_number(cell, account.decimal) * scale
 
         values = account.parsed("mask_deg", account.cells[index], parse)
         return _with_steps(account, index, 90 - values if heading.has("zenith") else values, scale)
@@ -253,21 +216,14 @@ def _masks(account: Account, found: list[int], decimal: str | None) -> Floats | 
     return account.agreed("mask_deg", found, read) if found else None
 
 
-def _horizons(account: Account, found: list[int], decimal: str | None) -> list[str]:
-    if len(found) > 1:
-        raise InputError(
-            f"{account.table.place}: more than one column could be horizon; "
-            f"choose one with {account.advice(horizon=found[0] + 1)}, counting from 1"
-        )
-    (index,) = found
+def _horizons(account: Account, found: list[int]) -> list[str]:
+    index = account.take_one("horizon", found)
     heading = account.heading(index, "horizon")
     if heading.has("rad", "gon", "zenith", *METRES):
         raise account.bad_heading(index, "horizon", "is not in degrees of elevation")
-    account.used[index] = "horizon"
     # One number is a skyline of the same height all round.
-    level = _number_or_nan(decimal)
     texts = [
-        "" if is_blank(cell) else cell if np.isnan(level(cell)) else f"0:{cell}"
+        "" if is_blank(cell) else cell if np.isnan(account.number(cell)) else f"0:{cell}"
         for cell in account.cells[index]
     ]
     for (place, _), text in zip(account.table.rows, texts, strict=True):
@@ -279,19 +235,16 @@ def _horizons(account: Account, found: list[int], decimal: str | None) -> list[s
     return texts
 
 
-def _money(account: Account, role: str, decimal: str | None) -> Floats | None:
+def _money(account: Account, role: str) -> Floats | None:
     """Return the one-off costs, or the prices for a pass or a minute, as `role` says."""
 
     def read(index: int) -> Reading:
         cells, heading = account.cells[index], account.headings[index]
         if len(currencies := sorted(set(_CURRENCY_SIGNS) & set("".join(cells)))) > 1:
-            raise InputError(
-                f"{account.table.place}: the costs mix {' and '.join(currencies)}; "
-                f"give them in one currency{account.way_out(role)}"
-            )
-        values = account.parsed(
-            role, cells, lambda cell: parse_number(cell.strip(f"{_CURRENCY_SIGNS} "), decimal)
-        )
+            cause = f"the costs mix {' and '.join(currencies)}; give them in one currency"
+            raise account.refusal(cause + account.way_out(role))
+        bare = [cell.strip(f"{_CURRENCY_SIGNS} ") for cell in cells]
+        values = account.parsed(role, bare, lambda cell: parse_number(cell, account.decimal))
         if role == "price_per_minute":
             values *= _PER_MINUTE.get(heading.charged_by or "", 1.0)
         if role not in account.chosen and not heading.only("cost", "arcmin"):
@@ -306,9 +259,9 @@ def _money(account: Account, role: str, decimal: str | None) -> Floats | None:
     return account.agreed(role, found, read) if found else None
 
 
-def _antennas(account: Account, decimal: str | None) -> Floats | None:
+def _antennas(account: Account) -> Floats | None:
     def count(cell: str) -> float:
-        if (value := parse_number(cell, decimal)) % 1:
+        if (value := parse_number(cell, account.decimal)) % 1:
             raise ValueError("is not a whole number")
         return value
 
@@ -317,8 +270,7 @@ def _antennas(account: Account, decimal: str | None) -> Floats | None:
 
     def describes(index: int) -> bool:
         """Whether a column lists the antennas' models or sizes, and does not count them."""
-        cells = [cell for cell in account.cells[index] if not is_blank(cell)]
-        return bool(cells) and np.isnan(list(map(_number_or_nan(decimal), cells))).all().item()
+        return bool(account.values(index) and np.isnan(account.numbers(index)).all())
 
     found = account.candidates("antennas")
     found = [i for i in found if "antennas" in account.chosen or not describes(i)]

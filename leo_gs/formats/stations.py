@@ -9,12 +9,12 @@ from typing import Any
 
 import xarray as xr
 
-from leo_gs.formats.columns import Columns, Table, check_columns
+from leo_gs.formats.columns import Account, Columns, Table, check_columns
 from leo_gs.formats.features import ZIP, binary_features, text_features
 from leo_gs.formats.layout import text_table, workbook_table
 from leo_gs.formats.records import check_count, feature_table, json_table
 from leo_gs.formats.sinex import sinex_table
-from leo_gs.formats.station_table import table_stations
+from leo_gs.formats.station_table import rows_where, table_stations
 from leo_gs.formats.text import decode, looks_like_json, parse_json, read_bytes, unzip
 from leo_gs.support.errors import InputError
 
@@ -86,7 +86,10 @@ def read_stations(
         raise InputError(f"{file}: decimal must be '.' or ',', not {decimal!r}")
     check_columns(columns, str(file))
     table = _read_table(file, columns, encoding, delimiter, sheet, crs)
-    return table_stations(table, columns, decimal, crs, where or {}, keep_other)
+    if not table.rows:
+        raise InputError(f"{table.place}: holds no stations")
+    account = Account(rows_where(table, columns, where or {}), columns, decimal)
+    return table_stations(account, crs, ("provider", *(where or ())), keep_other)
 
 
 def _read_table(

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.frames import known_frame
 from leo_gs.formats.orbit_data import Segment, make_segments, read_state
+from leo_gs.formats.text import placed_lines
 from leo_gs.formats.timescales import Times, parse_tai, span_of
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 from leo_gs.support.errors import InputError, warn
@@ -15,6 +17,7 @@ _KM_IN = {"m": 1e-3, "meter": 1e-3, "km": 1.0, "kilometer": 1.0, "ft": 0.3048e-3
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 #: The keyword above the table: its kind of coordinates, and what follows the position.
 _TABLE = re.compile(r"ephemeris(eci|j2000|ecf|lla|llr|)timepos(vel|velacc|)")
+_STATE_WORDS = {"": 3, "vel": 6, "velacc": 9}
 _FRAME_OF_TABLE = {"eci": "J2000", "j2000": "J2000", "ecf": "Fixed"}
 #: The words that a row's time takes, for each ``TimeFormat``.
 _TIME_WORDS = {"epsec": 1, "iso-ymd": 1, "utcg": 4}
@@ -43,7 +46,7 @@ def read_stk(text: str, path: Path) -> list[Segment]:
     form = keys.get("timeformat", "EpSec")
     if (words := _TIME_WORDS.get(form.lower())) is None:
         raise InputError(f"{path}: TimeFormat {form} is not one of EpSec, UTCG, ISO-YMD")
-    width = words + 3 + len(layout[2])
+    width = words + _STATE_WORDS[layout[2]]
     for place, cells in rows:
         if len(cells) != width:
             raise InputError(f"{place}: {len(cells)} values, where {table} has {width}")
@@ -69,10 +72,10 @@ def _sections(text: str, path: Path) -> tuple[dict[str, str], str, list[Row]]:
     keys: dict[str, str] = {}
     rows: list[Row] = []
     table, in_table = "", False
-    for number, line in enumerate(text.split("\n"), 1):
+    for place, line in placed_lines(text, path):
         if not (words := line.partition("#")[0].split()):
             continue
-        keyword, place = words[0].lower(), f"{path}, line {number}"
+        keyword = words[0].lower()
         if keyword.startswith("ephemeris") and "timepos" in keyword:
             if table:
                 raise InputError(f"{place}: a second ephemeris; give each a file of its own")
@@ -101,15 +104,11 @@ def _after_epoch(rows: list[Row], epoch: str | None, path: Path) -> Times:
             f"{path}: the times count from no date; add a line such as "
             "ScenarioEpoch 1 Mar 2024 00:00:00.000"
         )
-    seconds = []
-    for place, (word, *_) in rows:
-        try:
-            seconds.append(float(word.upper().replace("D", "E")))
-        except ValueError:
-            seconds.append(np.nan)
-        if not abs(seconds[-1]) < _MOST_SECONDS:
-            raise InputError(f"{place}: {word[:40]!r} is not a time in seconds")
-    return parse_tai([(f"{path}: ScenarioEpoch", _iso(epoch))], "UTC") + span_of(np.array(seconds))
+    seconds = np.array([fortran_float(words[0]) for _, words in rows])
+    for (place, words), elapsed in zip(rows, seconds, strict=True):
+        if not abs(elapsed) < _MOST_SECONDS:
+            raise InputError(f"{place}: {words[0][:40]!r} is not a time in seconds")
+    return parse_tai([(f"{path}: ScenarioEpoch", _iso(epoch))], "UTC") + span_of(seconds)
 
 
 def _cartesian_km(states: Floats, kind: str, unit: str, path: Path) -> Floats:

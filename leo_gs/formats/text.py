@@ -9,7 +9,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 from xml.etree.ElementTree import Element, ParseError
@@ -101,6 +101,13 @@ def read_text(path: str | os.PathLike[str], limit_mb: int, encoding: str | None 
     return decode(read_bytes(path, limit_mb), path, encoding)
 
 
+def placed_lines(text: str, path: str | os.PathLike[str]) -> Iterator[tuple[str, str]]:
+    """Yield each line that isn't blank, after its place for a message."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            yield f"{path}, line {number}", line
+
+
 def plain_spaces(text: str) -> str:
     """Undo what pasting from a web page or a word processor does to spaces and minus signs."""
     if text.isascii():
@@ -150,12 +157,10 @@ def parse_xml(text: str, path: str | os.PathLike[str]) -> Element:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    even, odd = content[:2000:2], content[1:2000:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 > odd.count(0):
-        return "utf-16-be"
-    return None
+    even, odd = (half.count(0) > len(half) / 2 for half in (content[:2000:2], content[1:2000:2]))
+    if even == odd:
+        return None
+    return "utf-16-le" if odd else "utf-16-be"
 
 
 def encoding_advice(content: bytes) -> str:
@@ -181,7 +186,7 @@ def _within(codec: str, low: bytes, high: bytes) -> Callable[[str], int]:
 
 
 def _spelt(pattern: str) -> Callable[[str], int]:
-    return lambda word: len(word) * bool(re.fullmatch(pattern, word))
+    return lambda word: len(word) if re.fullmatch(pattern, word) else 0
 
 
 #: For each code page, how many characters of a word are ordinary in its script.

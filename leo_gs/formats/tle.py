@@ -6,6 +6,7 @@ from pathlib import Path
 from sgp4.api import WGS72, Satrec
 
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
+from leo_gs.formats.text import placed_lines
 from leo_gs.support.errors import InputError
 
 _NUMBER = r"[A-HJ-NP-Z\d ][\d ]{3}\d"
@@ -20,7 +21,8 @@ _LAYOUT = {
     ),
 }
 #: What each character adds to a checksum. The sum that sgp4 offers took half of the reading time.
-_CHECKSUM_VALUES = bytes(int(c) if c in "0123456789" else c == "-" for c in map(chr, range(256)))
+_DIGITS = {str(digit): digit for digit in range(10)} | {"-": 1}
+_CHECKSUM_VALUES = bytes(_DIGITS.get(chr(code), 0) for code in range(256))
 ELEMENT_LINE = re.compile(r"^\s*[12]\s+[A-Z]?\d{1,5}[A-Z]?\s.{38,}", re.MULTILINE)
 
 
@@ -28,9 +30,8 @@ def read_tle(text: str, path: Path) -> list[ElementSet]:
     """Return the element sets in `text`."""
     sets = []
     name, first, first_place = "", "", ""
-    for number, raw in enumerate(text.split("\n"), 1):
-        line, place = raw.strip(), f"{path}, line {number}"
-        if not line or line.startswith("#"):
+    for place, raw in placed_lines(text, path):
+        if (line := raw.strip()).startswith("#"):
             continue
         kind = line[0] if ELEMENT_LINE.match(line) else ""
         if first and kind != "2":

@@ -2,13 +2,14 @@
 
 import re
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from leo_gs.formats.cells import PLAIN_NUMBER, last_digit, looks_numeric, plain_angle
-from leo_gs.formats.columns import POSITION, Columns, Table, header_roles
+from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, numbered
 from leo_gs.formats.delimited import Row
 from leo_gs.support.errors import warn
 
+Group = list[list[str]]
 _SUM = r"(sub-? ?|grand )?totals?|totale|totaal|sums?|summe|gesamt|итого?|всего|сумма"
 #: A pattern for the labels that are nothing but a word for a total or another statistic.
 SUMMARY = (
@@ -36,8 +37,7 @@ def take_totals(table: Table, columns: Columns) -> list[str]:
     """Take out the rows that sum up the others, and return their places."""
     roles = header_roles(table.header, columns)
     axes = [i for i, role in enumerate(roles) if role in (*POSITION, "point") and role != "z"]
-    axes += [n - 1 for role, n in columns.items() if role in POSITION and isinstance(n, int)]
-    axes = [i for i in axes if 0 <= i < len(roles)]
+    axes += [i for i in numbered(columns, *POSITION) if 0 <= i < len(roles)]
     amounts = [i for i, role in enumerate(roles) if role in ("height_m", "cost")]
     rows = [cells for _, cells in table.rows]
     kept: list[tuple[str, list[str]]] = []
@@ -62,11 +62,7 @@ def take_totals(table: Table, columns: Columns) -> list[str]:
 
 
 def _is_total(
-    cells: list[str],
-    groups: tuple[list[list[str]], ...],
-    axes: list[int],
-    amounts: list[int],
-    plain: bool,
+    cells: list[str], groups: tuple[Group, ...], axes: list[int], amounts: list[int], plain: bool
 ) -> bool:
     """Whether a row has no position, or sums up one of `groups`. A `plain` label needs less."""
     # A formula that was never computed holds digits, but no number.
@@ -74,17 +70,17 @@ def _is_total(
         return True
     for group in groups:
         several = len(group) > 1
-        kinds = _STATISTICS if plain and several else _STATISTICS[:1]
+        kinds = _STATISTICS if plain and several else [sum]
         if (several or (plain and group)) and all(_sums_up(cells, group, i, kinds) for i in axes):
             return True
         stated = [i for i in amounts if re.search("[1-9]", cells[i])]
-        if plain and several and any(_sums_up(cells, group, i, kinds[:1]) for i in stated):
+        if plain and several and any(_sums_up(cells, group, i, [sum]) for i in stated):
             return True
     return False
 
 
 def _sums_up(
-    cells: list[str], group: list[list[str]], index: int, kinds: tuple[Callable[..., float], ...]
+    cells: list[str], group: Group, index: int, kinds: Sequence[Callable[..., float]]
 ) -> bool:
     """Whether a cell is blank, or one of the `kinds` of statistic of its column in `group`."""
     texts = [plain_angle(row[index]) for row in (cells, *group)]

@@ -45,7 +45,7 @@ _SHORT_RUN = 6
 #: Across less than this angle of orbit a polynomial is all but exact, so what is left is noise.
 _NARROW = np.radians(12)
 # The constants from here to _EXACT_STAMPS were set on 1,200 random tables like those of
-# tests/test_interpolation.py, as a balance between wrong positions and needlessly missing ones.
+# tests/model/test_interpolation.py, to balance wrong positions against needlessly missing ones.
 #: The error is taken as at least this many times the last terms,
 _LEAST_MARGIN = 5
 #: and as this many times what they would mean if they came from a manoeuvre in mid-step.
