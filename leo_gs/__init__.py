@@ -11,6 +11,7 @@ if _typing.TYPE_CHECKING:
     from leo_gs import paper, plots, studies
     from leo_gs.evaluation.grid import evaluate_grid
     from leo_gs.evaluation.report import evaluate
+    from leo_gs.evaluation.schedule import schedule
     from leo_gs.evaluation.scorer import scorer
     from leo_gs.explorer.view import explore
     from leo_gs.formats.export import write_stations
@@ -35,29 +36,30 @@ __all__ = [
     "InputError", "InputWarning", "Measure", "Outputs", "Result", "Search", "UnreachableError",
     "earth", "elevation", "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario",
     "lower_bound", "make_stations", "multiplicity", "nearest_places", "optimize", "paper", "passes",
-    "plots", "problem", "propagate", "reachable_sky", "read_stations", "save_result", "scorer",
-    "spdop", "studies", "visibility", "write_stations",
+    "plots", "problem", "propagate", "reachable_sky", "read_stations", "save_result", "schedule",
+    "scorer", "spdop", "studies", "visibility", "write_stations",
 ]  # fmt: skip
 _HOMES = {
-    "model.passes.table": ("passes",),
-    "search.hybrid.problem": ("problem",),
-    "support.errors": ("InputError", "InputWarning", "UnreachableError"),
+    "evaluation.grid": ("evaluate_grid",),
+    "evaluation.report": ("evaluate",),
+    "evaluation.schedule": ("schedule",),
+    "evaluation.scorer": ("scorer",),
     "explorer.view": ("explore",),
     "formats.export": ("write_stations",),
     "formats.stations": ("read_stations",),
-    "evaluation.grid": ("evaluate_grid",),
-    "evaluation.report": ("evaluate",),
-    "evaluation.scorer": ("scorer",),
+    "measures": ("Measure", "load_scenario"),
     "model.chain": ("propagate", "elevation", "visibility", "multiplicity", "spdop"),
-    "support.network": ("make_stations",),
+    "model.passes.table": ("passes",),
+    "model.sites.places": ("nearest_places",),
     "report.outputs": ("Outputs",),
     "report.saved": ("load_result", "save_result"),
-    "search.proofs.bounds": ("lower_bound",),
+    "search.hybrid.problem": ("problem",),
     "search.optimize": ("Search", "optimize"),
+    "search.proofs.bounds": ("lower_bound",),
     "search.proofs.reach": ("reachable_sky",),
     "search.result": ("Result",),
-    "model.sites.places": ("nearest_places",),
-    "measures": ("Measure", "load_scenario"),
+    "support.errors": ("InputError", "InputWarning", "UnreachableError"),
+    "support.network": ("make_stations",),
 }
 _MODULES = {"earth": "support.earth", "paper": "paper", "plots": "plots", "studies": "studies"}
 

@@ -38,7 +38,7 @@ _CLOSE = 0.05
 _FEW_SATELLITES = 12
 
 
-def _known_samples(track: Track) -> Samples:
+def known_samples(track: Track) -> Samples:
     """Return every sample that has a position, above the service area or not."""
     if track.setting.service_area is None:
         return track.shared(Track.samples, 0.0)
@@ -74,7 +74,7 @@ def _matched(trial: Trial, antennas: NDArray[np.int64]) -> int:
 
 
 def _share_in_view(trial: Trial) -> float:
-    samples = trial.day.track.shared(_known_samples)
+    samples = trial.day.track.shared(known_samples)
     return float(1 - samples.misses(trial.network, 1).sum() / max(samples.count, 1))
 
 
@@ -183,7 +183,7 @@ class Contact(Time):
         ]
 
     def by_sample(self, trial: Trial) -> Layer:
-        samples = trial.day.track.shared(_known_samples)
+        samples = trial.day.track.shared(known_samples)
         percent = np.full(trial.day.served.shape, np.nan)
         in_view = samples.multiplicity(trial.network) > 0
         percent[samples.epoch, samples.owner[: samples.count]] = 100 * in_view
