@@ -67,9 +67,10 @@ test: lint
 bench: .venv/bench-ready
 	$(BIN)/python -m benchmarks
 
-# Copy the figures in outputs/ into the README and docs/results.md.
+# Copy the tables in outputs/ into the manual, and build it as a site.
 docs: $(READY)
 	$(BIN)/python -m tools.update_docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
 
 # Store the notebooks' outputs, which nbval compares against.
 notebooks: $(READY)
