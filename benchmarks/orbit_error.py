@@ -12,12 +12,14 @@ from leo_gs.kernels.state import CLOCK, CORE, DRIFT, ORBIT, Noise
 from leo_gs.model.estimation.errors import formal_errors
 from leo_gs.model.estimation.model import Arc, Orbits
 from leo_gs.model.setting.setting import load_setting
+from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 
 _CASE: dict[str, Any] = PAPER | {"estimation": {}}
 _STATIONS = 58
 #: The plain filter is timed on every so many satellites, since it takes them one by one.
 _EVERY = 10
+_VARIANCES = np.square([Estimation().code_m, Estimation().phase_m])
 _LARGER = {
     "10× the satellites": {"constellation.walker": "87.3:2100/30/6"},
     "10× the epochs": {"window.duration": "10d"},
@@ -54,7 +56,7 @@ def _plain_filter(arc: Arc, places: Floats, up: Floats, noise: Noise) -> Floats:
             rows[:, each, CORE + 2 * each], rows[1, each, CORE + 2 * each + 1] = slant, 1
             rows = rows.reshape(-1, len(cov))
             shared = rows @ cov
-            spread = shared @ rows.T + np.diag(np.outer([noise.code, noise.phase], slant**2).flat)
+            spread = shared @ rows.T + np.diag(np.outer(_VARIANCES, slant**2).flat)
             cov = cov - shared.T @ np.linalg.solve(spread, shared)
             cov = (cov + cov.T) / 2
         variances.append(cov[0, 0] + cov[1, 1] + cov[2, 2])

@@ -1,7 +1,8 @@
 """A slow, obvious version of the orbit error: dense matrices, in inertial axes, in plain NumPy.
 
-It shares no code with `leo_gs.model.estimation`. `linear_model` writes the model's equations as matrices,
-and `covariances` is the textbook Kalman filter and Rauch-Tung-Striebel smoother.
+It takes its rows from the observables, and shares no code with `leo_gs.model.estimation`.
+`linear_model` writes the model's equations as matrices, and `covariances` is the textbook Kalman
+filter and Rauch-Tung-Striebel smoother.
 """
 
 from itertools import combinations
@@ -64,6 +65,24 @@ def step_matrices(places, axes, seconds, keys):
     return transition, process
 
 
+def own_states(observables):
+    named = [state for each in observables for row in each.rows for state in row]
+    return list(dict.fromkeys(state for state in named if not isinstance(state, str)))
+
+
+def parts_of(satellite, axes, size):
+    """Return the rows that pick each part of a satellite's state."""
+    own = np.eye(size)[11 * satellite :]
+    parts = {"position": own[:3], "velocity": own[3:6], "clock": own[9], "drift": own[10]}
+    return parts | dict(zip(("radial", "along", "cross"), axes @ own[:3], strict=True))
+
+
+def written_out(row, columns, geometry):
+    return sum(
+        np.dot(geometry.get(factor, factor), columns[state]) for state, factor in row.items()
+    )
+
+
 def linear_model(scenario, constellation, stations, satellites, allowed=None, substep_s=SUBSTEP_S):
     """Yield an `Epoch` for each epoch, of some satellites estimated together."""
     keys, times, step = scenario.estimation, constellation.epochs.times, constellation.epochs.step
@@ -82,11 +101,13 @@ def linear_model(scenario, constellation, stations, satellites, allowed=None, su
 
     force = [1e-9 * sigma for sigma in keys.acceleration_nm_s2]
     prior = np.square([10] * 3 + [0.01] * 3 + force + ([100, 0.1] if keys.clock else [0, 0]))
-    core, passes = 11 * len(satellites), []
+    core, passes, observables = 11 * len(satellites), [], keys.observables()
+    constants = own_states(observables)
+    each = len(constants)
     for e in range(len(times)):
         before, passes = passes, [tuple(pair) for pair in np.argwhere(seen[e])]
-        size = core + 3 * len(passes)
-        transition, process = np.zeros((size, core + 3 * len(before))), np.zeros((size, size))
+        size = core + each * len(passes)
+        transition, process = np.zeros((size, core + each * len(before))), np.zeros((size, size))
         if e:
             seconds = constellation.epochs.step_s / parts
             steps = [
@@ -100,19 +121,20 @@ def linear_model(scenario, constellation, stations, satellites, allowed=None, su
             process[:core, :core] = np.diag(np.tile(prior, len(satellites)))
         rows, sigmas = [], []
         for n, (s, j) in enumerate(passes):
-            own = slice(core + 3 * n, core + 3 * n + 3)
+            own = slice(core + each * n, core + each * (n + 1))
             if (s, j) in before:
-                old = core + 3 * before.index((s, j))
-                transition[own, old : old + 3] = np.eye(3)
+                old = core + each * before.index((s, j))
+                transition[own, old : old + each] = np.eye(each)
             else:
-                process[own, own] = np.diag(np.square([keys.troposphere_m, keys.bias_m, 100]))
+                process[own, own] = np.diag([state.sigma**2 for state in constants])
             line = (places[e, s] - sites[e, j]) / np.linalg.norm(places[e, s] - sites[e, j])
             slant = 1.001 / np.sqrt(0.002001 + (line @ ups[e, j]) ** 2)
-            for sigma, constants in ((keys.code_m, [slant, 1, 0]), (keys.phase_m, [slant, 0, 1])):
-                if sigma:
-                    rows.append(row := np.zeros(size))
-                    row[11 * s : 11 * s + 3], row[11 * s + 9], row[own] = line, -1, constants
-                    sigmas.append(slant * sigma)
+            columns = parts_of(s, axes[e, s], size)
+            columns |= dict(zip(constants, np.eye(size)[own], strict=True))
+            for observable in observables:
+                for row in observable.rows:
+                    rows.append(written_out(row, columns, {"line": line, "slant": slant}))
+                    sigmas.append(slant * observable.sigma)
         for a, b in combinations(range(len(satellites)), 2) if scenario.isl else ():
             line = places[e, b] - places[e, a]
             nearest = places[e, a] + np.clip(-places[e, a] @ line / (line @ line), 0, 1) * line

@@ -5,38 +5,39 @@ P⁺ = (I − K hᵀ) P. For any weighted sum J of the filter's variances, the a
 backward through the same steps, as Λ = (I − K hᵀ)ᵀ Λ⁺ (I − K hᵀ), and gives on its way
 ∂J/∂r = Kᵀ Λ⁺ K and ∂J/∂h = −2 P⁺ Λ⁺ K for every measurement.
 
-Rows and columns that are not in use hold zeros.
+Measurements are taken two at a time, which halves the sweeps over P. Their rows come divided by
+their noise at the zenith, so r is the square of the slant factor. Rows and columns that are not
+in use hold zeros.
 """
 
 import numpy as np
 
+from leo_gs.kernels.common import signed, unsigned
 from leo_gs.kernels.jit import inline, loop_kernel
 from leo_gs.kernels.state import (
-    AMBIGUITY,
-    BIAS,
     CLOCK,
     CLOCK_VARIANCE,
     CORE,
     DRIFT,
-    FORCE,
     LANES,
     ORBIT,
     PROBED,
+    PROBED_STATES,
     RADIAL,
     RADIAL_CLOCK,
-    ZENITH,
+    SLANT,
+    TERMS,
     Motion,
     Noise,
     Sightings,
+    dot,
+    entry_of,
     load,
     store,
     total,
 )
 from leo_gs.support.earth import Floats
 
-#: The rows that the tape keeps for a sighting: the gains of code and phase, and then the rows of P⁺
-#: for the position and the zenith delay.
-TAPED = 6
 #: Rows of scratch space.
 SCRATCH = 2 * CORE
 
@@ -85,24 +86,46 @@ def _clear(matrix: Floats, states: int, slot: int, slot_size: int) -> None:
 
 
 @inline
-def _range(rows: Floats, row: int, seen: Sightings, n: int) -> float:
-    """Multiply a row by what code and phase share of their h: u·δr − b + m Z."""
-    along_line = seen.line[n, 0] * rows[row, 0] + seen.line[n, 1] * rows[row, 1]
-    delay = seen.slant[n] * rows[row, np.uint64(seen.slot[n] + ZENITH)]
-    return along_line + seen.line[n, 2] * rows[row, 2] - rows[row, CLOCK] + delay
+def _take_pair(
+    cov: Floats, states: int, noise: Noise, pair: int, seen: Sightings, n: int, scratch: Floats
+) -> tuple[float, float, float, float]:
+    """Take two measurements, and leave in `scratch` the two vectors whose outer products P loses.
 
-
-@inline
-def _dot(one: Floats, row: int, other: Floats, other_row: int, states: int) -> float:
-    products = load(one, row, 0) * load(other, other_row, 0)
-    for c in range(LANES, states, LANES):
-        products = products + load(one, row, c) * load(other, other_row, c)
-    return total(products)
-
-
-@inline
-def _probed(i: int) -> int:
-    return i if i < FORCE else i + CLOCK - FORCE
+    Return the three factors that turn those into gains, and the larger ratio of variance to noise.
+    """
+    start, entries = noise.pairs[pair, 0], noise.pairs[pair, 2] - noise.pairs[pair, 0]
+    # Each entry is looked up once, into rows 2 to 4 of the scratch space. That saves a tenth.
+    for k in range(entries):
+        state, scratch[2, k], scratch[3, k] = entry_of(noise, start + k, seen, n)
+        scratch[4, k] = signed(state)
+    # First the vectors are P h.
+    for c in range(0, states, LANES):
+        one = other = 0.0 * load(cov, 0, c)
+        for k in range(entries):
+            row = load(cov, signed(scratch[4, k]), c)
+            one, other = one + scratch[2, k] * row, other + scratch[3, k] * row
+        store(scratch, 0, c, one)
+        store(scratch, 1, c, other)
+    spread = other_spread = variance = seen.terms[n, SLANT] ** 2
+    both = size = 0.0
+    for k in range(entries):
+        in_one, in_other, at = scratch[2, k], scratch[3, k], unsigned(scratch[4, k])
+        spread += in_one * scratch[0, at]
+        other_spread += in_other * scratch[1, at]
+        both += in_other * scratch[0, at]
+        # A maximum also keeps the compiler from vectorising this short loop, which slows it.
+        size = max(size, max(in_one * in_one, in_other * in_other) * cov[at, at])
+    overlap = both / spread
+    scale, other_scale = 1 / np.sqrt(spread), 1 / np.sqrt(other_spread - overlap * both)
+    for c in range(0, states, LANES):
+        one = load(scratch, 0, c)
+        store(scratch, 0, c, scale * one)
+        store(scratch, 1, c, other_scale * (load(scratch, 1, c) - overlap * one))
+    for c in range(0, states, LANES):
+        one, other = load(scratch, 0, c), load(scratch, 1, c)
+        for i in range(np.uint64(states)):
+            store(cov, i, c, load(cov, i, c) - scratch[0, i] * one - scratch[1, i] * other)
+    return scale, other_scale, overlap, size / variance
 
 
 @loop_kernel
@@ -120,9 +143,10 @@ def run_filter(
     """Fill in `moments` ``(epoch, MOMENTS)``; return the largest ratio of a variance to a noise.
 
     Rounding errors grow with that ratio. `cov` and `scratch` come as zeros. If they have rows,
-    `tape` takes `TAPED` for each sighting, and `probes` takes `PROBED` every so many epochs.
+    `probes` takes `PROBED` every so many epochs, and `tape` takes, for each pair of measurements,
+    its two gains and the row of P⁺ for each entry whose term is not `ONE`.
     """
-    slot_size, strain = len(noise.pass_prior), 0.0
+    slot_size, largest_ratio, taped = len(noise.pass_prior), 0.0, 0
     for i in range(CORE):
         cov[i, i] = noise.prior[i]
     for e in range(len(moments)):
@@ -136,61 +160,34 @@ def run_filter(
                 for j in range(2):
                     cov[CLOCK + i, CLOCK + j] += noise.clock[i, j]
         for n in range(seen.first[e], seen.first[e + 1]):
-            slot, slant = seen.slot[n], seen.slant[n]
-            code_noise, phase_noise = noise.code * slant**2, noise.phase * slant**2
-            largest = cov[0, 0] + cov[1, 1] + cov[2, 2] + cov[CLOCK, CLOCK]
             for i in range(slot_size if seen.rises[n] else 0):
-                cov[slot + i, slot + i] = noise.pass_prior[i]
-                largest += noise.pass_prior[i]
-            strain = max(strain, largest / min(code_noise, phase_noise))
-
-            # Rows 0 and 1 of the scratch space become P h for code and for phase.
-            ux, uy, uz = seen.line[n, 0], seen.line[n, 1], seen.line[n, 2]
-            for c in range(0, states, LANES):
-                shared = ux * load(cov, 0, c) + uy * load(cov, 1, c) + uz * load(cov, 2, c)
-                shared = shared + (slant * load(cov, slot + ZENITH, c) - load(cov, CLOCK, c))
-                store(
-                    scratch,
-                    0,
-                    c,
-                    shared + load(cov, slot + BIAS, c) if slot_size > BIAS else shared,
+                cov[seen.slot[n] + i, seen.slot[n] + i] = noise.pass_prior[i]
+            for pair in range(len(noise.pairs)):
+                scale, other_scale, overlap, ratio = _take_pair(
+                    cov, states, noise, pair, seen, n, scratch
                 )
-                store(scratch, 1, c, shared + load(cov, slot + AMBIGUITY, c))
-            code_spread = _range(scratch, 0, seen, n) + code_noise
-            if slot_size > BIAS:
-                code_spread += scratch[0, slot + BIAS]
-            both = _range(scratch, 0, seen, n) + scratch[0, slot + AMBIGUITY]
-            overlap = both / code_spread
-            phase_spread = _range(scratch, 1, seen, n) + scratch[1, slot + AMBIGUITY]
-            phase_spread += phase_noise - overlap * both
-            # Then they become the two vectors whose outer products P loses.
-            code_scale, phase_scale = 1 / np.sqrt(code_spread), 1 / np.sqrt(phase_spread)
-            for c in range(0, states, LANES):
-                code = load(scratch, 0, c)
-                store(scratch, 0, c, code_scale * code)
-                store(scratch, 1, c, phase_scale * (load(scratch, 1, c) - overlap * code))
-            for c in range(0, states, LANES):
-                code, phase = load(scratch, 0, c), load(scratch, 1, c)
-                for i in range(np.uint64(states)):
-                    store(cov, i, c, load(cov, i, c) - scratch[0, i] * code - scratch[1, i] * phase)
+                largest_ratio = max(largest_ratio, ratio)
                 if len(tape):
-                    store(tape, TAPED * n, c, code_scale * code - overlap * phase_scale * phase)
-                    store(tape, TAPED * n + 1, c, phase_scale * phase)
-                    for i in range(4):
-                        store(
-                            tape, TAPED * n + 2 + i, c, load(cov, i if i < 3 else slot + ZENITH, c)
-                        )
+                    for c in range(0, states, LANES):
+                        gain = other_scale * load(scratch, 1, c)
+                        store(tape, taped, c, scale * load(scratch, 0, c) - overlap * gain)
+                        store(tape, taped + 1, c, gain)
+                    taped += 2
+                    for k in range(noise.pairs[pair, 0], noise.pairs[pair, 1]):
+                        for c in range(0, states, LANES):
+                            store(tape, taped, c, load(cov, entry_of(noise, k, seen, n)[0], c))
+                        taped += 1
         for i in range(3):
             moments[e, i] = cov[i, i]
         moments[e, CLOCK_VARIANCE], moments[e, RADIAL_CLOCK] = cov[CLOCK, CLOCK], cov[RADIAL, CLOCK]
         if len(probes) and e % probe_every == 0:
             for i in range(PROBED):
                 for c in range(0, states, LANES):
-                    store(probes, e // probe_every * PROBED + i, c, load(cov, _probed(i), c))
+                    store(probes, e // probe_every * PROBED + i, c, load(cov, PROBED_STATES[i], c))
         for n in range(seen.first[e], seen.first[e + 1]):
             if seen.sets[n]:
                 _clear(cov, states, seen.slot[n], slot_size)
-    return strain
+    return largest_ratio
 
 
 @loop_kernel
@@ -205,6 +202,58 @@ def _times_adjoint(
             other = other + rows[np.uint64(row + 1), i] * load(adjoint, i, c)
         store(to, at, c, one)
         store(to, at + 1, c, other)
+
+
+@inline
+def _undo_pair(
+    adjoint: Floats,
+    states: int,
+    noise: Noise,
+    pair: int,
+    seen: Sightings,
+    n: int,
+    scratch: Floats,
+    tape: Floats,
+    taped: int,
+    slopes: Floats,
+) -> None:
+    """Carry the adjoint back through two measurements, and add to their sighting's `slopes`."""
+    start, fixed, stop = noise.pairs[pair, 0], noise.pairs[pair, 1], noise.pairs[pair, 2]
+    # Scratch rows 0 and 1 are Λ K for each of them, and rows 2 and 3 their h.
+    _times_adjoint(adjoint, states, tape, taped, scratch, 0)
+    by_one = dot(scratch, 0, tape, taped, states)
+    by_both = dot(scratch, 0, tape, taped + 1, states)
+    by_other = dot(scratch, 1, tape, taped + 1, states)
+    for c in range(0, states, LANES):
+        store(scratch, 2, c, 0.0 * load(scratch, 0, c))
+        store(scratch, 3, c, 0.0 * load(scratch, 0, c))
+    for k in range(start, stop):
+        state, in_one, in_other = entry_of(noise, k, seen, n)
+        scratch[2, state] += in_one
+        scratch[3, state] += in_other
+    for k in range(start, fixed):
+        entry, row, pull = (
+            noise.entries[k],
+            taped + 2 + signed(k - start),
+            0.0 * load(scratch, 0, 0),
+        )
+        for c in range(0, states, LANES):
+            both = entry["one"] * load(scratch, 0, c) + entry["other"] * load(scratch, 1, c)
+            pull = pull + both * load(tape, row, c)
+        slopes[n, entry["term"]] -= 2 * total(pull)
+    slopes[n, TERMS] += (by_one + by_other) * seen.terms[n, SLANT] ** 2
+
+    for c in range(0, states, LANES):
+        one, other = load(scratch, 2, c), load(scratch, 3, c)
+        store(scratch, 0, c, load(scratch, 0, c) - 0.5 * (by_one * one + by_both * other))
+        store(scratch, 1, c, load(scratch, 1, c) - 0.5 * (by_both * one + by_other * other))
+    for c in range(0, states, LANES):
+        one_pull, other_pull = load(scratch, 0, c), load(scratch, 1, c)
+        one, other = load(scratch, 2, c), load(scratch, 3, c)
+        for i in range(np.uint64(states)):
+            from_one = scratch[0, i] * one + scratch[2, i] * one_pull
+            from_other = scratch[1, i] * other + scratch[3, i] * other_pull
+            store(adjoint, i, c, load(adjoint, i, c) - (from_one + from_other))
 
 
 @loop_kernel
@@ -223,12 +272,12 @@ def sweep_back(
 ) -> None:
     """Differentiate J, the sum of `weights` times the moments, from what `run_filter` kept.
 
-    `slopes` ``(sighting, 5)`` takes the derivatives by the line of sight and by the zenith delay's
-    factor, and then the sighting's worth: how fast J falls as its weight grows.
+    `slopes` ``(sighting, TERMS + 1)`` comes as zeros. It takes the derivatives by each term of the
+    rows, and then the sighting's worth: how fast J falls as its weight grows.
     `prospects` ``(probe, 2, PROBED, PROBED)`` takes P and G = P Λ P. One more measurement there
     would lower J by about hᵀ G h / (hᵀ P h + r).
     """
-    slot_size = len(noise.pass_prior)
+    taped = len(tape)
     for e in range(len(weights) - 1, -1, -1):
         states, kind = seen.states[e], motion.kind[e]
         for i in range(3):
@@ -242,45 +291,13 @@ def sweep_back(
                 _times_adjoint(adjoint, states, probes, probe * PROBED + i, scratch, i)
             for i in range(PROBED):
                 for j in range(PROBED):
-                    prospects[probe, 0, i, j] = probes[probe * PROBED + i, _probed(j)]
-                    prospects[probe, 1, i, j] = _dot(scratch, i, probes, probe * PROBED + j, states)
+                    prospects[probe, 0, i, j] = probes[probe * PROBED + i, PROBED_STATES[j]]
+                    prospects[probe, 1, i, j] = dot(scratch, i, probes, probe * PROBED + j, states)
         for n in range(seen.first[e + 1] - 1, seen.first[e] - 1, -1):
-            slot, slant, gains = seen.slot[n], seen.slant[n], TAPED * n
-            # Scratch rows 0 and 1 are Λ K for code and phase, and rows 2 and 3 their h.
-            _times_adjoint(adjoint, states, tape, gains, scratch, 0)
-            by_code = _dot(scratch, 0, tape, gains, states)
-            by_both = _dot(scratch, 0, tape, gains + 1, states)
-            by_phase = _dot(scratch, 1, tape, gains + 1, states)
-            for c in range(0, states, LANES):
-                store(scratch, 4, c, load(scratch, 0, c) + load(scratch, 1, c))
-                store(scratch, 2, c, 0.0 * load(scratch, 0, c))
-                store(scratch, 3, c, 0.0 * load(scratch, 0, c))
-            for row in range(2, 4):
-                for i in range(3):
-                    scratch[row, i] = seen.line[n, i]
-                scratch[row, CLOCK], scratch[row, slot + ZENITH] = -1.0, slant
-            scratch[3, slot + AMBIGUITY] = 1.0
-            if slot_size > BIAS:
-                scratch[2, slot + BIAS] = 1.0
-            for i in range(4):
-                slopes[n, i] = -2 * _dot(scratch, 4, tape, gains + 2 + i, states)
-            worth = by_code * noise.code + (by_phase * noise.phase if by_phase else 0.0)
-            slopes[n, 4] = worth * slant**2
-
-            for c in range(0, states, LANES):
-                code, phase = load(scratch, 2, c), load(scratch, 3, c)
-                store(scratch, 0, c, load(scratch, 0, c) - 0.5 * (by_code * code + by_both * phase))
-                store(
-                    scratch, 1, c, load(scratch, 1, c) - 0.5 * (by_both * code + by_phase * phase)
-                )
-            for c in range(0, states, LANES):
-                code_pull, phase_pull = load(scratch, 0, c), load(scratch, 1, c)
-                code, phase = load(scratch, 2, c), load(scratch, 3, c)
-                for i in range(np.uint64(states)):
-                    from_code = scratch[0, i] * code + scratch[2, i] * code_pull
-                    from_phase = scratch[1, i] * phase + scratch[3, i] * phase_pull
-                    store(adjoint, i, c, load(adjoint, i, c) - (from_code + from_phase))
+            for pair in range(len(noise.pairs) - 1, -1, -1):
+                taped -= 2 + signed(noise.pairs[pair, 1] - noise.pairs[pair, 0])
+                _undo_pair(adjoint, states, noise, pair, seen, n, scratch, tape, taped, slopes)
             if seen.rises[n]:
-                _clear(adjoint, states, slot, slot_size)
+                _clear(adjoint, states, seen.slot[n], len(noise.pass_prior))
         if kind >= 0:
             _carry(adjoint, states, motion.matrices[kind, 0], False, noise.step_s, scratch)

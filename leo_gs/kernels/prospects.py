@@ -3,25 +3,30 @@
 import numpy as np
 
 from leo_gs.kernels.common import LOW, UP, above
-from leo_gs.kernels.jit import kernel
-from leo_gs.kernels.state import PROBED, SLANT_FLOOR, VELOCITY, Noise
+from leo_gs.kernels.jit import inline, kernel
+from leo_gs.kernels.state import (
+    ALONG,
+    LINE,
+    ONE,
+    PROBED,
+    SLANT_FLOOR,
+    TERMS,
+    TURNING,
+    Noise,
+    load,
+    store,
+    total,
+)
 from leo_gs.support.earth import GM_KM3_S2, Floats
 
-#: The time over which measurements are taken to act as one. From 80 s to 400 s ranked sites about
-#: equally well on the paper's constellation.
-_STRETCH_S = 180.0
-_OFFSET, _DRIFT = PROBED - 2, PROBED - 1
 
-
-@kernel
-def _gain(prospect: Floats, row: Floats, noise: float) -> float:
-    """Return hᵀ G h / (hᵀ P h + r)."""
-    spread, gain = noise, 0.0
-    for i in range(PROBED):
-        for j in range(PROBED if row[i] else 0):
-            spread += row[i] * row[j] * prospect[0, i, j]
-            gain += row[i] * row[j] * prospect[1, i, j]
-    return gain / spread
+@inline
+def _quadratic(matrices: Floats, first: int, row: Floats) -> float:
+    """Return hᵀ M h, for the matrix M whose rows start at `first`."""
+    product = row[0, 0] * load(matrices, first, 0)
+    for i in range(1, PROBED):
+        product = product + row[0, i] * load(matrices, first + i, 0)
+    return total(product * load(row, 0, 0))
 
 
 @kernel
@@ -36,14 +41,10 @@ def add_gains(
 ) -> None:
     """Add to each site's gain what its sightings of one satellite promise.
 
-    A stretch of code acts as one range. A stretch of phase, whose ambiguity is unknown, acts as one
-    rate of change of range. Each is weighed as if it came alone, so the sum can only rank sites.
+    Each fit of `Noise.stretches` promises hᵀ G h / (hᵀ P h + r). It is weighed as if it came alone,
+    and the orbit is taken as circular, so the sum can only rank sites.
     """
-    ranging, rate = np.zeros(PROBED), np.zeros(PROBED)
-    ranging[_OFFSET] = rate[_DRIFT] = -1.0
-    code_noise, bias = noise.code * noise.step_s / _STRETCH_S, noise.pass_prior[2:].sum()
-    # The variance of the slope of a line fitted to the stretch.
-    rate_noise = min(noise.code, noise.phase) * 12 * noise.step_s / _STRETCH_S**3
+    terms, row, matrices = np.zeros(TERMS), np.zeros((1, PROBED)), prospects.reshape(-1, PROBED)
     for probe in range(len(prospects)):
         e = probe * probe_every
         x, y, z = path[0, e], path[1, e], path[2, e]
@@ -56,9 +57,17 @@ def add_gains(
                 continue
             scale, slant2 = 1 / np.sqrt(distance2), 1 / (SLANT_FLOOR + height * height / distance2)
             for i in range(3):
-                line = (axes[e, i, 0] * dx + axes[e, i, 1] * dy + axes[e, i, 2] * dz) * scale
-                ranging[i] = rate[VELOCITY + i] = line
+                terms[LINE + i] = (
+                    axes[e, i, 0] * dx + axes[e, i, 1] * dy + axes[e, i, 2] * dz
+                ) * scale
             for i in range(3):
-                rate[i] = ((i == 1) - ranging[i] * ranging[1]) * speed * scale
-            gains[j] += _gain(prospects[probe], ranging, code_noise * slant2 + bias)
-            gains[j] += _gain(prospects[probe], rate, rate_noise * slant2)
+                ahead = 1.0 if i == ALONG else 0.0
+                terms[TURNING + i] = (ahead - terms[LINE + i] * terms[LINE + ALONG]) * speed * scale
+            for fit in range(len(noise.stretch_noise)):
+                white, bias = noise.stretch_noise[fit, 0], noise.stretch_noise[fit, 1]
+                made = load(noise.stretches, fit * TERMS + ONE, 0)
+                for term in range(LINE, TERMS):
+                    made = made + terms[term] * load(noise.stretches, fit * TERMS + term, 0)
+                store(row, 0, 0, made)
+                spread = _quadratic(matrices, 2 * probe * PROBED, row) + white * slant2 + bias
+                gains[j] += _quadratic(matrices, (2 * probe + 1) * PROBED, row) / spread

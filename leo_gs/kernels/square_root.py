@@ -10,8 +10,6 @@ import numpy as np
 
 from leo_gs.kernels.jit import kernel, loop_kernel
 from leo_gs.kernels.state import (
-    AMBIGUITY,
-    BIAS,
     CLOCK,
     CLOCK_VARIANCE,
     CORE,
@@ -20,13 +18,14 @@ from leo_gs.kernels.state import (
     ORBIT,
     RADIAL,
     RADIAL_CLOCK,
-    ZENITH,
+    SLANT,
     Motion,
     Noise,
     Sightings,
+    dot,
+    entry_of,
     load,
     store,
-    total,
 )
 from leo_gs.support.earth import Floats
 
@@ -35,20 +34,12 @@ _WANTED = (0, 1, 2, CLOCK)
 
 
 @loop_kernel
-def _dot(one: Floats, row: int, other: Floats, other_row: int, columns: int) -> float:
-    products = load(one, row, 0) * load(other, other_row, 0)
-    for c in range(LANES, columns, LANES):
-        products = products + load(one, row, c) * load(other, other_row, c)
-    return total(products)
-
-
-@loop_kernel
 def _transform(
     matrix: Floats, start: int, stop: int, columns: int, vectors: Floats, v: int, gamma: float
 ) -> None:
     """Multiply some rows of `matrix` by I − γ v vᵀ."""
     for i in range(start, stop):
-        share = gamma * _dot(matrix, i, vectors, v, columns)
+        share = gamma * dot(matrix, i, vectors, v, columns)
         for c in range(0, columns, LANES):
             store(matrix, i, c, load(matrix, i, c) - share * load(vectors, v, c))
 
@@ -59,8 +50,8 @@ def _transform_both_sides(
 ) -> None:
     """Replace Σ by T Σ T, for T = I − γ v vᵀ."""
     for i in range(pull.shape[1]):
-        pull[0, i] = gamma * _dot(sigma, i, vectors, v, size) if i < size else 0.0
-    share = gamma / 2 * _dot(pull, 0, vectors, v, size)
+        pull[0, i] = gamma * dot(sigma, i, vectors, v, size) if i < size else 0.0
+    share = gamma / 2 * dot(pull, 0, vectors, v, size)
     for c in range(0, size, LANES):
         store(pull, 0, c, load(pull, 0, c) - share * load(vectors, v, c))
     for c in range(0, size, LANES):
@@ -88,10 +79,12 @@ def run_square_root(
     motion: Motion, seen: Sightings, noise: Noise, width: int, smooth: bool, moments: Floats
 ) -> None:
     """Fill in `moments` ``(epoch, MOMENTS)``. `width` must hold twice the most states in use."""
-    epochs, slot_size, kept = len(moments), len(noise.pass_prior), int(smooth)
-    steps = kept * (seen.states.sum() + 2 * len(seen.slot))
+    epochs, slot_size = len(moments), len(noise.pass_prior)
+    # Only the smoother keeps each step's vector; the filter writes each over the last.
+    advance, smoothed_epochs = (1, epochs) if smooth else (0, 0)
+    steps = seen.states.sum() + 2 * len(noise.pairs) * len(seen.slot) if smooth else 0
     vectors, gammas, v = np.zeros((steps + 1, width)), np.zeros(steps + 1), 0
-    outputs = np.zeros((len(_WANTED) * (1 + kept * epochs), width))
+    outputs = np.zeros((len(_WANTED) * smoothed_epochs, width))
     root, spare = np.zeros((width, width)), np.zeros((ORBIT, width))
     widths = np.zeros(epochs, np.int64)
     for e in range(epochs):
@@ -121,50 +114,49 @@ def run_square_root(
         for i in range(states):
             for j in range(width):
                 vectors[v, j] = root[i, j] if j >= i else 0.0
-            length = np.copysign(np.sqrt(_dot(vectors, v, vectors, v, columns)), root[i, i])
+            length = np.copysign(np.sqrt(dot(vectors, v, vectors, v, columns)), root[i, i])
             vectors[v, i] += length
             gammas[v] = 1 / (length * vectors[v, i]) if abs(length) > 1e-100 else 0.0
             _transform(root, i + 1, states, columns, vectors, v, gammas[v])
             for j in range(i, columns):
                 root[i, j] = -length if j == i else 0.0
-            v += kept
+            v += advance
 
         for n in range(seen.first[e], seen.first[e + 1]):
-            slot, slant = seen.slot[n], seen.slant[n]
-            for constant, variance in ((BIAS, noise.code), (AMBIGUITY, noise.phase)):
-                for j in range(width):
-                    entry = slant * root[slot + ZENITH, j] - root[CLOCK, j]
-                    for i in range(3):
-                        entry += seen.line[n, i] * root[i, j]
-                    vectors[v, j] = entry + (
-                        root[slot + constant, j] if constant < slot_size else 0
-                    )
-                spread = _dot(vectors, v, vectors, v, states) + variance * slant**2
-                gammas[v] = 1 / (spread + np.sqrt(spread * variance) * slant)
+            slant = seen.terms[n, SLANT]
+            for row in range(2 * len(noise.pairs)):
+                vectors[v] = 0.0
+                for k in range(noise.pairs[row // 2, 0], noise.pairs[row // 2, 2]):
+                    state, in_one, in_other = entry_of(noise, k, seen, n)
+                    factor = in_other if row % 2 else in_one
+                    for c in range(0, states, LANES):
+                        store(vectors, v, c, load(vectors, v, c) + factor * load(root, state, c))
+                spread = dot(vectors, v, vectors, v, states) + slant**2
+                gammas[v] = 1 / (spread + np.sqrt(spread) * slant)
                 _transform(root, 0, states, states, vectors, v, gammas[v])
-                v += kept
+                v += advance
 
         for i, row in enumerate(_WANTED):
-            moments[e, i] = _dot(root, row, root, row, states)
-            for c in range(0, states, LANES):
-                store(outputs, len(_WANTED) * e * kept + i, c, load(root, row, c))
-        moments[e, RADIAL_CLOCK] = _dot(root, RADIAL, root, CLOCK, states)
+            moments[e, i] = dot(root, row, root, row, states)
+            for c in range(0, states if smooth else 0, LANES):
+                store(outputs, len(_WANTED) * e + i, c, load(root, row, c))
+        moments[e, RADIAL_CLOCK] = dot(root, RADIAL, root, CLOCK, states)
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.sets[n] else 0):
                 for j in range(states):
                     root[seen.slot[n] + i, j] = 0.0
 
     sigma, size = np.zeros((width, width)), 0
-    for e in range(kept * epochs - 1, -1, -1):
+    for e in range(smoothed_epochs - 1, -1, -1):
         states, at = seen.states[e], len(_WANTED) * e
         size = _resize(sigma, size, states)
         for i in range(len(_WANTED)):
             for j in range(width):
-                spare[0, j] = _dot(sigma, j, outputs, at + i, states) if j < states else 0.0
-            moments[e, i] = _dot(spare, 0, outputs, at + i, states)
+                spare[0, j] = dot(sigma, j, outputs, at + i, states) if j < states else 0.0
+            moments[e, i] = dot(spare, 0, outputs, at + i, states)
             if i == RADIAL:
-                moments[e, RADIAL_CLOCK] = _dot(spare, 0, outputs, at + CLOCK_VARIANCE, states)
-        measurements = 2 * (seen.first[e + 1] - seen.first[e])
+                moments[e, RADIAL_CLOCK] = dot(spare, 0, outputs, at + CLOCK_VARIANCE, states)
+        measurements = 2 * len(noise.pairs) * (seen.first[e + 1] - seen.first[e])
         for step in range(measurements + states):
             if step == measurements:
                 size = _resize(sigma, size, widths[e])
@@ -179,5 +171,5 @@ def _resize(sigma: Floats, size: int, new_size: int) -> int:
     for i in range(min(size, new_size), max(size, new_size)):
         for j in range(max(size, new_size)):
             sigma[i, j] = sigma[j, i] = 0.0
-        sigma[i, i] = i < new_size
+        sigma[i, i] = 1.0 if i < new_size else 0.0
     return new_size

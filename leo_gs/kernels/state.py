@@ -17,16 +17,21 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-from leo_gs.kernels.jit import NUMBA_CONFIG
+from leo_gs.kernels.jit import NUMBA_CONFIG, inline
 from leo_gs.support.earth import Floats
 
 RADIAL, ALONG, CROSS, VELOCITY, FORCE, CLOCK, DRIFT = 0, 1, 2, 3, 6, 9, 10
 #: How many states describe the orbit, and how many the orbit and the clock.
 ORBIT, CORE = 9, 11
-#: The states that a new station would measure: position, velocity, clock offset and drift.
-PROBED = 8
-#: A pass's constants, by their place in its slot.
-ZENITH, AMBIGUITY, BIAS = 0, 1, 2
+#: The states that a new station would measure: position, velocity, clock offset and drift. They
+#: fill one set of lanes.
+PROBED_STATES, PROBED = (0, 1, 2, 3, 4, 5, CLOCK, DRIFT), 8
+#: A sighting's terms, of which the rows are made: 1; the slant factor; the unit vector from the
+#: station, along the satellite's three axes; and that vector's rate of change.
+ONE, SLANT, LINE, TURNING, TERMS = 0, 1, 2, 5, 8
+#: Two rows are taken at a time. Each entry adds a term, times a factor for each row, at a state.
+#: States from `CORE` on count from the start of the sighting's slot.
+ENTRY = np.dtype([("state", "u8"), ("term", "u8"), ("one", "f8"), ("other", "f8")])
 #: The columns of a filter's output: four variances, and the covariance of radial with clock.
 CLOCK_VARIANCE, RADIAL_CLOCK, MOMENTS = 3, 4, 5
 #: The slant factor is SLANT_SCALE / sqrt(SLANT_FLOOR + sin² elevation) (Black and Eisner, 1984).
@@ -35,14 +40,19 @@ LANES = 8
 
 
 class Noise(NamedTuple):
-    """The noise model, as variances. `phase` is infinite where there is no phase."""
+    """The noise model, as variances, and the rows that `leo_gs.model.estimation.rows` makes."""
 
     prior: Floats  #: ``(CORE,)``
-    pass_prior: Floats  #: One for each constant of a slot; the code bias is left out if it is 0.
+    pass_prior: Floats  #: One for each constant of a slot.
     clock: Floats  #: ``(2, 2)``, what a step adds to the offset and drift.
-    code: float
-    phase: float
     step_s: float
+    #: ``(pair, 3)``: where its entries start, where those whose term is `ONE` start, and their end.
+    pairs: np.ndarray
+    entries: np.ndarray
+    #: ``(fit × term, PROBED)``: what a few minutes of a new station's measurements tell.
+    stretches: Floats
+    #: ``(fit, 2)``: its variance from white noise at the zenith, and from biases.
+    stretch_noise: Floats
 
 
 class Motion(NamedTuple):
@@ -61,8 +71,16 @@ class Sightings(NamedTuple):
     slot: np.ndarray  #: The state at which the constants of the sighting's pass start.
     rises: np.ndarray  #: Whether it is the first sighting of its pass.
     sets: np.ndarray  #: Whether it is the last.
-    line: Floats  #: The unit vector from the station, along the satellite's three axes.
-    slant: Floats
+    terms: Floats  #: ``(sighting, TERMS)``
+
+
+@inline
+def entry_of(noise: Noise, k: int, seen: Sightings, n: int) -> tuple[Any, float, float]:
+    """Return the state of entry `k` for sighting `n`, and what it adds to each of its two rows."""
+    entry = noise.entries[k]
+    state, term = entry["state"], seen.terms[n, entry["term"]]
+    shift = np.uint64(seen.slot[n] - CORE if state >= np.uint64(CORE) else 0)
+    return state + shift, term * entry["one"], term * entry["other"]
 
 
 class _Lanes(types.Type):
@@ -156,3 +174,12 @@ def _plain_store(table: Floats, row: int, column: int, lanes: Floats) -> None:
 load: Any = _plain_load if NUMBA_CONFIG.DISABLE_JIT else _load
 store: Any = _plain_store if NUMBA_CONFIG.DISABLE_JIT else _store
 total: Any = np.sum if NUMBA_CONFIG.DISABLE_JIT else _total
+
+
+@inline
+def dot(one: Floats, row: int, other: Floats, other_row: int, columns: int) -> float:
+    """Return the product of a row of `one` and a row of `other`."""
+    products = load(one, row, 0) * load(other, other_row, 0)
+    for c in range(LANES, columns, LANES):
+        products = products + load(one, row, c) * load(other, other_row, c)
+    return total(products)

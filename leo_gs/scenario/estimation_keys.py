@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer
 
+from leo_gs.scenario.observables.base import Noise
+from leo_gs.scenario.observables.code import Code
+from leo_gs.scenario.observables.phase import Phase
 from leo_gs.scenario.values import Duration, DurationOrZero, Number, Section
 
 
@@ -23,9 +26,6 @@ def _at_least_a_second(value: timedelta) -> timedelta:
 
 Acceleration = Annotated[Number, Field(ge=0, le=1e6)]
 AllanDeviation = Annotated[Number, Field(ge=0, le=1e-6)]
-#: Standard deviations in metres. A measurement has some noise; a constant may be known exactly.
-Noise = Annotated[Number, Field(ge=1e-5, le=1e5)]
-Prior = Annotated[Number, Field(ge=0, le=1e5)]
 
 
 class Clock(Section):
@@ -35,8 +35,8 @@ class Clock(Section):
     walk: AllanDeviation = 1e-13
 
 
-class Estimation(Section):
-    """The noise model behind the orbit error."""
+class Estimation(Phase, Code):
+    """The noise model behind the orbit error. Its bases are the observables."""
 
     mode: Literal["realtime", "smoothed"] = "realtime"
     acceleration_nm_s2: Annotated[
@@ -45,11 +45,6 @@ class Estimation(Section):
     correlation: Annotated[Duration, AfterValidator(_at_least_a_second)] = timedelta(seconds=600)
     #: None is two-way ranging, which no clock enters.
     clock: Clock | None = Clock()
-    code_m: Noise = 0.9
-    #: None for code alone.
-    phase_m: Noise | None = 0.009
-    troposphere_m: Prior = 0.01
-    bias_m: Prior = 0.0
     link_m: Noise = 0.05
     settle: DurationOrZero = timedelta(hours=2)
 

@@ -11,7 +11,7 @@ import leo_gs
 from leo_gs.kernels.common import HIGH, LOW
 from leo_gs.model.estimation import linked, single
 from leo_gs.model.estimation.errors import COMPONENTS, formal_errors, sisre_weights
-from leo_gs.model.estimation.model import Orbits, radial_weight
+from leo_gs.model.estimation.model import Orbits, noise_model, radial_weight
 from leo_gs.model.orbits.constellation import load_constellation
 from leo_gs.model.setting.antennas import antennas, plain_antennas
 from leo_gs.model.setting.setting import load_setting
@@ -283,7 +283,7 @@ def test_links_alone_never_pin_down_the_clock_that_all_share(link_m):
 def test_the_two_filters_agree(monkeypatch):
     scenario, stations = case(TLE, "12h", bias_m=0.3), random_stations(4, 60)
     fast = variance(scenario, stations)
-    monkeypatch.setattr(single, "MOST_STRAIN", 0)
+    monkeypatch.setattr(single, "MAX_VARIANCE_RATIO", 0)
     careful = variance(scenario, stations)
     assert (fast != careful).any()
     np.testing.assert_allclose(fast, careful, rtol=1e-5)
@@ -326,9 +326,9 @@ def test_the_backward_sweep_gives_the_slope_of_the_error(keys):
     assert (error().slope * push).sum() == pytest.approx(
         (error(1).value - error(-1).value) / 2, rel=0.02
     )
-    noisier = orbits.noise._replace(
-        code=orbits.noise.code * 1.001, phase=orbits.noise.phase * 1.001
-    )
+    keys = orbits.keys.model_dump(exclude_none=True, include={"code_m", "phase_m"})
+    noisier = orbits.keys.model_copy(update={k: v and v * 1.001**0.5 for k, v in keys.items()})
+    noisier = noise_model(noisier, 20)[0]
     assert error().worth.sum() == pytest.approx(
         (error(0, noisier).value - error().value) * 1000, rel=0.01
     )

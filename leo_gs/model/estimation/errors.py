@@ -65,7 +65,7 @@ def formal_errors(
         sisre = np.einsum("em,em->e", moments, sisre_weights(arc))
         variance[:, satellite] = moments
         variance[:, satellite, COMPONENTS.index("sisre")] = sisre
-        variance[np.isnan(sisre), satellite] = np.nan
+        variance[np.flatnonzero(np.isnan(sisre)), satellite] = np.nan
 
     def estimate(satellites: range) -> int:
         for satellite in satellites:

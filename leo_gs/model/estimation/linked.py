@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from leo_gs.kernels.joint import carry_all
 from leo_gs.kernels.state import (
     ALONG,
-    AMBIGUITY,
-    BIAS,
     CLOCK,
     CORE,
     CROSS,
@@ -18,16 +16,18 @@ from leo_gs.kernels.state import (
     MOMENTS,
     ORBIT,
     RADIAL,
+    SLANT,
     Noise,
 )
 from leo_gs.model.estimation.covariance import TOO_PRECISE, Covariance
 from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.estimation.rows import separated
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Links
 from leo_gs.scenario.orbit_keys import Walker
 from leo_gs.support.earth import RADIUS_KM, Floats
 from leo_gs.support.errors import InputError
-from leo_gs.support.limits import memory_bytes
+from leo_gs.support.limits import memory_bytes, memory_in_words
 from leo_gs.support.parallel import check_cancelled
 
 Pairs = NDArray[np.bool_]
@@ -83,7 +83,7 @@ def linked_moments(
     noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
     _check_size(count, CORE * count)
     arcs = [orbits.arc(s) for s in range(count)]
-    ground = _Ground(arcs, network, noise)
+    ground = _Ground(arcs, network, noise, orbits.rows)
     _check_size(count, ground.states)
     cores = CORE * np.arange(count)
     blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
@@ -100,7 +100,8 @@ def linked_moments(
 
         places = np.array([arc.path[:, epoch] for arc in arcs])
         linked, lines = _links(places, RADIUS_KM + grazing_km)
-        linked &= True if allowed is None else allowed
+        if allowed is not None:
+            linked &= allowed
         axes = np.array([arc.axes[epoch] for arc in arcs])
         weight = linked / orbits.keys.link_m**2
         cov.take_information((cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes))
@@ -120,8 +121,8 @@ def _check_size(satellites: int, states: int) -> None:
     if (needed := _COPIES * 8 * states**2) > memory_bytes():
         raise InputError(
             f"isl: estimating {satellites:,} linked satellites together takes at least {states:,} "
-            f"states and {needed / 1e9:,.1f} GB, and this machine has {memory_bytes() / 1e9:,.1f} "
-            "GB; use fewer satellites or stations, or leave out isl or estimation"
+            f"states and {needed / 1e9:,.1f} GB, and {memory_in_words()}; "
+            "use fewer satellites or stations, or leave out isl or estimation"
         )
 
 
@@ -158,13 +159,14 @@ def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
 class _Ground:
     """Every satellite's sightings, and the slots of the passes under way.
 
-    Code and phase are taken as their weighted mean and their difference, which are independent. The
-    difference measures only constants of its pass, so it can wait: it enters the covariance once,
-    when the pass ends, and until then only the figures that are read off. That halves the work.
+    Of the rows that `separated` gives, some measure only constants of their pass, as code less
+    phase does. Those differences can wait: they enter the covariance once, when the pass ends, and
+    until then only the figures that are read off. That halves the work.
     """
 
-    def __init__(self, arcs: Sequence[Arc], network: Antennas, noise: Noise) -> None:
+    def __init__(self, arcs: Sequence[Arc], network: Antennas, noise: Noise, rows: Floats) -> None:
         self._noise, self._size = noise, len(noise.pass_prior)
+        self._rows, self._constant_rows = separated(rows)
         seen = [arc.sightings(network, noise) for arc in arcs]
         per_epoch = np.array([np.diff(own.first) for own in seen])
         satellite, epoch = (
@@ -173,9 +175,9 @@ class _Ground:
         order = np.argsort(epoch, kind="stable")
         self._first = np.r_[0, np.cumsum(per_epoch.sum(axis=0))]
         self._satellite = satellite[order]
-        self._station, self._rises, self._sets, self._line, self._slant = (
+        self._station, self._rises, self._sets, self._terms = (
             np.concatenate([getattr(own, field) for own in seen])[order]
-            for field in ("station", "rises", "sets", "line", "slant")
+            for field in ("station", "rises", "sets", "terms")
         )
         slots = int(per_epoch.sum(axis=0).max())
         self._starts = CORE * len(arcs) + self._size * np.arange(slots)
@@ -196,29 +198,27 @@ class _Ground:
         slots = np.flatnonzero(self._free)[: len(rising)]
         self._slot_of[self._satellite[rising], self._station[rising]] = slots
         self._free[slots] = False
-        constants = self._starts[slots, None] + np.arange(self._size)
+        constants = self._constants(slots)
         cov.lower[constants, :], cov.lower[:, constants] = 0, 0
         cov.lower[constants, constants] = self._noise.pass_prior
 
-        code, phase = self._noise.code, self._noise.phase
-        self._waiting[self._slots(now)] += 1 / ((code + phase) * self._slant[now] ** 2)
-        phase_share = code / (code + phase)
+        self._waiting[self._slots(now)] += 1 / self._terms[now, SLANT] ** 2
         for group in np.array_split(now, -(-len(now) // _GROUP)) if len(now) else ():
-            slant, core = self._slant[group], CORE * self._satellite[group, None]
-            shares = np.tile([-1, phase_share, 1 - phase_share][: self._size], (len(group), 1))
-            factors = np.column_stack([self._line[group], shares[:, 0], slant, shares[:, 1:]])
-            constants = self._starts[self._slots(group), None] + np.arange(self._size)
-            deviation = slant[:, None] / np.sqrt(1 / code + 1 / phase)
-            cov.take(np.hstack([core + _MEASURED, constants]), factors / deviation)
+            terms = self._terms[group] / self._terms[group, SLANT, None]
+            core = CORE * self._satellite[group, None] + np.arange(CORE)
+            states = np.hstack([core, self._constants(self._slots(group))])
+            for row in self._rows:
+                used = row.any(axis=1)
+                cov.take(states[:, used], np.einsum("nt,st->ns", terms, row[used]))
         return self._satellite[now]
 
     def moments(self, cov: Covariance, cores: np.ndarray) -> Floats:
         """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
         wanted = cores[:, None] + _MEASURED
         moments = np.column_stack([cov.lower[wanted, wanted], cov.lower[cores + CLOCK, cores]])
-        if len(slots := np.flatnonzero(self._waiting)):
+        if len(slots := np.flatnonzero(self._waiting)) and len(self._constant_rows):
             lost = cov.loss_root(*self._differences(slots), wanted.ravel())
-            lost = lost.reshape(len(slots), len(cores), -1)
+            lost = lost.reshape(len(lost), len(cores), -1)
             moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
             moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
         return moments
@@ -227,10 +227,14 @@ class _Ground:
         return self._slot_of[self._satellite[sightings], self._station[sightings]]
 
     def _end(self, cov: Covariance, slots: np.ndarray) -> None:
-        if self._waiting[slots].any():
+        if len(slots) and len(self._constant_rows):
             cov.take(*self._differences(slots))
         self._waiting[slots], self._free[slots] = 0, True
 
+    def _constants(self, slots: np.ndarray) -> np.ndarray:
+        return self._starts[slots, None] + np.arange(self._size)
+
     def _differences(self, slots: np.ndarray) -> tuple[np.ndarray, Floats]:
-        states = self._starts[slots, None] + [AMBIGUITY, BIAS][: self._size - 1]
-        return states, np.sqrt(self._waiting[slots, None]) * [1, -1][: self._size - 1]
+        factors = np.sqrt(self._waiting[slots, None, None]) * self._constant_rows
+        states = np.repeat(self._constants(slots), len(self._constant_rows), axis=0)
+        return states, factors.reshape(states.shape)

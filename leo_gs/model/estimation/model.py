@@ -10,22 +10,20 @@ from leo_gs.formats.timescales import SECOND, Times
 from leo_gs.kernels.motion import linearise
 from leo_gs.kernels.sightings import find_sightings
 from leo_gs.kernels.state import Motion, Noise, Sightings
+from leo_gs.model.estimation.rows import in_pairs, numeric_rows, own_states, stretches
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.support.budget import KEPT_BYTES
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle
 
 #: Standard deviations before any measurement. They are loose, so that one pass outweighs them.
 POSITION_PRIOR_M, VELOCITY_PRIOR_M_S = 10.0, 0.01
 CLOCK_PRIOR_M, DRIFT_PRIOR_M_S = 100.0, 0.1
-AMBIGUITY_PRIOR_M = 100.0
-#: The most bytes of tracks that one `Orbits` keeps. A circular orbit needs a single transition,
-#: and any other 1.3 kB for each epoch.
-_MOST_KEPT_BYTES = 250_000_000
 _HALF_SECOND = np.timedelta64(500, "ms")
 
 
-def noise_model(keys: Estimation, step_s: float) -> Noise:
-    """Return the variances that `keys` describe, for epochs `step_s` seconds apart."""
+def noise_model(keys: Estimation, step_s: float) -> tuple[Noise, Floats]:
+    """Return the model that `keys` describe, for epochs `step_s` seconds apart, and its rows."""
     clock_prior, clock_noise = [0.0, 0.0], np.zeros((2, 2))
     if keys.clock:
         clock_prior = [CLOCK_PRIOR_M, DRIFT_PRIOR_M_S]
@@ -33,15 +31,12 @@ def noise_model(keys: Estimation, step_s: float) -> Noise:
         clock_noise = walk * np.array([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]])
         clock_noise[0, 0] += (speed_of_light * keys.clock.white) ** 2 * step_s
     orbit_prior = [POSITION_PRIOR_M] * 3 + [VELOCITY_PRIOR_M_S] * 3
-    constants = [keys.troposphere_m, AMBIGUITY_PRIOR_M if keys.phase_m else 0.0, keys.bias_m]
-    return Noise(
-        prior=np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior]),
-        pass_prior=np.square(constants if keys.bias_m else constants[:-1]),
-        clock=clock_noise,
-        code=keys.code_m**2,
-        phase=(keys.phase_m or np.inf) ** 2,
-        step_s=float(step_s),
-    )
+    prior = np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior])
+    constants = own_states(observables := keys.observables())
+    pass_prior = np.square([state.sigma for state in constants])
+    rows = numeric_rows(observables, constants)
+    tables = *in_pairs(rows), *stretches(rows, pass_prior, step_s)
+    return Noise(prior, pass_prior, clock_noise, float(step_s), *tables), rows
 
 
 def _force_m_s2(keys: Estimation) -> Floats:
@@ -98,11 +93,12 @@ class Orbits:
         self, locate: Callable[[Times], Floats], times: Times, keys: Estimation, keep: bool = True
     ) -> None:
         self.times, self.keys = times, keys
-        self.noise = noise_model(keys, (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0)
+        step_s = (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0
+        self.noise, self.rows = noise_model(keys, step_s)
         self.shape = len(times), (states := _inertial_states(locate, times)).shape[0]
         self._states, self._turns_back = states, np.exp(-1j * sidereal_angle(times))
         self._arcs: dict[int, Arc] = {}
-        self._room_bytes = _MOST_KEPT_BYTES if keep else 0
+        self._room_bytes = KEPT_BYTES if keep else 0
 
     def __len__(self) -> int:
         return self.shape[1]

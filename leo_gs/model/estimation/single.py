@@ -7,17 +7,19 @@ import numpy as np
 from leo_gs.kernels import kalman
 from leo_gs.kernels.sightings import add_station_slopes
 from leo_gs.kernels.square_root import run_square_root
-from leo_gs.kernels.state import LANES, MOMENTS, PROBED, Noise, Sightings
+from leo_gs.kernels.state import LANES, MOMENTS, PROBED, TERMS, Noise, Sightings
 from leo_gs.model.estimation.model import Arc
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
-from leo_gs.support.limits import cores, memory_bytes
+from leo_gs.support.limits import cores, memory_bytes, memory_in_words
 
 #: The largest ratio of a variance to a measurement's noise that the fast filter is trusted with.
 #: Of its sixteen digits five are then left. Beyond it, the square-root filter takes over.
-MOST_STRAIN = 1e11
+MAX_VARIANCE_RATIO = 1e11
+#: Asking how much memory there is takes longer than smoothing this much.
+_ALWAYS_FITS_BYTES = 1e8
 
 
 class Sensitivity(NamedTuple):
@@ -39,20 +41,21 @@ def sample_seconds(keys: Estimation) -> float:
 
 def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
     """Return the variances ``(epoch, MOMENTS)`` in m² that `leo_gs.kernels.state` lists."""
-    found, width = np.empty((len(arc.axes), MOMENTS)), _padded(seen.states.max())
+    found, width = np.empty((len(arc.axes), MOMENTS)), _width(seen, noise)
     nothing = np.empty((0, width))
     if not smoothed:
-        strain = kalman.run_filter(
+        ratio = kalman.run_filter(
             arc.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
         )
-        if strain <= MOST_STRAIN and found[:, :-1].min() >= 0:
+        if ratio <= MAX_VARIANCE_RATIO and found[:, :-1].min() >= 0:
             return found
     width = _padded(2 * seen.states.max())
-    needed = 8 * width * (int(seen.states.sum()) + 2 * len(seen.slot) + 4 * len(found)) * cores()
-    if smoothed and needed > 1e8 and needed > memory_bytes():
+    steps = int(seen.states.sum()) + 2 * len(noise.pairs) * len(seen.slot)
+    needed = found.itemsize * width * (steps + MOMENTS * len(found)) * cores()
+    if smoothed and needed > _ALWAYS_FITS_BYTES and needed > memory_bytes():
         raise InputError(
             f"estimation.mode: smoothing {len(found):,} epochs needs {needed / 1e9:,.1f} GB, and "
-            f"this machine has {memory_bytes() / 1e9:,.1f} GB; shorten window.duration, lengthen "
+            f"{memory_in_words()}; shorten window.duration, lengthen "
             "window.step, or use realtime"
         )
     run_square_root(arc.motion, seen, noise, width, smoothed, found)
@@ -67,22 +70,28 @@ def sensitivity(
     The prospects are those of every `probe_every`-th epoch, or of none.
     """
     seen = arc.sightings(network, noise)
-    found, width = np.empty(weights.shape), _padded(seen.states.max())
+    found, width = np.empty(weights.shape), _width(seen, noise)
     probes = -(-len(found) // probe_every) if probe_every else 0
+    taped = int((2 + noise.pairs[:, 1] - noise.pairs[:, 0]).sum())
     kept = (
-        np.empty((kalman.TAPED * len(seen.slot), width)),
+        np.empty((taped * len(seen.slot), width)),
         np.empty((PROBED * probes, width)),
         max(probe_every, 1),
     )
     cov, scratch = _blank(width)
     kalman.run_filter(arc.motion, seen, noise, cov, scratch, found, *kept)
-    slopes = np.empty((len(seen.slot), 5))
+    slopes = np.zeros((len(seen.slot), TERMS + 1))
     prospects = np.empty((probes, 2, PROBED, PROBED))
     adjoint, scratch = _blank(width)
     kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, weights, *kept, slopes, prospects)
     totals = np.zeros((len(network.sites), 4))
     add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)
     return Sensitivity(np.einsum("em,em", weights, found), totals[:, :3], totals[:, 3], prospects)
+
+
+def _width(seen: Sightings, noise: Noise) -> int:
+    """Return the length of a row that holds every state, or else every entry of a pair."""
+    return _padded(max(seen.states.max(), len(noise.entries)))
 
 
 def _padded(states: int) -> int:

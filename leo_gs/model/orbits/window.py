@@ -7,7 +7,7 @@ import numpy as np
 from leo_gs.formats.timescales import Times, stamp
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
-from leo_gs.support.limits import memory_bytes
+from leo_gs.support.limits import memory_bytes, memory_in_words
 
 PAPER_START = np.datetime64("2023-01-01T00:00:00", "ns")
 DAY = np.timedelta64(24, "h")
@@ -71,8 +71,8 @@ def check_size(scenario: Scenario, epochs: Epochs, satellites: int) -> None:
         raise refusal(
             scenario,
             "window",
-            f"{epochs.count:,} epochs of {satellites:,} satellites need {need / 1e9:,.0f} GB, and "
-            f"this machine has {have / 1e9:.0f} GB; lengthen window.step to at least "
+            f"{epochs.count:,} epochs of {satellites:,} satellites need {need / 1e9:,.1f} GB, and "
+            f"{memory_in_words()}; lengthen window.step to at least "
             f"{np.ceil(epochs.step_s * need / have):,.0f}s, shorten window.duration, "
             "or use fewer satellites",
         )

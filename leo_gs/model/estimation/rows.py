@@ -1,0 +1,86 @@
+"""The observables' rows as numbers, in the forms that the filters and the guide take.
+
+Here a row is a matrix ``(state, term)``, divided by its noise at the zenith. Its product with a
+sighting's terms, which `leo_gs.kernels.state` lists, is that sighting's h.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from leo_gs.kernels import state as at
+from leo_gs.kernels.state import CORE, ENTRY, ONE, PROBED_STATES, TERMS
+from leo_gs.scenario.observables.base import Observable, State
+from leo_gs.support.earth import Floats
+
+_AXES = np.arange(3)
+_PARTS = {"position": _AXES, "velocity": at.VELOCITY + _AXES, "clock": at.CLOCK, "drift": at.DRIFT}
+_PARTS |= {"radial": at.RADIAL, "along": at.ALONG, "cross": at.CROSS}
+_GEOMETRY = {"line": at.LINE + _AXES, "slant": at.SLANT}
+#: The time over which the guide takes a new station's measurements to act as one. From 80 s to
+#: 400 s ranked sites about equally well on the paper's constellation.
+_STRETCH_S = 180.0
+
+
+def own_states(observables: Sequence[Observable]) -> list[State]:
+    """Return the states that some observables bring, but for those that are known exactly."""
+    named = dict.fromkeys(state for each in observables for row in each.rows for state in row)
+    return [state for state in named if isinstance(state, State) and state.sigma]
+
+
+def numeric_rows(observables: Sequence[Observable], states: Sequence[State]) -> Floats:
+    """Return ``(row, state, term)``, over the satellite's own states and then `states`."""
+    places = _PARTS | {state: CORE + n for n, state in enumerate(states)}
+    written = [(row, each.sigma) for each in observables for row in each.rows]
+    rows = np.zeros((len(written), CORE + len(states), TERMS))
+    for matrix, (row, sigma) in zip(rows, written, strict=True):
+        for state, factor in row.items():
+            if state in places:
+                term, size = (_GEOMETRY[factor], 1) if isinstance(factor, str) else (ONE, factor)
+                matrix[places[state], term] = size / sigma
+    return rows
+
+
+def in_pairs(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Return `Noise.pairs` and `Noise.entries`. An odd row is paired with one of zeros."""
+    pairs, entries = [], []
+    for pair in np.pad(rows, [(0, len(rows) % 2), (0, 0), (0, 0)]).reshape(-1, 2, *rows.shape[1:]):
+        used = sorted(np.argwhere(pair.any(axis=0)).tolist(), key=lambda entry: entry[1] == ONE)
+        start = len(entries)
+        entries += [(state, term, *pair[:, state, term]) for state, term in used]
+        pairs.append((start, start + sum(term != ONE for _, term in used), len(entries)))
+    return np.array(pairs, np.uint64), np.array(entries, ENTRY)
+
+
+def separated(rows: Floats) -> tuple[Floats, Floats]:
+    """Mix rows into as few as possible that involve the satellite, and others that do not.
+
+    The mixing is orthogonal, so their noises stay independent. Code and phase become their weighted
+    mean and their difference. The others involve a pass's constants alone: ``(row, constant)``.
+    """
+    changing = rows.copy()
+    changing[:, CORE:, ONE] = 0
+    changing = changing.reshape(len(rows), changing[0].size)
+    rank = np.linalg.matrix_rank(changing)
+    mixed = np.tensordot(np.linalg.svd(changing)[0].T, rows, axes=1)
+    return mixed[:rank], mixed[rank:, CORE:, ONE]
+
+
+def stretches(rows: Floats, pass_prior: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """Return `Noise.stretches` and `Noise.stretch_noise`.
+
+    A line fitted to a stretch of measurements has a level, which shares the pass's biases, and a
+    slope, which is free of them. Where two observables tell the same, the more precise stands.
+    """
+    best: dict[bytes, tuple[Floats, tuple[float, float]]] = {}
+    for row in rows:
+        scale = np.abs(row[:CORE]).max()
+        level, slope = row[:CORE] / scale, np.zeros((CORE, TERMS))
+        slope[at.VELOCITY + _AXES], slope[at.DRIFT] = level[_AXES], level[at.CLOCK]
+        slope[:, at.TURNING + _AXES] += level[:, at.LINE + _AXES]
+        white, bias = step_s / _STRETCH_S / scale**2, (row[CORE:, ONE] / scale) ** 2 @ pass_prior
+        for fit, noise in ((level, (white, bias)), (slope, (12 * white / _STRETCH_S**2, 0.0))):
+            if fit.tobytes() not in best or sum(noise) < sum(best[fit.tobytes()][1]):
+                best[fit.tobytes()] = fit[list(PROBED_STATES)].T, noise
+    fits, noises = zip(*best.values(), strict=True)
+    return np.ascontiguousarray(np.vstack(fits)), np.array(noises)
