@@ -60,8 +60,13 @@ def _errors(trial: Trial, progress: bool = False) -> Errors:
         raise refusal(scenario, *str(error).split(": ", 1)) from None
 
 
+def settled(day: Day) -> np.ndarray:
+    """Tell which epochs are past ``estimation.settle``."""
+    return day.track.shared(_orbits).settled
+
+
 def _counted(day: Day) -> np.ndarray:
-    return day.served & day.track.shared(_orbits).settled[:, None]
+    return day.served & settled(day)[:, None]
 
 
 def _mean_variance(trial: Trial, errors: Errors | None = None) -> Floats:
@@ -105,7 +110,7 @@ class _FormalError(Measure):
     def figure(self, trial: Trial) -> float:
         return float(np.sqrt(trial.shared(_mean_variance)[self.components].sum()))
 
-    def pool(self, sigmas: Floats, axis: int) -> Floats:
+    def pool(self, sigmas: Floats, axis: int = 0) -> Floats:
         """Return the figure of some samples' own errors, of which NaN are left out."""
         return np.sqrt(np.nanmean(sigmas**2, axis))
 
@@ -221,7 +226,7 @@ class SisrePercentile(_FormalError):
     def figure(self, trial: Trial) -> float:
         return _sisre_percentile(trial, trial.shared(_errors), self.percent)
 
-    def pool(self, sigmas: Floats, axis: int) -> Floats:
+    def pool(self, sigmas: Floats, axis: int = 0) -> Floats:
         return np.nanquantile(sigmas, self.percent / 100, axis)
 
     def guide(self, setting: Setting) -> Guide:
