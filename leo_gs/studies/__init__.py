@@ -6,6 +6,7 @@ from leo_gs.studies.error import error_table, stations_for_error
 from leo_gs.studies.methods import compare_methods, method_summary
 from leo_gs.studies.runs import as_result, fewest_table, saved_networks, sweep
 from leo_gs.studies.tables import compare, rate_table, station_table
+from leo_gs.studies.users import views_table
 from leo_gs.studies.verdicts import failure_table, other_days, verdict_table
 
 __all__ = [
@@ -25,4 +26,5 @@ __all__ = [
     "stations_for_error",
     "sweep",
     "verdict_table",
+    "views_table",
 ]

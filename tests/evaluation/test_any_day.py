@@ -94,8 +94,8 @@ def test_a_network_fitted_to_its_day_is_warned_of():
     rates = studies.other_days(result.scenario, result.best)["2-fold rate"]
     assert result.met
     assert f"{rates.min():.2%} to 100.00% (met on {(rates == 1).sum()})" in result.verdict
-    row = studies.verdict_table(result.scenario, result.best).loc["2-fold rate"]
-    assert [cell[-1] for cell in row.iloc[1:]] == ["✓", "✗", "✗"]
+    row = studies.verdict_table(sparse(any_day=True), result.best).loc["2-fold rate"]
+    assert [cell[-1] for cell in row.iloc[1:]] == ["✓", "✗", "%"]
     judge = Judge(load_setting(sparse(any_day=True)))
     assert judge(judge.setting.antennas(result.best)).shortfall > 0
 

@@ -116,3 +116,17 @@ def test_the_building_order_goes_by_the_required_measure_and_says_when_each_need
 def test_only_what_was_asked_is_marked(goal, marked):
     row = studies.verdict_table(case(require={"longest_gap": "2min"}, **goal), STATIONS).iloc[0]
     assert row.index[row.str.contains("[✓✗]")].tolist() == marked
+
+
+def test_failures_are_ordered_by_the_goals_own_measure():
+    scenario = case(objective="contact", stations=7, require={"longest_gap": "1h"})
+    table = studies.failure_table(scenario, STATIONS).iloc[1:]
+    assert table["daily contact min"].is_monotonic_increasing
+    assert not table["longest gap min"].is_monotonic_decreasing
+
+
+def test_after_a_failure_a_shorter_gap_is_a_gain():
+    table = studies.additions(case(objective="gap", stations=7, resilient=True), STATIONS)
+    falls = -table["longest gap min with one down"].diff()
+    np.testing.assert_allclose(table["gain"], falls)
+    assert falls.max() > 0
