@@ -10,13 +10,20 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-import nbformat
 from playwright.sync_api import Locator, Page, sync_playwright
 
 NOTEBOOK = Path(__file__).parents[1] / "notebooks" / "explore.ipynb"
 NO_BROWSER = "needs chromium on PATH, or LEO_GS_BROWSER"
 _PATIENCE_S = 120
+#: A blank canvas makes a smaller picture than this.
+_BLANK_PICTURE_BYTES = 20_000
+_RUN_ON = """async (parameters) => {
+    jupyterapp.shell.currentWidget.model.cells.get(1).sharedModel.setSource(parameters);
+    await jupyterapp.commands.execute("notebook:clear-all-cell-outputs");
+    void jupyterapp.commands.execute("notebook:run-all-cells");
+}"""
 
 
 def find_browser() -> str | None:
@@ -29,13 +36,11 @@ def find_browser() -> str | None:
 
 
 @contextmanager
-def explorer_page(folder: Path, source: str | Path) -> Iterator[Page]:
-    """Serve `folder` on loopback, and yield the page that explores `source`."""
+def explorer_page(folder: Path, source: str | None = None) -> Iterator[Page]:
+    """Serve `folder` on loopback, and yield the notebook's page, run on `source` if given."""
     if not (browser := find_browser()):
         raise SystemExit(NO_BROWSER)
-    notebook = nbformat.read(NOTEBOOK, 4)
-    notebook.cells[1].source = f"source = {str(source)!r}"
-    nbformat.write(notebook, folder / NOTEBOOK.name)
+    shutil.copy(NOTEBOOK, folder)
     token, folders = secrets.token_hex(8), ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR")
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
@@ -54,14 +59,19 @@ def explorer_page(folder: Path, source: str | Path) -> Iterator[Page]:
                 page.set_default_timeout(1000 * _PATIENCE_S)
                 page.goto(f"{url}lab/tree/{NOTEBOOK.name}?token={token}")
                 page.get_by_text("| Idle").wait_for()
-                page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-                # A blank canvas makes a small picture.
-                for _ in _until_timeout("the map"):
-                    if len(canvas(page).screenshot()) > 50_000:
-                        break
+                if source is not None:
+                    explore(page, source)
                 yield page
         finally:
             server.terminate()
+
+
+def explore(page: Page, source: str) -> None:
+    """Run the notebook on a scenario or a saved result, and wait for the map."""
+    page.evaluate(_RUN_ON, f"source = {source!r}")
+    for _ in _until_timeout("the map"):
+        if len(canvas(page).screenshot()) > _BLANK_PICTURE_BYTES:
+            break
 
 
 def canvas(page: Page) -> Locator:
@@ -69,9 +79,9 @@ def canvas(page: Page) -> Locator:
     return page.locator(".jupyter-matplotlib-canvas-div canvas").last
 
 
-def click_map(page: Page, x: int, y: int) -> None:
-    """Click a pixel of the map."""
-    canvas(page).click(position={"x": x, "y": y}, force=True)
+def click_map(page: Page, x: int, y: int, **how: Any) -> None:
+    """Click a pixel of the map; `how` may give Playwright's ``button`` or ``click_count``."""
+    canvas(page).click(position={"x": x, "y": y}, force=True, **how)
 
 
 def hover_map(page: Page, x: int, y: int) -> None:

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from ipympl.backend_nbagg import Canvas, FigureManager
+from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leo_gs.explorer.model import State
+from leo_gs.measures import Measure
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.sites.places import nearest_places
 from leo_gs.plots.basemap import BaseMap
@@ -37,13 +39,18 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 class MapCanvas:
-    """A field under coasts and stations. `on_click` takes a latitude, a longitude and a name."""
+    """A layer under coasts and stations.
+
+    `on_click` takes a latitude and a longitude in degrees, and the name of any station there. A
+    browser sends a double click as two clicks, after which `on_double_click` is called.
+    """
 
     def __init__(
         self,
         setting: Setting,
         stations: xr.Dataset,
         on_click: Callable[[float, float, str | None], None],
+        on_double_click: Callable[[], None],
     ) -> None:
         self.base = base = BaseMap(setting, stations, _WIDTH_PX)
         height = min(_WIDTH_PX * base.aspect, _TALLEST_PX) + _FOOT_PX
@@ -71,10 +78,11 @@ class MapCanvas:
         self.figure.legend(loc="lower right", ncols=2, frameon=False, fontsize=8, columnspacing=0.8)
         self._bar = self.figure.add_axes((0.04, 46 / height, 0.62, 12 / height))
         self._scale: Scale | None = None
-        self._scale_for: tuple[str, int] | None = None
+        self._scale_for: tuple[str | Measure, int] | None = None
         self._backdrop: Any = None
         self._backdrop_for: object = None
         self._on_click, self._stations, self._points = on_click, stations, np.empty((0, 2))
+        self._on_double_click = on_double_click
         self._hovered: int | None = None
         self.tooltip = self.axes.annotate(
             "",
@@ -90,7 +98,9 @@ class MapCanvas:
         self.widget.mpl_connect("figure_leave_event", self._hover)
         self.widget.mpl_connect("button_press_event", self._clicked)
 
-    def draw(self, setting: Setting, field: str, state: State, selected: str | None) -> None:
+    def draw(
+        self, setting: Setting, field: str | Measure, state: State, selected: str | None
+    ) -> None:
         """Show a field and a state. The scale stays while the field and k do, so edits compare."""
         kept = self._scale if self._scale_for == (field, state.k) else None
         cell_deg = _WORLD_CELL_DEG if self.base.whole_world else _ZOOMED_CELL_DEG
@@ -148,10 +158,14 @@ class MapCanvas:
         return int(away.argmin()) if away.min() <= reach else None
 
     def _clicked(self, event: Any) -> None:
-        if event.inaxes is not self.axes:
+        if event.inaxes is not self.axes or event.button != MouseButton.LEFT:
             return
         (lat,), (lon,) = self.base.unproject(event.xdata, event.ydata)
-        if np.isfinite(lat):
+        if not np.isfinite(lat):
+            return
+        if event.dblclick:
+            self._on_double_click()
+        else:
             index = self._station_under(event)
             name = None if index is None else self._stations["station"].values[index]
             self._on_click(lat, lon, name)
@@ -164,7 +178,8 @@ class MapCanvas:
         self._hovered = index
         self.tooltip.set_visible(index is not None)
         if index is not None:
-            right, up = self._points[index] < np.reshape(self.base.extent, (2, 2)).mean(axis=1)
+            middle = np.reshape(self.base.extent, (2, 2)).mean(axis=1)
+            right, up = self._points[index] < middle
             self.tooltip.xy = self._points[index]
             self.tooltip.set(
                 text=plain(self._described(self._stations.isel(station=[index]))),

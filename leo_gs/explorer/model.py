@@ -1,23 +1,35 @@
 """What the explorer holds, and every change that can be made to it."""
 
 import tempfile
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from leo_gs.evaluation.judge import Judge
 from leo_gs.formats.export import write_stations
-from leo_gs.model.setting.setting import Setting, load_setting
+from leo_gs.measures import load_scenario, load_setting
+from leo_gs.measures.bill import Bill
+from leo_gs.measures.booked import outlay
+from leo_gs.model.setting.days import Trial
+from leo_gs.model.setting.setting import Setting
 from leo_gs.scenario.keys import Links, Scenario
-from leo_gs.scenario.load import load_scenario
+from leo_gs.scenario.site_keys import Box
 from leo_gs.search.optimize import optimize
-from leo_gs.search.space import load_space
 from leo_gs.support.earth import vertical
-from leo_gs.support.errors import InputError
+from leo_gs.support.errors import InputError, InputWarning
 from leo_gs.support.network import TEXTS, join_stations, make_stations
+from leo_gs.support.words import number
+
+#: A search is kept from a host that is switched off by excluding so much round it: about 10 m.
+_OFF_LIMITS_DEG = 1e-4
+#: Spacings and bills are compared to so many decimals, so that rounding decides nothing.
+_DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,10 @@ class State:
     def active(self) -> xr.Dataset:
         """The stations that are switched on."""
         return self.stations.isel(station=~self.among(self.off))
+
+    def named(self, names: frozenset[str]) -> xr.Dataset:
+        """Return the stations that have one of `names`."""
+        return self.stations.isel(station=self.among(names))
 
     def among(self, names: frozenset[str]) -> np.ndarray:
         """Tell which stations have one of `names`."""
@@ -64,13 +80,12 @@ class Model:
         """Whether anything has been changed."""
         return len(self._states) > 1
 
-    def tracked(self, links: bool = False) -> Setting:
-        """Return the setting under the present mask and k, with links or without."""
+    def tracked(self, with_links: bool = False) -> Setting:
+        """Return the setting under the present mask and k; `with_links` even if it has none."""
         present = {"mask_deg": self.state.mask_deg, "k": self.state.k}
-        changes = {
-            "tracking": self.scenario.tracking.model_copy(update=present),
-            "isl": (self.scenario.isl or Links()) if links else None,
-        }
+        changes: dict[str, Any] = {"tracking": self.scenario.tracking.model_copy(update=present)}
+        if with_links:
+            changes["isl"] = self.scenario.isl or Links()
         return load_setting(self.scenario.model_copy(update=changes))
 
     def undo(self) -> None:
@@ -79,7 +94,7 @@ class Model:
             self._states.pop()
 
     def track(self, mask_deg: float, k: int) -> None:
-        """Change the mask and k."""
+        """Change the mask, and the number of stations that must be in view."""
         self._states.append(replace(self.state, mask_deg=mask_deg, k=k))
 
     def show_design(self, index: int) -> None:
@@ -94,18 +109,16 @@ class Model:
         self._states.append(fresh)
 
     def add(self, lat: float, lon: float) -> str:
-        """Add a station at the allowed site nearest to a point, and return its name."""
+        """Add a station at the allowed site nearest to a point in degrees; return its name."""
         stations = self.state.stations
         if (new := self._nearest_host(lat, lon, stations)) is None:
-            names = set(stations["station"].values)
-            numbered = (f"S{n:03d}" for n in count(len(names) + 1))
-            name = next(name for name in numbered if name not in names)
+            name = next(_new_names(stations))
             new = make_stations(*self.setting.territory.nearest(lat, lon), 0, [name])
-        self._states.append(replace(self.state, stations=join_stations(stations, new)))
-        return self.state.stations["station"].values[-1]
+        stations = join_stations(stations, new)
+        return self._place(replace(self.state, stations=stations), stations["station"].values[-1])
 
     def move(self, name: str, lat: float, lon: float) -> str:
-        """Move a station to the nearest allowed site, and return its name, which a host changes.
+        """Move a station as `add` places one, and return its name, which a host changes.
 
         What belongs to the old site stays behind: height, skyline, country and kind of place.
         """
@@ -118,22 +131,43 @@ class Model:
                 frozenset(renamed if own == name else own for own in names)
                 for names in (state.pinned, state.off)
             )
-            self._states.append(replace(state, stations=stations, pinned=pinned, off=off))
-            return renamed
+            return self._place(replace(state, stations=stations, pinned=pinned, off=off), renamed)
         stations = state.stations.copy(deep=True)
         (north,), (east,) = self.setting.territory.nearest(lat, lon)
         site = {"lat": north, "lon": east, "height_m": 0.0} | dict.fromkeys(TEXTS, "")
         for field, value in site.items():
             if field in stations:
                 stations[field].loc[name] = value
-        self._states.append(replace(state, stations=stations))
+        return self._place(replace(state, stations=stations), name)
+
+    def _place(self, state: State, name: str) -> str:
+        """Take up a state in which `name` has a new site, if that keeps the spacing."""
+        if crowding := self.crowding(state, name):
+            raise InputError(f"no room there: {crowding}")
+        self._states.append(state)
         return name
+
+    def crowding(self, state: State, name: str) -> str:
+        """Say which active station is nearer to `name` than the scenario allows, if any is."""
+        spacing, others = self.scenario.sites.min_spacing_deg, state.active
+        others = others.drop_sel(station=name, errors="ignore")
+        if not (spacing and others.sizes["station"]):
+            return ""
+        own = state.stations.sel(station=name)
+        cosines = _closeness(others, own["lat"].item(), own["lon"].item())
+        apart = round(np.degrees(np.arccos(min(cosines.max(), 1))), _DECIMALS)
+        if apart >= spacing:
+            return ""
+        return (
+            f"{others['station'].values[cosines.argmax()]} is {number(apart, 3)}° away, "
+            f"and sites.min_spacing_deg is {number(spacing)}"
+        )
 
     def _nearest_host(self, lat: float, lon: float, taken: xr.Dataset) -> xr.Dataset | None:
         """Return the nearest free candidate, or None if the scenario lists none."""
         if (hosts := self.setting.hosts) is None:
             return None
-        closeness = vertical(hosts["lat"].values, hosts["lon"].values) @ vertical(lat, lon)
+        closeness = _closeness(hosts, lat, lon)
         closeness[hosts.indexes["station"].isin(taken["station"].values)] = -np.inf
         if closeness.max() == -np.inf:
             raise InputError("every candidate is in the network already")
@@ -148,33 +182,79 @@ class Model:
         self._states.append(replace(self.state, off=self.state.off ^ {name}))
 
     def reoptimise(self, seconds: float, progress: Callable[[float], None]) -> bool:
-        """Place the unpinned active stations anew. Tell whether that gave a better network."""
-        state, goal = self.state, self.scenario.goal
-        pinned = state.stations.isel(station=state.among(state.pinned - state.off))
-        if pinned.sizes["station"] == state.active.sizes["station"]:
+        """Place the free stations anew, for the whole goal. Tell whether that was for the better.
+
+        Their number stays. So do the stations that are pinned, and those that are switched off.
+        """
+        state = self.state
+        kept, pinned = state.named(state.pinned | state.off), state.named(state.pinned - state.off)
+        if kept.sizes["station"] == state.stations.sizes["station"]:
             raise InputError("no active station is free to move; add one or unpin one")
-        with tempfile.TemporaryDirectory() as folder:
-            fixed = Path(folder, "pinned.csv") if pinned.sizes["station"] else None
-            if fixed:
-                write_stations(pinned, fixed)
-            changes = {
-                "tracking.mask_deg": state.mask_deg,
-                "tracking.k": state.k,
-                "sites.fixed": fixed,
-                "goal": {
-                    "objective": goal.objective if goal else "coverage",
-                    "stations": state.active.sizes["station"],
-                    "any_day": bool(goal and goal.any_day),
-                    "resilient": bool(goal and goal.resilient),
-                },
-                "search": {"seed": len(self._states), "time_limit": f"{seconds}s"},
-            }
-            scenario = load_scenario(self.scenario, changes)
+        # The search's own warnings are of a network that may never be shown.
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            warnings.catch_warnings(action="ignore", category=InputWarning),
+        ):
+            changes = self._around(pinned, Path(folder, "pinned.csv"))
+            changes["search"] = {"seed": len(self._states), "time_limit": f"{seconds}s"}
+            scenario = load_scenario(self.tracked().scenario, changes)
             best = optimize(scenario, checkpoint=False, progress=progress).best
-            space = load_space(scenario)
-            losses = [space.judge(space.setting.antennas(n)).loss for n in (best, state.active)]
-        if losses[0] < losses[1]:
-            self._states.append(
-                replace(state, stations=best, pinned=state.pinned - state.off, off=frozenset())
-            )
-        return losses[0] < losses[1]
+        placed = best.isel(station=slice(pinned.sizes["station"], None))
+        if self.setting.hosts is None:
+            names = _new_names(kept)
+            placed = placed.assign_coords(station=[next(names) for _ in placed["station"]])
+        found = replace(state, stations=join_stations(kept, placed))
+        if better := _is_better(self.tracked(), found.active, state.active):
+            self._states.append(found)
+        return better
+
+    def _around(self, pinned: xr.Dataset, file: Path) -> dict[str, Any]:
+        """Return the keys that fit a search round the pinned stations, which go into `file`."""
+        state, goal = self.state, self.scenario.goal
+        keys: dict[str, Any] = {"goal.stations": state.active.sizes["station"], "goal.front": False}
+        keys["sites.fixed"] = file if pinned.sizes["station"] else None
+        if pinned.sizes["station"]:
+            write_stations(pinned, file)
+        if goal and goal.budget:
+            # A search takes fixed stations as paid for, but of the pinned only the built ones are.
+            keys["goal.budget"] = goal.budget - outlay(_trial(self.setting, pinned))
+            if keys["goal.budget"] <= 0:
+                raise InputError("the pinned stations take the whole budget; unpin one")
+        if self.setting.hosts is not None:
+            off = state.named(state.off)
+            boxes = map(_box_round, off["lat"].values, off["lon"].values)
+            keys["sites.exclude"] = [*self.scenario.sites.exclude, *boxes]
+        return keys
+
+
+def _is_better(setting: Setting, new: xr.Dataset, old: xr.Dataset) -> bool:
+    """Tell whether `new` serves the goal better, and still meets every need that `old` does."""
+    goal, judge = setting.scenario.goal, Judge(setting)
+    bill, ranks, met = Bill(goal.budget if goal else None), [], []
+    for stations in (new, old):
+        trial = _trial(setting, stations)
+        verdict, over_budget = judge(trial.network), bool(bill.target and bill.strain(trial) > 0)
+        cost = round(bill.figure(trial), _DECIMALS) if goal and goal.minimize == "cost" else 0
+        ranks.append((over_budget, verdict.shortfall, cost, verdict.loss))
+        met.append(verdict.strains[1:] <= 0)
+    return ranks[0] < ranks[1] and bool(met[0][met[1]].all())
+
+
+def _trial(setting: Setting, stations: xr.Dataset) -> Trial:
+    return Trial(setting.day, setting.antennas(stations))
+
+
+def _closeness(stations: xr.Dataset, lat: float, lon: float) -> np.ndarray:
+    """Return the cosine of each station's angle from a point."""
+    return vertical(stations["lat"].values, stations["lon"].values) @ vertical(lat, lon)
+
+
+def _new_names(stations: xr.Dataset) -> Iterator[str]:
+    taken = set(stations["station"].values)
+    return (name for n in count(len(taken) + 1) if (name := f"S{n:03d}") not in taken)
+
+
+def _box_round(lat: float, lon: float) -> Box:
+    south, north = np.clip([lat - _OFF_LIMITS_DEG, lat + _OFF_LIMITS_DEG], -90, 90)
+    west, east = max(lon - _OFF_LIMITS_DEG, -180), lon + _OFF_LIMITS_DEG
+    return Box(west=west, east=east, south=south, north=north)

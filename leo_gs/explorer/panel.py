@@ -1,68 +1,112 @@
 """The explorer's table of figures."""
 
 from html import escape
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from leo_gs.evaluation.findings import stated_needs
+from leo_gs.evaluation.findings import judged
 from leo_gs.evaluation.judge import standing
-from leo_gs.evaluation.report import headline, report_on
-from leo_gs.measures.base import Share
+from leo_gs.evaluation.other_days import on_other_days
+from leo_gs.evaluation.report import headline_figures, report_on
+from leo_gs.measures import Measure, stated_needs
+from leo_gs.measures.base import Quoted
+from leo_gs.measures.bill import Bill
+from leo_gs.measures.columns import Column, Condition
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import MeanSpdop
+from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
+from leo_gs.studies.verdicts import Cell
+from leo_gs.support.words import capitalised, number
 
-_ROW = "<tr{}><td>{}</td><td align=right>{}</td><td align=right>{}</td></tr>"
+_ROW = "<tr{}><td>{}</td>" + "<td style='text-align:right;white-space:nowrap'>{}</td>" * 2 + "</tr>"
 
 
 class Figure(NamedTuple):
-    """A row: its value as people read it, whether the scenario asks for it, and a ✓ or ✗."""
+    """A figure in its report's unit, and the need for it, if any, with whether that is met."""
 
     value: float
-    is_need: bool = False
-    mark: str = ""
+    need: Measure | None = None
+    met: bool = True
 
 
-Figures = dict[str, Figure]
+class Figures(NamedTuple):
+    """What the panel shows of a network, and the measures that can be drawn on its map."""
+
+    stations: int
+    rows: dict[Column, Figure]
+    layers: list[Measure]
 
 
 def figures(setting: Setting, stations: xr.Dataset) -> Figures:
-    """Return the scenario's own needs on its own day, and then the measures' headline figures."""
-    scenario, count = setting.scenario, stations.sizes["station"]
-    resilient = bool(scenario.goal and scenario.goal.resilient)
-    rows = {"stations": Figure(count)}
-    if not count:
-        return rows
-    needs, network = stated_needs(setting), setting.antennas(stations)
-    standings = standing(needs, setting.day, network, resilient)
-    for need, (figure, strain, _) in zip(needs, standings, strict=True):
-        # A typical figure is judged over many grids, so one grid can't pass or fail it.
-        mark = "" if need.target is None or need.typical else " ✓" if strain <= 0 else " ✗"
-        label = f"{need.label} {need.unit}".strip() + (", one down" if resilient else "")
-        rows[label] = Figure(need.shown(figure), True, mark)
-    report = report_on(setting, stations)
+    """Return the scenario's needs and the cost, and then the headline figures that apply."""
+    if not stations.sizes["station"]:
+        return Figures(0, {}, [])
+    scenario, report = setting.scenario, report_on(setting, stations)
+    needs, rate = stated_needs(scenario), Rate(k=scenario.tracking.k)
+    rows = _needs(setting, stations, needs)
     rates = report["service_rate"].to_series()
-    others = {f"{k}-fold rate %": Share.shown(rate) for k, rate in rates.items()} | headline(report)
-    del others[Rate.create(scenario).heading]  # It is among the rates by k.
-    others["rate %, one down"] = Share.shown(report["loss_rate"].min().item())
-    if "links" in report:
-        others["SPDOP with links"] = MeanSpdop.shown(report["spdop_isl_mean"])
-    return rows | {label: Figure(value) for label, value in others.items() if label not in rows}
+    headline = {Rate(k=k): share for k, share in rates.items()}
+    headline |= {column.measure: value for column, value in headline_figures(report).items()}
+    others = {Column(m): value for m, value in headline.items() if m.applies(setting, needs)}
+    others[Column(rate, Condition.ONE_DOWN)] = report["loss_rate"].min().item()
+    if scenario.isl:
+        others[Column(Quoted(text="SPDOP with links"))] = MeanSpdop.shown(report["spdop_isl_mean"])
+    rows |= {column: Figure(value) for column, value in others.items() if column not in rows}
+    measures = dict.fromkeys([*(need.untargeted for need in needs), *headline])
+    return Figures(stations.sizes["station"], rows, [m for m in measures if m.has_layer])
+
+
+def _needs(setting: Setting, stations: xr.Dataset, needs: list[Measure]) -> dict[Column, Figure]:
+    """Judge the needs on the scenario's own day, and those for the median grid on other grids."""
+    goal, resilient = setting.scenario.goal, setting.scenario.resilient
+    network, bill = setting.antennas(stations), Bill(goal.budget if goal else None)
+    own = standing(needs, setting.day, network, resilient)
+    found = [
+        Figure(value, need, bool(strain <= 0))
+        for need, (value, strain, _) in zip(needs, own, strict=True)
+    ]
+    typical = on_other_days(setting, network, [need for need in needs if need.typical], resilient)
+    found += [Figure(spread.held, spread.need, spread.holds) for spread in typical]
+    condition = Condition.ONE_DOWN if resilient else Condition.OWN_DAY
+    rows = {Column(row.need.untargeted, condition): row for row in found if row.need}
+    trial = Trial(setting.day, network)
+    if bill not in needs and ((cost := bill.figure(trial)) or bill.target):
+        rows[Column(bill.untargeted)] = Figure(cost, bill, bill.strain(trial) <= 0)
+    return rows
 
 
 def panel_html(now: Figures, start: Figures) -> str:
-    """Return the figures, and their change from the starting design. Needs are in bold."""
-    rows = [_ROW.format("", "", "<b>now</b>", "<b>change</b>")]
-    for label, (value, is_need, mark) in now.items():
-        change = round(float(value - start.get(label, Figure(np.nan)).value), 6)
-        rows.append(
-            _ROW.format(
-                ' style="font-weight:bold"' if is_need else "",
-                escape(label[0].upper() + label[1:]),
-                ("–" if np.isnan(value) else f"{value:g}") + mark,
-                f"{change:+g}" if abs(change) > 0 else "",
-            )
-        )
-    return f'<table class="leo-figures" style="width:300px;line-height:1.7">{"".join(rows)}</table>'
+    """Return the figures, and their change from the start. Needs are in bold, with targets."""
+    rows = [
+        _ROW.format("", "", "<b>now</b>", "<b>change</b>"),
+        _ROW.format("", "Stations", now.stations, _signed(now.stations - start.stations)),
+    ]
+    for column, (value, need, met) in now.rows.items():
+        measure, before = column.measure, start.rows.get(column, Figure(np.nan)).value
+        down = ", one down" if column.condition is Condition.ONE_DOWN else ""
+        label = escape(capitalised(measure.label + down))
+        cell = Cell(measure.written(value))
+        if need and need.target is not None:
+            label += f"<br><small style='font-weight:normal'>{escape(need.demand)}</small>"
+            cell = Cell(judged(need, value, met), met)
+        change = ""
+        if isinstance(value, Real):
+            change = _signed(measure.shown(value) - measure.shown(before), measure.unit)
+        style = " style='font-weight:bold'" if need else ""
+        rows.append(_ROW.format(style, label, escape(str(cell)), change))
+    # MathJax would typeset a label such as $x$.
+    return (
+        "<table class='leo-figures tex2jax_ignore mathjax_ignore' "
+        f"style='width:340px;line-height:1.5'>{''.join(rows)}</table>"
+    )
+
+
+def _signed(change: float, unit: str = "") -> str:
+    """Write a change with its sign; nothing for none, or for an unknown one."""
+    if not (np.isfinite(change) and round(change, 6)):
+        return ""
+    return escape(f"{'+' if change > 0 else '-'}{number(abs(change))} {unit}".replace(" %", "%"))

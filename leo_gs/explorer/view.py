@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,20 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
+from leo_gs.evaluation.findings import findings, in_words
 from leo_gs.explorer.canvas import MapCanvas
-from leo_gs.explorer.model import Model
-from leo_gs.explorer.panel import Figures, figures, panel_html
+from leo_gs.explorer.model import Model, State
+from leo_gs.explorer.panel import figures, panel_html
 from leo_gs.formats.export import write_stations
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import Measure, load_scenario, load_setting
 from leo_gs.plots.fields import FIELDS
 from leo_gs.report.saved import load_result
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import ScenarioLike, load_scenario
+from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.optimize import optimize
 from leo_gs.search.result import Result
 from leo_gs.support.errors import InputError, InputWarning
+from leo_gs.support.words import capitalised, counted
 
 _TOOLS = {
     "Add": "Click where a station should go; it lands on the nearest allowed site.",
@@ -74,15 +77,27 @@ def _first_look(scenario: Scenario) -> Result:
         return optimize(load_scenario(scenario, _FIRST_LOOK), checkpoint=False)
 
 
+def _layers(measures: list[Measure]) -> tuple[tuple[str, str | Measure], ...]:
+    """Return the label and the value of each layer: the grid's fields, and then the measures."""
+    fields = ((label, name) for name, label in FIELDS.items())
+    return *fields, *((capitalised(measure.label), measure) for measure in measures)
+
+
 class Explorer(widgets.VBox):
     """A map of a network that can be edited, beside its figures."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._drawing = model, False
         self._selected: str | None = None
-        self._starts: dict[tuple[float, int, bool], Figures] = {}
+        self._start = figures(model.tracked(), model.start.stations)
+        #: The state whose figures the panel shows, and what a double click goes back to.
+        self._in_panel: State | None = None
+        self._before_click = model.state, self._selected, ""
         self._map = MapCanvas(
-            model.setting, model.start.stations, lambda *hit: self._act(lambda: self._click(*hit))
+            model.setting,
+            model.start.stations,
+            lambda *hit: self._act(lambda: self._click(*hit)),
+            lambda: self._act(self._take_back_click),
         )
         slim: dict[str, Any] = {
             "style": {"description_width": "initial"},
@@ -90,7 +105,7 @@ class Explorer(widgets.VBox):
         }
         buttons: dict[str, Any] = {"style": {"button_width": "auto"}}
         counts = [
-            (f"{d.sizes['station']} stations", index) for index, d in enumerate(model.designs)
+            (counted(d.sizes["station"], "station"), index) for index, d in enumerate(model.designs)
         ]
         self._front = widgets.SelectionSlider(
             options=counts,
@@ -112,9 +127,7 @@ class Explorer(widgets.VBox):
         self._k = widgets.IntSlider(
             min=1, max=max(8, model.start.k), description="k", continuous_update=False, **slim
         )
-        self._field = widgets.ToggleButtons(
-            options=[(label, name) for name, label in FIELDS.items()], **buttons
-        )
+        self._layer = widgets.ToggleButtons(options=_layers(self._start.layers), **buttons)
         self._tool = widgets.ToggleButtons(options=list(_TOOLS), **buttons)
         self._seconds = widgets.BoundedFloatText(
             10,
@@ -129,20 +142,23 @@ class Explorer(widgets.VBox):
         self._undo = self._button("Undo", model.undo)
         self._figures, self._status = widgets.HTML(), widgets.HTML()
         self._status.add_class("leo-status")
+        self._said = ""
 
         self._watch(self._front, lambda: model.show_design(self._front.value))
         for slider in (self._mask, self._k):
             self._watch(slider, lambda: model.track(self._mask.value, self._k.value))
-        self._watch(self._field, lambda: None)
+        self._watch(self._layer, lambda: None)
         self._watch(self._tool, self._deselect)
         rows = [
             [self._front, self._mask, self._k],
-            [widgets.Label("Show"), self._field, widgets.Label("Click to"), self._tool],
+            [widgets.Label("Show"), self._layer],
+            [widgets.Label("Click to"), self._tool],
             [self._map.widget, self._figures],
             [
                 self._button("Re-optimise", self._reoptimise),
                 self._seconds,
                 self._progress,
+                self._button("Try other days", self._try_other_days),
                 self._undo,
                 self._file,
                 self._button("Export", self._export),
@@ -180,33 +196,58 @@ class Explorer(widgets.VBox):
         except (InputError, OSError) as error:
             message = str(error)
         self._redraw()
+        self._said = message or _TOOLS[self._tool.value]
         # MathJax would typeset a name such as $x$.
-        text = escape(message or _TOOLS[self._tool.value])
+        text = escape(self._said)
         self._status.value = f'<span class="tex2jax_ignore mathjax_ignore">{text}</span>'
 
     def _redraw(self) -> None:
-        model, state, field = self._model, self._model.state, self._field.value
-        self._drawing = True
-        self._front.value, self._mask.value, self._k.value = state.design, state.mask_deg, state.k
-        self._drawing, self._undo.disabled = False, not model.can_undo
+        model, state = self._model, self._model.state
+        with self._unwatched():
+            self._front.value, self._mask.value = state.design, state.mask_deg
+            self._k.value, self._undo.disabled = state.k, not model.can_undo
         if self._selected not in state.stations["station"].values.tolist():
             self._selected = None
-        links = field == "spdop_isl"
-        setting = model.tracked(links)
         # The map goes first, so that the browser paints it while the figures are worked out.
-        self._map.draw(setting, field, state, self._selected)
-        if (key := (state.mask_deg, state.k, links)) not in self._starts:
-            self._starts[key] = figures(setting, model.start.stations)
-        now = start = self._starts[key]
-        if state.stations is not model.start.stations or state.off:
-            now = figures(setting, state.active)
-        self._figures.value = panel_html(now, start)
+        self._draw_map()
+        if state is not self._in_panel:
+            now = self._start if state is model.start else figures(model.tracked(), state.active)
+            self._figures.value, self._in_panel = panel_html(now, self._start), state
+            self._offer(now.layers)
+
+    def _draw_map(self) -> None:
+        model, layer = self._model, self._layer.value
+        setting = model.tracked(with_links=layer == "spdop_isl")
+        self._map.draw(setting, layer, model.state, self._selected)
+
+    def _offer(self, measures: list[Measure]) -> None:
+        """List the layers anew. A change of k makes a measure another, which takes its place."""
+        options, shown = _layers(measures), self._layer.value
+        if options == self._layer.options:
+            return
+        values = [value for _, value in options]
+        successor = next((value for value in values if type(value) is type(shown)), values[0])
+        with self._unwatched():
+            self._layer.options = options
+            self._layer.value = shown if shown in values else successor
+        if self._layer.value != shown:
+            self._draw_map()
+
+    @contextmanager
+    def _unwatched(self) -> Iterator[None]:
+        """Set the controls without acting on them."""
+        self._drawing = True
+        try:
+            yield
+        finally:
+            self._drawing = False
 
     def _deselect(self) -> None:
         self._selected = None
 
     def _click(self, lat: float, lon: float, name: str | None) -> str | None:
         model, tool = self._model, self._tool.value
+        self._before_click = model.state, self._selected, self._said
         if tool == "Add":
             return f"Added {model.add(lat, lon)}."
         if tool == "Move" and self._selected:
@@ -222,7 +263,17 @@ class Explorer(widgets.VBox):
             model.pin(name)
             return f"{name} is {'pinned' if name in model.state.pinned else 'free'}."
         model.switch(name)
-        return f"{name} is {'off' if name in model.state.off else 'on'}."
+        if name in model.state.off:
+            return f"{name} is off."
+        crowding = model.crowding(model.state, name)
+        return f"{name} is on, though {crowding}." if crowding else f"{name} is on."
+
+    def _take_back_click(self) -> str:
+        """Undo the second click of a double click, so that it counts as one."""
+        state, self._selected, said = self._before_click
+        if self._model.state is not state:
+            self._model.undo()
+        return said
 
     def _reoptimise(self) -> str:
         self._status.value = "Searching; interrupt the kernel to stop early."
@@ -233,12 +284,21 @@ class Explorer(widgets.VBox):
         return (
             "Re-optimised around the pinned stations."
             if better
-            else "Found nothing better in that time."
+            else "Found nothing better for the goal in that time, so the network is as it was."
         )
 
+    def _try_other_days(self) -> str:
+        setting, count = self._model.tracked(), self.stations.sizes["station"]
+        if not count:
+            raise InputError("no station is active; add one or switch one on")
+        self._status.value, resilient = "Trying other days.", setting.scenario.resilient
+        found = findings(setting, setting.antennas(self.stations), resilient)
+        return f"{in_words(found, count, resilient)}."
+
     def _export(self) -> str:
-        path = Path(self._file.value.strip())
+        # Path.expanduser would raise for a name such as ~draft.csv.
+        path = Path(os.path.expanduser(self._file.value.strip()))  # noqa: PTH111
         if path.exists():
             raise InputError(f"{path} exists already; choose another name")
         write_stations(self.stations, path)
-        return f"Wrote {self.stations.sizes['station']} stations to {path}."
+        return f"Wrote {counted(self.stations.sizes['station'], 'station')} to {path}."

@@ -1,25 +1,50 @@
-"""The explorer: its model alone, and the whole of it in JupyterLab in a real browser."""
+"""The explorer without a browser: its model, its panel and its map."""
 
-import os
-import re
-from functools import partial
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 import xarray as xr
-from helpers import EAST_ASIA, PAPER, REFERENCE, random_stations, scenario, wait_for
+from helpers import EAST_ASIA, REFERENCE, scenario, written
 from matplotlib.backend_bases import MouseEvent
-from playwright.sync_api import expect
 
 import leo_gs
-from leo_gs import studies
+from leo_gs.explorer import model as model_module
 from leo_gs.explorer.model import Model
-from leo_gs.explorer.panel import figures
-from leo_gs.model.setting.setting import load_setting
-from tools import lab
+from leo_gs.explorer.panel import figures, panel_html
+from leo_gs.measures import base, load_setting
+
+LATTICE = REFERENCE / "lattice_15.csv"
+FEW = {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 1200}
+#: The dear hosts lie far apart, and so see most. The cheap ones huddle together.
+HOSTS = """name,lat,lon,cost
+cheap A,40,0,10
+cheap B,40,5,10
+cheap C,40,10,10
+fair,-30,140,40
+dear A,-30,-60,100
+dear B,30,-120,100
+"""
 
 
-def test_every_edit_can_be_undone_and_pinned_stations_stay():
-    start = leo_gs.read_stations(REFERENCE / "lattice_15.csv")
+def hosted(tmp_path, names, built=None, **goal):
+    sites = {"candidates": written(tmp_path, "hosts.csv", HOSTS)}
+    if built:
+        sites["fixed"] = written(tmp_path, "built.csv", built)
+    case = scenario(constellation=FEW, tracking={"k": 1}, sites=sites, goal=goal)
+    setting = load_setting(case)
+    start = (
+        xr.concat([setting.fixed, setting.hosts.sel(station=names)], "station") if built else None
+    )
+    return Model(case, [start or setting.hosts.sel(station=names)], 0)
+
+
+def reoptimised(model):
+    return model.reoptimise(0.3, lambda share: None)
+
+
+def test_every_edit_can_be_undone_and_pinned_and_idle_stations_stay():
+    start = leo_gs.read_stations(LATTICE)
     model = Model(
         scenario(sites={"region": EAST_ASIA}, goal={"objective": "spdop", "stations": 15}),
         [start],
@@ -31,23 +56,126 @@ def test_every_edit_can_be_undone_and_pinned_stations_stay():
     model.switch("S01")
     model.track(10, 4)
     assert model.state.active.sizes["station"] == 15
-    assert model.reoptimise(0.5, lambda share: None)
+    assert reoptimised(model)
     assert model.state.stations.sel(station=name).lat == 30
-    assert model.state.active.sizes["station"] == 15
+    assert model.state.stations.sel(station="S01").lat == start.sel(station="S01").lat
+    assert (model.state.off, model.state.active.sizes["station"]) == ({"S01"}, 15)
     for _ in range(7):
         model.undo()
     assert model.state is model.start
-    xr.testing.assert_identical(start, leo_gs.read_stations(REFERENCE / "lattice_15.csv"))
+    xr.testing.assert_identical(start, leo_gs.read_stations(LATTICE))
 
 
-def test_the_panel_shows_the_scenarios_own_needs_first():
-    goal = {"objective": "spdop", "require": {"observing_rate": {2: 0.5}, "spdop_mean": 1.01}}
-    case = scenario(sites={"region": EAST_ASIA}, goal=goal)
-    stations = leo_gs.read_stations(REFERENCE / "lattice_15.csv")
-    rows, report = figures(load_setting(case), stations), leo_gs.evaluate(case, stations)
-    marks = {label: row.mark.strip() for label, row in rows.items() if row.is_need}
-    assert marks == {"2-fold rate %": "✓", "mean SPDOP": "✗", "determinable share %": "✓"}
-    assert rows["mean SPDOP"].value == round(report.spdop_mean.item(), 3)
+def test_pinned_stations_are_paid_from_the_budget_and_built_ones_are_not(tmp_path):
+    built = "name,lat,lon,cost\nbuilt,0,60,500\n"
+    model = hosted(tmp_path, ["dear A", "cheap A", "cheap B"], built, budget=150)
+    model.pin("dear A")
+    assert reoptimised(model)
+    names = set(model.state.active["station"].values)
+    assert {"built", "dear A", "fair"} < names
+    assert model.state.active["cost"].sum() == 500 + 150
+
+
+def test_a_host_that_is_switched_off_is_not_chosen_again(tmp_path):
+    model = hosted(tmp_path, ["dear A", "cheap A", "cheap B", "cheap C"], stations=3)
+    model.switch("dear A")
+    assert reoptimised(model)
+    assert {"fair", "dear B"} < set(model.state.active["station"].values)
+    assert model.state.off == {"dear A"}
+
+
+def test_a_network_over_its_budget_gives_way_to_a_worse_one_within_it(tmp_path):
+    model = hosted(tmp_path, ["dear A", "dear B"], budget=50)
+    assert reoptimised(model)
+    assert model.state.active["cost"].sum() == 50
+    assert not reoptimised(model)
+
+
+def test_a_need_that_is_met_is_not_given_up_for_another(tmp_path, monkeypatch):
+    model = hosted(tmp_path, ["cheap A"], stations=1)
+
+    def is_better(*strains):
+        verdicts = iter(strains)
+
+        def judge(network):
+            own = np.array([0, *next(verdicts)])
+            return type("Verdict", (), {"shortfall": own.clip(0).sum(), "loss": 0, "strains": own})
+
+        monkeypatch.setattr(model_module, "Judge", lambda setting: judge)
+        return model_module._is_better(model.setting, model.start.stations, model.start.stations)
+
+    assert is_better([0, 1], [0, 5])
+    assert not is_better([1, 1], [0, 5])
+
+
+def test_no_station_is_put_nearer_to_an_active_one_than_the_spacing():
+    case = scenario(sites={"region": EAST_ASIA, "min_spacing_deg": 5})
+    model = Model(case, [leo_gs.make_stations([50], [100], names=["first"])], 0)
+    with pytest.raises(leo_gs.InputError, match="first is 3° away"):
+        model.add(53, 100)
+    name = model.add(45, 100)
+    with pytest.raises(leo_gs.InputError, match="first is 1° away"):
+        model.move(name, 49, 100)
+    assert model.move(name, 44.5, 100) == name
+    model.switch("first")
+    model.add(51, 100)
+    assert "1° away" in model.crowding(model.state, "first")
+
+
+def test_the_panel_judges_the_scenarios_own_needs():
+    require = {"observing_rate": {2: 0.5}, "spdop_mean": 1.01, "median_grid_spdop_max": 5000}
+    case = scenario(sites={"region": EAST_ASIA}, goal={"objective": "spdop", "require": require})
+    stations = leo_gs.read_stations(LATTICE)
+    rows, report = figures(load_setting(case), stations).rows, leo_gs.evaluate(case, stations)
+    needs = {row.need.label: row for row in rows.values() if row.need}
+    verdicts = leo_gs.studies.verdict_table(case, stations)
+    assert list(needs) == list(verdicts.index)
+    assert [label for label, row in needs.items() if not row.met] == ["mean SPDOP"]
+    assert needs["mean SPDOP"].value == pytest.approx(report.spdop_mean.item())
+    (typical,) = (row for row in needs.values() if row.need.typical)
+    assert typical.need.written(typical.value) in verdicts.loc[typical.need.label].iloc[2]
+
+
+def test_a_users_own_measure_gets_a_row_and_a_layer():
+    known = list(base.MEASURES)
+    try:
+
+        @dataclass(frozen=True)
+        class Crowd(leo_gs.Measure):
+            key, label = "crowd", "<i>crowd"
+
+            def figure(self, trial):
+                return len(trial.network.sites)
+
+            def by_sample(self, trial):
+                return base.Layer(np.ones(trial.day.served.shape), "crowd", "")
+
+        case = scenario(goal={"require": {"crowd": 10}})
+        explorer = leo_gs.explore(case, leo_gs.read_stations(LATTICE))
+        explorer._layer.label = "<i>crowd"
+        shown = explorer._figures.value
+    finally:
+        base.MEASURES[:] = known
+    assert "&lt;i&gt;crowd<br>" in shown
+    assert "at most 10.000" in shown
+    assert "15.000 ✗" in shown
+    assert "Crowd" in explorer._map._scale.label
+
+
+def test_a_layer_follows_a_change_of_k():
+    explorer = leo_gs.explore(scenario(), leo_gs.read_stations(LATTICE))
+    explorer._layer.label = "Longest 3-fold gap"
+    explorer._k.value = 2
+    assert explorer._layer.label == "Longest 2-fold gap"
+    assert "2-fold gap" in explorer._map._scale.label
+
+
+def test_a_scenarios_links_count_in_the_panel():
+    stations = leo_gs.read_stations(LATTICE)
+    case = scenario(isl={}, sites={"region": EAST_ASIA})
+    now = figures(Model(case, [stations], 0).tracked(), stations)
+    linked = leo_gs.evaluate(case, stations).spdop_isl_mean.item()
+    assert f"{linked:.3f}".rstrip("0") in panel_html(now, now).split("SPDOP with links")[1]
 
 
 def test_edits_snap_to_hosts_and_hovering_names_them():
@@ -72,81 +200,3 @@ def test_edits_snap_to_hosts_and_hovering_names_them():
 
 def test_a_scenario_with_no_stations_can_be_explored():
     assert leo_gs.explore(scenario()).stations.sizes["station"] == 0
-
-
-@pytest.fixture
-def page(tmp_path):
-    """The explorer's notebook, open on a saved front of two designs."""
-    if not lab.find_browser():
-        assert not os.environ.get("LEO_GS_REQUIRE_BROWSER"), "CI must have a browser"
-        pytest.skip(lab.NO_BROWSER)
-    known = leo_gs.make_stations([0], [0], 0, ["<b>$x$"])
-    designs = [xr.concat([known, random_stations(1, n)], "station") for n in (94, 69)]
-    leo_gs.save_result(studies.as_result({"constellation": PAPER}, *designs), tmp_path / "saved")
-    with lab.explorer_page(tmp_path, "saved") as page:
-        yield page
-
-
-def test_the_explorer_in_jupyterlab(page, tmp_path):
-    expect.set_options(timeout=120_000)
-    panel, status = page.locator(".leo-figures"), page.locator(".leo-status")
-    canvas, press, slide = lab.canvas(page), partial(lab.press, page), partial(lab.slide, page)
-
-    def shows(pattern):
-        expect(panel).to_contain_text(re.compile(pattern))
-
-    def click_map(x, y, said):
-        lab.click_map(page, x, y)
-        expect(status).to_contain_text(said)
-
-    def take(tool, hint):
-        press(tool)
-        expect(status).to_contain_text(hint)
-
-    def changes_figures(action):
-        before = panel.text_content()
-        action()
-        expect(panel).not_to_have_text(before)
-        return before
-
-    shows("Stations953-fold")
-    before = canvas.screenshot()
-    lab.hover_map(page, 350, 177)
-    wait_for(lambda: canvas.screenshot() != before)
-    lab.hover_map(page, 5, 5)
-    wait_for(lambda: canvas.screenshot() == before)
-    click_map(420, 100, "Added S096")
-    shows(r"Stations96\+1")
-    wait_for(lambda: canvas.screenshot() != before)
-    take("Move", "then its new place")
-    click_map(420, 100, "new place for S096")
-    click_map(250, 200, "Moved S096")
-    take("Pin", "pin or free")
-    click_map(350, 177, "<b>$x$ is pinned")
-    take("Switch off", "switch it off")
-    click_map(250, 200, "S096 is off")
-    shows("Stations953-fold")
-    press("Undo")
-    shows("Stations96")
-    press("SPDOP with links")
-    shows(r"SPDOP with links0\.4")
-    press("Stations in view")
-    slide("Front", "ArrowLeft")
-    shows("Stations70-25")
-    changes_figures(lambda: slide("Mask, °", "ArrowRight"))
-    threefold = changes_figures(lambda: slide("k", "ArrowRight"))
-    press("Undo")
-    expect(panel).to_have_text(threefold)
-    take("Pin", "pin or free")
-    click_map(350, 177, "<b>$x$ is pinned")
-    page.locator("input[type=number]").fill("1")
-    press("Re-optimise")
-    expect(status).to_contain_text("Re-optimised")
-    expect(page.locator(".widget-hprogress .progress-bar")).to_have_attribute(
-        "style", re.compile("width: 100%")
-    )
-    press("Export")
-    expect(status).to_contain_text("Wrote 70 stations")
-    assert leo_gs.read_stations(tmp_path / "network.csv").sel(station="<b>$x$").lon == 0
-    press("Export")
-    expect(status).to_contain_text("exists already")
