@@ -41,6 +41,10 @@ def explorer_page(folder: Path, source: str | None = None) -> Iterator[Page]:
     if not (browser := find_browser()):
         raise SystemExit(NO_BROWSER)
     shutil.copy(NOTEBOOK, folder)
+    # JupyterLab's offer of news would cover the explorer's buttons.
+    settings = folder / "jupyter/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     token, folders = secrets.token_hex(8), ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR")
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),

@@ -111,6 +111,8 @@ class MapCanvas:
             self._scale_for = field, state.k
             self._bar.clear()
             self._scale.draw(self.figure, cax=self._bar, orientation="horizontal")
+            # There is room for one line only.
+            self._bar.set_xlabel(plain(self._scale.label), fontsize=9)
             self._bar.tick_params(labelsize=8)
         picture[..., :3] = picture[..., :3] * self._coasts[..., None]
         self._field.set_data(picture)

@@ -11,7 +11,7 @@ from leo_gs.evaluation.findings import judged
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.evaluation.report import headline_figures, report_on
-from leo_gs.measures import Measure, stated_needs
+from leo_gs.measures import Measure, asked_needs
 from leo_gs.measures.base import Quoted
 from leo_gs.measures.bill import Bill
 from leo_gs.measures.columns import Column, Condition
@@ -22,7 +22,8 @@ from leo_gs.model.setting.setting import Setting
 from leo_gs.studies.verdicts import Cell
 from leo_gs.support.words import capitalised, number
 
-_ROW = "<tr{}><td>{}</td>" + "<td style='text-align:right;white-space:nowrap'>{}</td>" * 2 + "</tr>"
+_NUMBER = "<td style='text-align:right;white-space:nowrap;padding-left:8px'>{}</td>"
+_ROW = "<tr{}><td>{}</td>" + 2 * _NUMBER + "</tr>"
 
 
 class Figure(NamedTuple):
@@ -46,7 +47,7 @@ def figures(setting: Setting, stations: xr.Dataset) -> Figures:
     if not stations.sizes["station"]:
         return Figures(0, {}, [])
     scenario, report = setting.scenario, report_on(setting, stations)
-    needs, rate = stated_needs(scenario), Rate(k=scenario.tracking.k)
+    needs, rate = asked_needs(scenario), Rate(k=scenario.tracking.k)
     rows = _needs(setting, stations, needs)
     rates = report["service_rate"].to_series()
     headline = {Rate(k=k): share for k, share in rates.items()}
@@ -101,7 +102,7 @@ def panel_html(now: Figures, start: Figures) -> str:
     # MathJax would typeset a label such as $x$.
     return (
         "<table class='leo-figures tex2jax_ignore mathjax_ignore' "
-        f"style='width:340px;line-height:1.5'>{''.join(rows)}</table>"
+        f"style='width:360px;line-height:1.5'>{''.join(rows)}</table>"
     )
 
 

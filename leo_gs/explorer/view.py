@@ -16,8 +16,9 @@ from leo_gs.explorer.canvas import MapCanvas
 from leo_gs.explorer.model import Model, State
 from leo_gs.explorer.panel import figures, panel_html
 from leo_gs.formats.export import write_stations
-from leo_gs.measures import Measure, load_scenario, load_setting
+from leo_gs.measures import Measure, asked_needs, load_scenario, load_setting
 from leo_gs.plots.fields import FIELDS
+from leo_gs.plots.maps import mapped_as
 from leo_gs.report.saved import load_result
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike
@@ -128,6 +129,8 @@ class Explorer(widgets.VBox):
             min=1, max=max(8, model.start.k), description="k", continuous_update=False, **slim
         )
         self._layer = widgets.ToggleButtons(options=_layers(self._start.layers), **buttons)
+        if self._start.stations:
+            self._layer.value = mapped_as(asked_needs(model.scenario)[0].untargeted)
         self._tool = widgets.ToggleButtons(options=list(_TOOLS), **buttons)
         self._seconds = widgets.BoundedFloatText(
             10,
@@ -282,7 +285,7 @@ class Explorer(widgets.VBox):
             self._seconds.value, lambda share: setattr(self._progress, "value", share)
         )
         return (
-            "Re-optimised around the pinned stations."
+            "Re-optimised the free stations."
             if better
             else "Found nothing better for the goal in that time, so the network is as it was."
         )

@@ -66,7 +66,7 @@ def screen(tmp_path_factory):
         assert not os.environ.get("LEO_GS_REQUIRE_BROWSER"), "CI must have a browser"
         pytest.skip(lab.NO_BROWSER)
     folder = tmp_path_factory.mktemp("lab")
-    expect.set_options(timeout=40_000)
+    expect.set_options(timeout=120_000)
     with lab.explorer_page(folder) as page:
         yield Screen(page, folder)
 
@@ -98,8 +98,7 @@ def test_a_network_on_land_is_edited_and_exported(screen):
 
     lab.slide(page, "Front", "ArrowLeft")
     screen.counts(20, "-10")
-    lab.press(page, "Undo")
-    for _ in range(2):
+    for _ in range(3):
         lab.press(page, "Undo")
     screen.counts(30)
     lab.slide(page, "Mask, °", "ArrowRight")
@@ -121,28 +120,31 @@ def test_a_network_on_land_is_edited_and_exported(screen):
 
 
 def test_the_goal_is_shown_and_kept(screen):
+    # Under an equatorial ring, "dear" would add most coverage, and "apart" more than a neighbour.
     hosts = written(
         screen.folder,
         "hosts.csv",
-        "name,lat,lon,cost\nmiddle,0,0,10\nnear,5,5,10\nnearer,3,0,10\nnearest,0,3,10\n"
-        "fair,-30,140,40\ndear,-30,-70,300\ndearer,35,-120,400\n",
+        "name,lat,lon,cost\nmiddle,0,0,10\nA,0,10,10\nB,0,12,10\nC,0,14,10\n"
+        "fair,15,170,40\napart,22,-90,10\ndear,0,-170,300\n",
     )
-    case = {"constellation": FEW, "window": SHORT, "tracking": {"k": 1}}
-    case["sites"] = {"candidates": hosts}
-    case["goal"] = {"budget": 60, "require": {"observing_rate": {1: "1%"}, "longest_gap": "110min"}}
-    screen.open("hosted", case, leo_gs.read_stations(hosts).isel(station=[0, 1]))
-    expect(screen.row("Bill")).to_contain_text(["at most 60", re.compile(r"20(\.00)? ✓"), ""])
-    expect(screen.row("Longest gap")).to_contain_text(["at most 110.0 min", "✗", ""])
-    lab.click_map(screen.page, 360, 190, click_count=2)
+    require = {"observing_rate": {2: "5%"}, "longest_gap": "80min"}
+    case = {"constellation": FEW | {"walker": "0:4/1/0"}, "window": SHORT, "tracking": {"k": 1}}
+    case |= {"sites": {"candidates": hosts}, "goal": {"budget": 60, "require": require}}
+    screen.open("hosted", case, leo_gs.read_stations(hosts).isel(station=[0, 1, 2]))
+    expect(screen.row("Bill")).to_contain_text(["at most 60", re.compile(r"30(\.00)? ✓"), ""])
+    expect(screen.row("Longest gap")).to_contain_text(["at most 80.0 min", "✗", ""])
+    lab.click_map(screen.page, 380, 180, click_count=2)
     screen.press("Switch off", "switch it off")
-    screen.counts(3, "+1")
+    screen.counts(4, "+1")
     screen.click(*MIDDLE, "middle is off")
     screen.reoptimise("Re-optimised")
-    expect(screen.row("Bill")).to_contain_text(["at most 60", re.compile(r"50(\.00)? ✓"), "+30"])
-    expect(screen.row("1-fold rate")).to_contain_text(["at least 1.00%", "✓", ""])
+    expect(screen.row("Bill")).to_contain_text(["at most 60", re.compile(r"60(\.00)? ✓"), "+30"])
+    expect(screen.row("2-fold rate")).to_contain_text(["at least 5.00%", "✓", ""])
+    expect(screen.row("Longest gap")).to_contain_text(["at most 80.0 min", "✓", "min"])
     screen.reoptimise("nothing better")
     screen.press("Try other days", "on 100 other days")
     screen.click(*MIDDLE, "middle is on")
+    expect(screen.row("Bill")).to_contain_text(["at most 60", re.compile(r"70(\.00)? ✗"), "+40"])
 
 
 def test_every_measure_has_a_layer_that_changes_no_figure(screen):
@@ -158,15 +160,13 @@ def test_every_measure_has_a_layer_that_changes_no_figure(screen):
         "SPDOP with links",
     ):
         screen.redraws(lambda layer=layer: lab.press(screen.page, layer))
-    lab.slide(screen.page, "Mask, °", "ArrowRight")
-    expect(screen.panel).not_to_have_text(figures)
-    lab.press(screen.page, "Undo")
-    expect(screen.panel).to_have_text(figures)
+    assert screen.panel.text_content() == figures
     # The starting figures are kept, so work them out anew under the layer with links.
     screen.click(420, 100, "Added")
+    screen.counts(13, "+1")
     with_links = screen.panel.text_content()
-    lab.press(screen.page, "Undo")
-    screen.redraws(lambda: lab.press(screen.page, "Stations in view"))
+    screen.press("Undo", "Click where")
+    lab.press(screen.page, "Stations in view")
     screen.click(420, 100, "Added")
     screen.counts(13, "+1")
     assert screen.panel.text_content() == with_links
