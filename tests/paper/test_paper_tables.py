@@ -83,3 +83,12 @@ def test_most_random_networks_beat_the_papers_mean_under_our_reading_but_not_und
 def test_random_networks_need_one_count():
     with pytest.raises(leo_gs.InputError, match=r"goal\.stations"):
         paper.random_control(scenario(sites={"region": EAST_ASIA}, goal={"stations": [4, 9]}))
+
+
+def test_a_regional_network_is_marked_for_a_higher_spdop_and_for_a_lower_spacing():
+    huddle = leo_gs.make_stations(
+        *np.random.default_rng(1).uniform([30, 100], [40, 110], (15, 2)).T
+    )
+    table = paper.scorecard({"huddle": studies.as_result(scenario(**REGIONAL), huddle)})[1]
+    assert table.loc["huddle", ["mean SPDOP", "spacing °"]].str.endswith("✗").all()
+    assert not table.loc["Kralfallah et al., 15"].str.endswith("✗").any()

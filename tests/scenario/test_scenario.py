@@ -139,3 +139,8 @@ def test_a_scenarios_text_display_gives_files_as_they_were_written():
 def test_a_misplaced_key_is_shown_its_place(keys, fix):
     with pytest.raises(leo_gs.InputError, match=f"unknown key; {fix}"):
         scenario(**keys)
+
+
+def test_a_percentage_keeps_its_digits():
+    goal = scenario(goal={"require": {"observing_rate": {3: "97.375 %"}}}).goal
+    assert goal.require.observing_rate == {3: 0.97375}

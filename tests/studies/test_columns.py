@@ -130,3 +130,17 @@ def test_after_a_failure_a_shorter_gap_is_a_gain():
     falls = -table["longest gap min with one down"].diff()
     np.testing.assert_allclose(table["gain"], falls)
     assert falls.max() > 0
+
+
+@pytest.mark.parametrize(
+    ("require", "implied"),
+    [
+        ({"spdop_mean": 2}, ["at least 99.90%"]),
+        ({"grid_spdop_max": 9}, ["at least 99.90%"]),
+        ({"grid_spdop_max": 9, "observing_rate": {3: 0.9}}, []),
+        ({"spdop_percentile": {90: 2}}, []),
+    ],
+)
+def test_a_need_that_serving_less_could_meet_implies_a_determinable_share(require, implied):
+    needs = asked_needs(case(require=require))
+    assert [need.demand for need in needs if need.key == "determinable"] == implied
