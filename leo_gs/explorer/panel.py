@@ -11,6 +11,7 @@ from leo_gs.evaluation.findings import judged
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.evaluation.report import headline_figures, report_on
+from leo_gs.evaluation.schedule import bill_of
 from leo_gs.measures import Measure, asked_needs
 from leo_gs.measures.base import Quoted
 from leo_gs.measures.bill import Bill
@@ -43,7 +44,7 @@ class Figures(NamedTuple):
 
 
 def figures(setting: Setting, stations: xr.Dataset) -> Figures:
-    """Return the scenario's needs and the cost, and then the headline figures that apply."""
+    """Return the scenario's needs and its budget, and then the headline figures that apply."""
     if not stations.sizes["station"]:
         return Figures(0, {}, [])
     scenario, report = setting.scenario, report_on(setting, stations)
@@ -54,6 +55,8 @@ def figures(setting: Setting, stations: xr.Dataset) -> Figures:
     headline |= {column.measure: value for column, value in headline_figures(report).items()}
     others = {Column(m): value for m, value in headline.items() if m.applies(setting, needs)}
     others[Column(rate, Condition.ONE_DOWN)] = report["loss_rate"].min().item()
+    if "bill" not in report and (bill := bill_of(setting, stations)):
+        others[Column(Bill())] = bill
     if scenario.isl:
         others[Column(Quoted(text="SPDOP with links"))] = MeanSpdop.shown(report["spdop_isl_mean"])
     rows |= {column: Figure(value) for column, value in others.items() if column not in rows}
@@ -64,7 +67,7 @@ def figures(setting: Setting, stations: xr.Dataset) -> Figures:
 def _needs(setting: Setting, stations: xr.Dataset, needs: list[Measure]) -> dict[Column, Figure]:
     """Judge the needs on the scenario's own day, and those for the median grid on other grids."""
     goal, resilient = setting.scenario.goal, setting.scenario.resilient
-    network, bill = setting.antennas(stations), Bill(goal.budget if goal else None)
+    network = setting.antennas(stations)
     own = standing(needs, setting.day, network, resilient)
     found = [
         Figure(value, need, bool(strain <= 0))
@@ -74,9 +77,9 @@ def _needs(setting: Setting, stations: xr.Dataset, needs: list[Measure]) -> dict
     found += [Figure(spread.held, spread.need, spread.holds) for spread in typical]
     condition = Condition.ONE_DOWN if resilient else Condition.OWN_DAY
     rows = {Column(row.need.untargeted, condition): row for row in found if row.need}
-    trial = Trial(setting.day, network)
-    if bill not in needs and ((cost := bill.figure(trial)) or bill.target):
-        rows[Column(bill.untargeted)] = Figure(cost, bill, bill.strain(trial) <= 0)
+    if goal and (goal.budget or goal.minimize == "cost") and Bill(goal.budget) not in needs:
+        bill, trial = Bill(goal.budget), Trial(setting.day, network)
+        rows[Column(Bill())] = Figure(bill.figure(trial), bill, bill.strain(trial) <= 0)
     return rows
 
 

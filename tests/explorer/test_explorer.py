@@ -13,6 +13,9 @@ from leo_gs.explorer import model as model_module
 from leo_gs.explorer.model import Model
 from leo_gs.explorer.panel import figures, panel_html
 from leo_gs.measures import base, load_setting
+from leo_gs.measures.bill import Bill
+from leo_gs.measures.columns import Column
+from leo_gs.support.network import join_stations
 
 LATTICE = REFERENCE / "lattice_15.csv"
 FEW = {"walker": "55:24/6/1", "pattern": "delta", "altitude_km": 1200}
@@ -25,6 +28,7 @@ fair,-30,140,40
 dear A,-30,-60,100
 dear B,30,-120,100
 """
+BUILT = "name,lat,lon,cost\nbuilt,0,60,500\n"
 
 
 def hosted(tmp_path, names, built=None, **goal):
@@ -33,10 +37,7 @@ def hosted(tmp_path, names, built=None, **goal):
         sites["fixed"] = written(tmp_path, "built.csv", built)
     case = scenario(constellation=FEW, tracking={"k": 1}, sites=sites, goal=goal)
     setting = load_setting(case)
-    start = (
-        xr.concat([setting.fixed, setting.hosts.sel(station=names)], "station") if built else None
-    )
-    return Model(case, [start or setting.hosts.sel(station=names)], 0)
+    return Model(case, [join_stations(setting.fixed, setting.hosts.sel(station=names))], 0)
 
 
 def reoptimised(model):
@@ -67,8 +68,7 @@ def test_every_edit_can_be_undone_and_pinned_and_idle_stations_stay():
 
 
 def test_pinned_stations_are_paid_from_the_budget_and_built_ones_are_not(tmp_path):
-    built = "name,lat,lon,cost\nbuilt,0,60,500\n"
-    model = hosted(tmp_path, ["dear A", "cheap A", "cheap B"], built, budget=150)
+    model = hosted(tmp_path, ["dear A", "cheap A", "cheap B"], BUILT, budget=150)
     model.pin("dear A")
     assert reoptimised(model)
     names = set(model.state.active["station"].values)
@@ -134,6 +134,12 @@ def test_the_panel_judges_the_scenarios_own_needs():
     assert needs["mean SPDOP"].value == pytest.approx(report.spdop_mean.item())
     (typical,) = (row for row in needs.values() if row.need.typical)
     assert typical.need.written(typical.value) in verdicts.loc[typical.need.label].iloc[2]
+
+
+@pytest.mark.parametrize(("goal", "bill"), [({"stations": 2}, 540), ({"budget": 50}, 40)])
+def test_the_bill_counts_built_stations_unless_it_is_held_to_a_budget(tmp_path, goal, bill):
+    model = hosted(tmp_path, ["fair"], BUILT, **goal)
+    assert figures(model.setting, model.start.stations).rows[Column(Bill())].value == bill
 
 
 def test_a_users_own_measure_gets_a_row_and_a_layer():
