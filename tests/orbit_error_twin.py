@@ -12,7 +12,14 @@ import numpy as np
 from scipy.linalg import block_diag, expm
 
 import leo_gs
-from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, sidereal_angle, to_cartesian, vertical
+from leo_gs.support.earth import (
+    GM_KM3_S2,
+    RADIUS_KM,
+    sidereal_angle,
+    to_cartesian,
+    to_geodetic,
+    vertical,
+)
 
 LIGHT = 299_792_458.0
 SUBSTEP_S = 20
@@ -83,6 +90,10 @@ def written_out(row, columns, geometry):
     )
 
 
+def in_box(box, lat, lon):
+    return box.south <= lat <= box.north and (lon - box.west) % 360 <= (box.east - box.west) % 360
+
+
 def linear_model(scenario, constellation, stations, satellites, allowed=None, substep_s=SUBSTEP_S):
     """Yield an `Epoch` for each epoch, of some satellites estimated together."""
     keys, times, step = scenario.estimation, constellation.epochs.times, constellation.epochs.step
@@ -96,14 +107,28 @@ def linear_model(scenario, constellation, stations, satellites, allowed=None, su
     lat, lon, height = (stations[name].values for name in ("lat", "lon", "height_m"))
     sites = inertial(to_cartesian(lat, lon, height / 1e3)[None], times)
     ups = inertial(vertical(lat, lon)[None], times)
+    moment = np.timedelta64(50, "ms")
+    offsets = [
+        inertial(constellation.positions(at)[:, satellites], at)[:, :, None]
+        - inertial(to_cartesian(lat, lon, height / 1e3)[None], at)[:, None]
+        for at in (times - moment, times + moment)
+    ]
+    turning = np.diff(offsets / np.linalg.norm(offsets, axis=-1, keepdims=True), axis=0)[0] / 0.1
+    under = np.stack(to_geodetic(constellation.positions(times)[:, satellites])[:2], axis=-1)
     orbits = leo_gs.propagate(scenario)[:, satellites]
     seen = leo_gs.visibility(orbits, stations, scenario.tracking.mask_deg).values
 
     force = [1e-9 * sigma for sigma in keys.acceleration_nm_s2]
     prior = np.square([10] * 3 + [0.01] * 3 + force + ([100, 0.1] if keys.clock else [0, 0]))
-    core, passes, observables = 11 * len(satellites), [], keys.observables()
-    constants = own_states(observables)
-    each = len(constants)
+    ground = [each for each in keys.observables() if not each.on_board]
+    on_board = [each for each in keys.observables() if each.on_board]
+    constants, lasting = own_states(ground), own_states(on_board) * len(satellites)
+    decay = np.exp([-constellation.epochs.step_s / s.correlation.total_seconds() for s in lasting])
+    stationary = np.square([state.sigma for state in lasting])
+    sparsity = keys.interval / scenario.window.step if keys.interval else 1
+    # The satellites' own states come first, then their errors on board, and then the passes.
+    orbital, each, passes = 11 * len(satellites), len(constants), []
+    core = orbital + len(lasting)
     for e in range(len(times)):
         before, passes = passes, [tuple(pair) for pair in np.argwhere(seen[e])]
         size = core + each * len(passes)
@@ -114,11 +139,12 @@ def linear_model(scenario, constellation, stations, satellites, allowed=None, su
                 step_matrices(between[0][e - 1, :, s], between[1][e - 1, :, s], seconds, keys)
                 for s in range(len(satellites))
             ]
+            steps.append((np.diag(decay), np.diag(stationary * (1 - decay**2))))
             transition[:core, :core], process[:core, :core] = (
                 block_diag(*m) for m in zip(*steps, strict=True)
             )
         else:
-            process[:core, :core] = np.diag(np.tile(prior, len(satellites)))
+            process[:core, :core] = np.diag([*np.tile(prior, len(satellites)), *stationary])
         rows, sigmas = [], []
         for n, (s, j) in enumerate(passes):
             own = slice(core + each * n, core + each * (n + 1))
@@ -131,10 +157,16 @@ def linear_model(scenario, constellation, stations, satellites, allowed=None, su
             slant = 1.001 / np.sqrt(0.002001 + (line @ ups[e, j]) ** 2)
             columns = parts_of(s, axes[e, s], size)
             columns |= dict(zip(constants, np.eye(size)[own], strict=True))
-            for observable in observables:
-                for row in observable.rows:
-                    rows.append(written_out(row, columns, {"line": line, "slant": slant}))
-                    sigmas.append(slant * observable.sigma)
+            geometry = {"line": line, "turning": turning[e, s, j], "slant": slant}
+            for observable in ground:
+                rows += [written_out(row, columns, geometry) for row in observable.rows]
+                sigmas += [slant * observable.sigma * np.sqrt(sparsity)] * len(observable.rows)
+        for s, errors in enumerate(np.split(np.eye(size)[orbital:core], len(satellites))):
+            columns = parts_of(s, axes[e, s], size) | dict(zip(lasting, errors, strict=False))
+            for observable in on_board:
+                if not (observable.denied and in_box(observable.denied, *under[e, s])):
+                    rows += [written_out(row, columns, {}) for row in observable.rows]
+                    sigmas += [observable.sigma] * len(observable.rows)
         for a, b in combinations(range(len(satellites)), 2) if scenario.isl else ():
             line = places[e, b] - places[e, a]
             nearest = places[e, a] + np.clip(-places[e, a] @ line / (line @ line), 0, 1) * line
@@ -172,10 +204,21 @@ def inverse(cov):
     return np.linalg.inv(cov / scales + np.diag(np.diag(cov) == 0)) / scales
 
 
-def variances(model, smoothed=False):
+def aged(model, filtered, steps):
+    """Predict each epoch's covariance from that of so many steps before, or from the prior."""
+    for e in range(len(model)):
+        cov = filtered[e - steps] if e >= steps else model[0].process
+        for epoch in model[max(e - steps, 0) + 1 : e + 1]:
+            cov = epoch.transition @ cov @ epoch.transition.T + epoch.process
+        yield cov
+
+
+def variances(model, smoothed=False, age_steps=0):
     """Return (epoch, satellite, 5): radial, along, cross, clock, and radial with clock."""
     found = []
-    for epoch, cov in zip(model, covariances(model, smoothed)[0], strict=True):
+    for epoch, cov in zip(
+        model, aged(model, covariances(model, smoothed)[0], age_steps), strict=True
+    ):
         found.append([])
         for s, axes in enumerate(epoch.axes):
             own = cov[11 * s :, 11 * s :]

@@ -16,15 +16,12 @@ from leo_gs.kernels.common import signed, unsigned
 from leo_gs.kernels.jit import inline, loop_kernel
 from leo_gs.kernels.state import (
     CLOCK,
-    CLOCK_VARIANCE,
     CORE,
     DRIFT,
     LANES,
     ORBIT,
     PROBED,
     PROBED_STATES,
-    RADIAL,
-    RADIAL_CLOCK,
     SLANT,
     TERMS,
     Motion,
@@ -76,6 +73,15 @@ def _carry(
     for i in range(CORE):
         for j in range(CORE):
             matrix[i, j] = scratch[CORE + max(i, j), min(i, j)]
+
+
+@inline
+def _decay(matrix: Floats, states: int, decay: Floats) -> None:
+    """Carry the errors on board over a step, which is the same forward and backward."""
+    for i in range(len(decay)):
+        for j in range(states):
+            matrix[CORE + i, j] *= decay[i]
+            matrix[j, CORE + i] *= decay[i]
 
 
 @inline
@@ -140,14 +146,14 @@ def run_filter(
     probes: Floats,
     probe_every: int,
 ) -> float:
-    """Fill in `moments` ``(epoch, MOMENTS)``; return the largest ratio of a variance to a noise.
+    """Fill in `moments` ``(epoch, Noise.read)``; return the largest ratio of variance to noise.
 
     Rounding errors grow with that ratio. `cov` and `scratch` come as zeros. If they have rows,
     `probes` takes `PROBED` every so many epochs, and `tape` takes, for each pair of measurements,
     its two gains and the row of P⁺ for each entry whose term is not `ONE`.
     """
     slot_size, largest_ratio, taped = len(noise.pass_prior), 0.0, 0
-    for i in range(CORE):
+    for i in range(len(noise.prior)):
         cov[i, i] = noise.prior[i]
     for e in range(len(moments)):
         states, kind = seen.states[e], motion.kind[e]
@@ -159,10 +165,14 @@ def run_filter(
             for i in range(2):
                 for j in range(2):
                     cov[CLOCK + i, CLOCK + j] += noise.clock[i, j]
+            _decay(cov, states, noise.decay)
+            for i in range(CORE, len(noise.prior)):
+                cov[i, i] += noise.prior[i] * (1 - noise.decay[i - CORE] ** 2)
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.rises[n] else 0):
                 cov[seen.slot[n] + i, seen.slot[n] + i] = noise.pass_prior[i]
-            for pair in range(len(noise.pairs)):
+            receiver = seen.receiver[n]
+            for pair in range(noise.first_pair[receiver], noise.first_pair[receiver + 1]):
                 scale, other_scale, overlap, ratio = _take_pair(
                     cov, states, noise, pair, seen, n, scratch
                 )
@@ -177,9 +187,8 @@ def run_filter(
                         for c in range(0, states, LANES):
                             store(tape, taped, c, load(cov, entry_of(noise, k, seen, n)[0], c))
                         taped += 1
-        for i in range(3):
-            moments[e, i] = cov[i, i]
-        moments[e, CLOCK_VARIANCE], moments[e, RADIAL_CLOCK] = cov[CLOCK, CLOCK], cov[RADIAL, CLOCK]
+        for i in range(len(noise.read)):
+            moments[e, i] = cov[unsigned(noise.read[i, 0]), unsigned(noise.read[i, 1])]
         if len(probes) and e % probe_every == 0:
             for i in range(PROBED):
                 for c in range(0, states, LANES):
@@ -280,11 +289,9 @@ def sweep_back(
     taped = len(tape)
     for e in range(len(weights) - 1, -1, -1):
         states, kind = seen.states[e], motion.kind[e]
-        for i in range(3):
-            adjoint[i, i] += weights[e, i]
-        adjoint[CLOCK, CLOCK] += weights[e, CLOCK_VARIANCE]
-        adjoint[RADIAL, CLOCK] += weights[e, RADIAL_CLOCK] / 2
-        adjoint[CLOCK, RADIAL] += weights[e, RADIAL_CLOCK] / 2
+        for i in range(len(noise.read)):
+            adjoint[noise.read[i, 0], noise.read[i, 1]] += weights[e, i] / 2
+            adjoint[noise.read[i, 1], noise.read[i, 0]] += weights[e, i] / 2
         if len(probes) and e % probe_every == 0:
             probe = e // probe_every
             for i in range(0, PROBED, 2):
@@ -294,10 +301,14 @@ def sweep_back(
                     prospects[probe, 0, i, j] = probes[probe * PROBED + i, PROBED_STATES[j]]
                     prospects[probe, 1, i, j] = dot(scratch, i, probes, probe * PROBED + j, states)
         for n in range(seen.first[e + 1] - 1, seen.first[e] - 1, -1):
-            for pair in range(len(noise.pairs) - 1, -1, -1):
+            receiver = seen.receiver[n]
+            for pair in range(
+                noise.first_pair[receiver + 1] - 1, noise.first_pair[receiver] - 1, -1
+            ):
                 taped -= 2 + signed(noise.pairs[pair, 1] - noise.pairs[pair, 0])
                 _undo_pair(adjoint, states, noise, pair, seen, n, scratch, tape, taped, slopes)
             if seen.rises[n]:
                 _clear(adjoint, states, seen.slot[n], len(noise.pass_prior))
         if kind >= 0:
             _carry(adjoint, states, motion.matrices[kind, 0], False, noise.step_s, scratch)
+            _decay(adjoint, states, noise.decay)

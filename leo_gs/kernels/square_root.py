@@ -78,7 +78,10 @@ def _put_cholesky(cov: Floats, root: Floats, row: int, column: int) -> None:
 def run_square_root(
     motion: Motion, seen: Sightings, noise: Noise, width: int, smooth: bool, moments: Floats
 ) -> None:
-    """Fill in `moments` ``(epoch, MOMENTS)``. `width` must hold twice the most states in use."""
+    """Fill in `moments` ``(epoch, Noise.read)``, which must be `MOMENT_STATES` if to `smooth`.
+
+    `width` must hold twice the most states in use.
+    """
     epochs, slot_size = len(moments), len(noise.pass_prior)
     # Only the smoother keeps each step's vector; the filter writes each over the last.
     advance, smoothed_epochs = (1, epochs) if smooth else (0, 0)
@@ -86,11 +89,11 @@ def run_square_root(
     vectors, gammas, v = np.zeros((steps + 1, width)), np.zeros(steps + 1), 0
     outputs = np.zeros((len(_WANTED) * smoothed_epochs, width))
     root, spare = np.zeros((width, width)), np.zeros((ORBIT, width))
-    widths = np.zeros(epochs, np.int64)
+    widths, measurements = np.zeros(epochs, np.int64), np.zeros(epochs, np.int64)
     for e in range(epochs):
         states, kind = seen.states[e], motion.kind[e]
         columns = seen.states[e - 1] if e else 0
-        for i in range(0 if e else CORE):
+        for i in range(0 if e else len(noise.prior)):
             root[i, i] = np.sqrt(noise.prior[i])
         if kind >= 0:
             for c in range(0, columns, LANES):
@@ -104,7 +107,11 @@ def run_square_root(
                 store(root, CLOCK, c, load(root, CLOCK, c) + noise.step_s * load(root, DRIFT, c))
             _put_cholesky(motion.matrices[kind, 1], root, 0, columns)
             _put_cholesky(noise.clock, root, CLOCK, columns + CLOCK)
-        columns += CORE
+            for i in range(CORE, len(noise.prior)):
+                for j in range(columns):
+                    root[i, j] *= noise.decay[i - CORE]
+                root[i, columns + i] = np.sqrt(noise.prior[i] * (1 - noise.decay[i - CORE] ** 2))
+        columns += len(noise.prior)
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.rises[n] else 0):
                 root[seen.slot[n] + i, columns] = np.sqrt(noise.pass_prior[i])
@@ -123,8 +130,9 @@ def run_square_root(
             v += advance
 
         for n in range(seen.first[e], seen.first[e + 1]):
-            slant = seen.terms[n, SLANT]
-            for row in range(2 * len(noise.pairs)):
+            slant, receiver = seen.terms[n, SLANT], seen.receiver[n]
+            for row in range(2 * noise.first_pair[receiver], 2 * noise.first_pair[receiver + 1]):
+                measurements[e] += 1
                 vectors[v] = 0.0
                 for k in range(noise.pairs[row // 2, 0], noise.pairs[row // 2, 2]):
                     state, in_one, in_other = entry_of(noise, k, seen, n)
@@ -136,11 +144,11 @@ def run_square_root(
                 _transform(root, 0, states, states, vectors, v, gammas[v])
                 v += advance
 
+        for i in range(len(noise.read)):
+            moments[e, i] = dot(root, noise.read[i, 0], root, noise.read[i, 1], states)
         for i, row in enumerate(_WANTED):
-            moments[e, i] = dot(root, row, root, row, states)
             for c in range(0, states if smooth else 0, LANES):
                 store(outputs, len(_WANTED) * e + i, c, load(root, row, c))
-        moments[e, RADIAL_CLOCK] = dot(root, RADIAL, root, CLOCK, states)
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.sets[n] else 0):
                 for j in range(states):
@@ -156,9 +164,8 @@ def run_square_root(
             moments[e, i] = dot(spare, 0, outputs, at + i, states)
             if i == RADIAL:
                 moments[e, RADIAL_CLOCK] = dot(spare, 0, outputs, at + CLOCK_VARIANCE, states)
-        measurements = 2 * len(noise.pairs) * (seen.first[e + 1] - seen.first[e])
-        for step in range(measurements + states):
-            if step == measurements:
+        for step in range(measurements[e] + states):
+            if step == measurements[e]:
                 size = _resize(sigma, size, widths[e])
             v -= 1
             if gammas[v]:

@@ -1,8 +1,9 @@
 """What the kernels of the orbit error share: the state's layout, and arithmetic on its rows.
 
 A satellite's state holds its errors of position, inertial velocity and acceleration, each along
-the radial, along-track and cross-track axes; its clock's offset and drift; and then a slot of
-constants for each pass under way. Units are metres and seconds.
+the radial, along-track and cross-track axes; its clock's offset and drift; the errors of what it
+measures on board; and then a slot of constants for each pass under way. Units are metres and
+seconds.
 
 A covariance has only twenty or so columns, and a compiler's own vectorised loops spend longer
 starting than working on so few. So rows are padded to a multiple of `LANES`, and `load` gives that
@@ -29,11 +30,14 @@ PROBED_STATES, PROBED = (0, 1, 2, 3, 4, 5, CLOCK, DRIFT), 8
 #: A sighting's terms, of which the rows are made: 1; the slant factor; the unit vector from the
 #: station, along the satellite's three axes; and that vector's rate of change.
 ONE, SLANT, LINE, TURNING, TERMS = 0, 1, 2, 5, 8
+#: The slope of a stretch of measurements may need the vector's second derivative too.
+BENDING, FITTED_TERMS = 8, 11
 #: Two rows are taken at a time. Each entry adds a term, times a factor for each row, at a state.
 #: States from `CORE` on count from the start of the sighting's slot.
 ENTRY = np.dtype([("state", "u8"), ("term", "u8"), ("one", "f8"), ("other", "f8")])
 #: The columns of a filter's output: four variances, and the covariance of radial with clock.
 CLOCK_VARIANCE, RADIAL_CLOCK, MOMENTS = 3, 4, 5
+MOMENT_STATES = np.array([*([i, i] for i in (RADIAL, ALONG, CROSS, CLOCK)), [CLOCK, RADIAL]])
 #: The slant factor is SLANT_SCALE / sqrt(SLANT_FLOOR + sin² elevation) (Black and Eisner, 1984).
 SLANT_SCALE, SLANT_FLOOR = 1.001, 0.002001
 LANES = 8
@@ -42,10 +46,13 @@ LANES = 8
 class Noise(NamedTuple):
     """The noise model, as variances, and the rows that `leo_gs.model.estimation.rows` makes."""
 
-    prior: Floats  #: ``(CORE,)``
+    prior: Floats  #: One for each state before the slots.
+    decay: Floats  #: What a step leaves of each error on board.
     pass_prior: Floats  #: One for each constant of a slot.
     clock: Floats  #: ``(2, 2)``, what a step adds to the offset and drift.
     step_s: float
+    read: np.ndarray  #: ``(output, 2)``: the entries of the covariance that a filter gives.
+    first_pair: np.ndarray  #: Each receiver's first pair of rows, and lastly the number of pairs.
     #: ``(pair, 3)``: where its entries start, where those whose term is `ONE` start, and their end.
     pairs: np.ndarray
     entries: np.ndarray
@@ -63,12 +70,13 @@ class Motion(NamedTuple):
 
 
 class Sightings(NamedTuple):
-    """One satellite's sightings by stations, in order of epoch."""
+    """One satellite's sightings by stations, and its measurements on board, in order of epoch."""
 
     first: np.ndarray  #: Each epoch's first sighting, and lastly the number of sightings.
     states: np.ndarray  #: How many states are in use at each epoch.
     station: np.ndarray
-    slot: np.ndarray  #: The state at which the constants of the sighting's pass start.
+    receiver: np.ndarray  #: 0 for any station. Those on board count from 1, and never rise or set.
+    slot: np.ndarray  #: Where the constants of its pass start, or else the errors on board.
     rises: np.ndarray  #: Whether it is the first sighting of its pass.
     sets: np.ndarray  #: Whether it is the last.
     terms: Floats  #: ``(sighting, TERMS)``

@@ -1,14 +1,17 @@
 """The keys under ``estimation``. docs/orbit_error.md explains the model that they describe."""
 
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from types import NoneType
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_serializer
+from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
-from leo_gs.scenario.observables.base import Noise
+from leo_gs.scenario.observables.base import Correlation, Noise, Observable
 from leo_gs.scenario.observables.code import Code
+from leo_gs.scenario.observables.doppler import Doppler
+from leo_gs.scenario.observables.gnss import Gnss
 from leo_gs.scenario.observables.phase import Phase
-from leo_gs.scenario.values import Duration, DurationOrZero, Number, Section
+from leo_gs.scenario.values import Duration, DurationOrZero, Number, Section, format_duration
 
 
 def _three_axes(value: Any) -> Any:
@@ -16,12 +19,6 @@ def _three_axes(value: Any) -> Any:
     if len(axes) != 3:
         raise ValueError("give one number, or three: [radial, along-track, cross-track]")
     return axes
-
-
-def _at_least_a_second(value: timedelta) -> timedelta:
-    if value < timedelta(seconds=1):
-        raise ValueError("must be at least 1s")
-    return value
 
 
 Acceleration = Annotated[Number, Field(ge=0, le=1e6)]
@@ -35,20 +32,80 @@ class Clock(Section):
     walk: AllanDeviation = 1e-13
 
 
-class Estimation(Phase, Code):
+class Estimation(Gnss, Doppler, Phase, Code):
     """The noise model behind the orbit error. Its bases are the observables."""
 
     mode: Literal["realtime", "smoothed"] = "realtime"
     acceleration_nm_s2: Annotated[
         tuple[Acceleration, Acceleration, Acceleration], BeforeValidator(_three_axes)
     ] = (5.0, 10.0, 10.0)
-    correlation: Annotated[Duration, AfterValidator(_at_least_a_second)] = timedelta(seconds=600)
+    correlation: Correlation = timedelta(seconds=600)
     #: None is two-way ranging, which no clock enters.
     clock: Clock | None = Clock()
     link_m: Noise = 0.05
     settle: DurationOrZero = timedelta(hours=2)
+    #: How often a station measures; None for once a step.
+    interval: Duration | None = None
+    #: How old the message is that a user holds.
+    age: DurationOrZero = timedelta(0)
+
+    @property
+    def uses_stations(self) -> bool:
+        """Whether stations measure anything."""
+        return any(not each.on_board for each in self.observables())
+
+    def sentences(self) -> list[str]:
+        """State the model in plain words."""
+        when = "in real time" if self.mode == "realtime" else "smoothed over the whole window"
+        if self.age:
+            when += f", from a message {format_duration(self.age)} old"
+        force = ", ".join(f"{size:g}" for size in self.acceleration_nm_s2)
+        clock = "Measurements are two-way, so no clock enters them."
+        if self.clock:
+            clock = (
+                f"Each satellite's clock has Allan deviations at 1 s of {self.clock.white:g} "
+                f"(white) and {self.clock.walk:g} (random walk)."
+            )
+        return [
+            f"Errors are formal, one standard deviation, {when}, and counted after the first "
+            f"{format_duration(self.settle)}. Real errors are larger.",
+            *(self._sentence(each) for each in self.observables()),
+            clock,
+            f"The force model misses {force} nm/s² (radial, along-track, cross-track), correlated "
+            f"over {format_duration(self.correlation)}.",
+        ]
+
+    def _sentence(self, each: Observable) -> str:
+        noise = f"with noise of {each.sigma:g} {each.unit}"
+        unknowns = ", ".join(f"{s.name} {s.sigma:g} {s.unit}" for s in each.states) or "none"
+        if each.on_board:
+            where = "except above the area denied" if each.denied else "everywhere"
+            return f"Satellites use {each.name} {where}, {noise} (slow errors: {unknowns})."
+        often = format_duration(self.interval) if self.interval else "step"
+        return (
+            f"Stations measure {each.name} every {often}, {noise} at the zenith (unknown for each "
+            f"pass: {unknowns})."
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.observables():
+            raise ValueError("nothing is measured; give code_m, phase_m, doppler_m_s or gnss")
+        if self.age and self.mode == "smoothed":
+            raise ValueError("age is for real time; leave it out, or use mode: realtime")
+        if self.interval and not self.uses_stations:
+            raise ValueError("interval is for stations, which measure nothing here; leave it out")
+        return self
 
     @model_serializer(mode="wrap")
     def _keep_nulls(self, write: Any) -> dict[str, Any]:
-        """Write a null even where nulls are left out, since here it is not the default."""
-        return write(self) | {key: None for key, value in self if value is None}
+        """Write a null even where nulls are left out, if it is not the default."""
+        return write(self) | {key: None for key in NULLABLE if getattr(self, key) is None}
+
+
+#: The keys whose default is something, so that null can only mean "none".
+NULLABLE = [
+    key
+    for key, field in Estimation.model_fields.items()
+    if NoneType in get_args(field.annotation) and field.default is not None
+]

@@ -1,6 +1,7 @@
 """The formal errors, against an independent implementation, a plain twin, a simulation and physics."""
 
 import json
+from datetime import timedelta
 
 import numpy as np
 import orbit_error_twin as twin
@@ -15,9 +16,15 @@ from leo_gs.model.estimation.model import Orbits, noise_model, radial_weight
 from leo_gs.model.orbits.constellation import load_constellation
 from leo_gs.model.setting.antennas import antennas, plain_antennas
 from leo_gs.model.setting.setting import load_setting
+from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.scenario.observables.base import Observable, State
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, lat_lon, to_cartesian, vertical
 
 TRUTH = json.loads((REFERENCE / "orbit_error.json").read_text())
+FLOWN = json.loads((REFERENCE / "flown.json").read_text())
+DOPPLER = {"doppler_m_s": 0.0005, "doppler_bias_m_s": 0.01, "interval": "20s"}
+DOPPLER_ALONE = DOPPLER | {"code_m": None, "phase_m": None}
+DENIED = {"denied": {"west": 120, "east": -60, "south": -60, "north": 70}, "correlation": "15min"}
 ONE = {"walker": "87.3:1/1/0", "altitude_km": 1176.6}
 MOLNIYA = {"orbit": {"altitude_km": 20200, "inclination_deg": 63.4, "eccentricity": 0.72}}
 TLE = {"file": ROOT / "params/data/demo.tle", "select": "DEMO-11"}
@@ -49,7 +56,7 @@ def plain_model(scenario, stations, satellites=(0,), **options):
 
 
 @pytest.mark.parametrize(
-    "truth", TRUTH["cases"], ids=lambda truth: str(truth["scenario"]["estimation"])
+    "truth", TRUTH["cases"] + FLOWN["cases"], ids=lambda truth: str(truth["scenario"]["estimation"])
 )
 def test_the_reference_cases(truth):
     scenario, stations = (
@@ -82,8 +89,10 @@ def test_sisre_weights():
         {"bias_m": 0.5, "correlation": "90s", "acceleration_nm_s2": [300, 0, 50]},
         {"constellation": TLE, "step": "150s", "troposphere_m": 0.1},
         {"constellation": MOLNIYA, "step": "5min", "clock": None, "phase_m": None, "bias_m": 2},
+        {"constellation": TLE, "step": "150s", "gnss": DENIED} | DOPPLER,
+        {"constellation": MOLNIYA, "step": "5min"} | DOPPLER_ALONE,
     ],
-    ids=["circular", "TLE", "eccentric"],
+    ids=["circular", "TLE", "eccentric", "all at once", "Doppler alone"],
 )
 def test_the_kernels_agree_with_the_twin(keys, mode):
     scenario = case(mode=mode, **keys)
@@ -102,6 +111,8 @@ def test_the_kernels_agree_with_the_twin(keys, mode):
         ("star", "all", {"bias_m": 1}),
         ("star", "ring", {"phase_m": None}),
         ("delta", "ring", {"clock": None}),
+        ("delta", "ring", {"gnss": DENIED, "age": "8min", "bias_m": 1} | DOPPLER),
+        ("star", "ring", {"gnss": DENIED, "code_m": None, "phase_m": None}),
     ],
 )
 def test_links_agree_with_the_twin(pattern, topology, keys):
@@ -118,10 +129,53 @@ def test_links_agree_with_the_twin(pattern, topology, keys):
     model = plain_model(
         scenario, stations, range(12), allowed=in_ring if topology == "ring" else None, substep_s=40
     )
-    assert len({len(epoch.process) for epoch in model}) > 2, "passes must begin and end"
-    np.testing.assert_allclose(
-        variance(scenario, stations)[..., :4], twin.variances(model)[..., :4], rtol=4e-3
-    )
+    assert len({len(epoch.rows) for epoch in model}) > 2, "passes must begin and end"
+    expected = twin.variances(model, age_steps=scenario.estimation.age // scenario.window.step)
+    np.testing.assert_allclose(variance(scenario, stations)[..., :4], expected[..., :4], rtol=4e-3)
+
+
+@pytest.mark.parametrize("ratio", [single.MAX_VARIANCE_RATIO, 0], ids=["fast", "square root"])
+@pytest.mark.parametrize("constellation", [ONE, TLE], ids=["circular", "TLE"])
+def test_an_aged_message_agrees_with_the_twin(constellation, ratio, monkeypatch):
+    monkeypatch.setattr(single, "MAX_VARIANCE_RATIO", ratio)
+    scenario, stations = case(constellation, "2h", "2min", age="10min"), random_stations(1, 20)
+    expected = twin.variances(plain_model(scenario, stations), age_steps=5)
+    np.testing.assert_allclose(variance(scenario, stations)[..., :4], expected[..., :4], rtol=4e-3)
+    tracked = [
+        formal_errors(prepared(each), antennas(stations, 5)).tracked.argmax()
+        for each in (case(constellation, "2h", "2min"), scenario)
+    ]
+    assert tracked[1] == tracked[0] + 5
+
+
+@pytest.mark.parametrize("isl", [None, {}])
+def test_on_another_day_gnss_is_denied_where_the_turned_orbit_passes(isl):
+    def errors(west, turn_deg):
+        denied = {"west": west, "east": west + 90, "south": -50, "north": 80}
+        scenario = case(duration="2h", step="2min", isl=isl, gnss={"denied": denied})
+        nobody = plain_antennas([], [], 5)
+        return formal_errors(prepared(scenario), nobody, scenario.isl, turn_deg=turn_deg).variance
+
+    np.testing.assert_allclose(errors(-30, 70), errors(-100, 0), rtol=1e-9)
+    assert not np.allclose(errors(-30, 70), errors(-30, 0), rtol=0.1)
+
+
+class WithLaser(Estimation):
+    """An observable that no filter has heard of."""
+
+    def observables(self):
+        row = {"position": "line", State("laser bias", 0.02): 1}
+        return [*super().observables(), Observable("laser", [row], 0.01)]
+
+
+@pytest.mark.parametrize("isl", [None, {}])
+def test_a_new_observable_reaches_every_filter(isl):
+    plain = case({"walker": "70:3/1/0", "altitude_km": 9000}, "1h", "4min", isl)
+    scenario, stations = plain.model_copy(update={"estimation": WithLaser()}), random_stations(2, 5)
+    expected = twin.variances(plain_model(scenario, stations, range(3), substep_s=60))
+    found = variance(scenario, stations)
+    np.testing.assert_allclose(found[..., :4], expected[..., :4], rtol=4e-3)
+    assert found[-1, :, 0].sum() < variance(plain, stations)[-1, :, 0].sum() / 2
 
 
 @pytest.mark.parametrize("phasing", range(5))
@@ -309,7 +363,10 @@ def test_an_orbit_coasts_through_a_gap_in_its_ephemeris():
     np.testing.assert_allclose(found.variance, expected, rtol=1e-3)
 
 
-@pytest.mark.parametrize("keys", [{"bias_m": 0.4}, {"phase_m": None}])
+@pytest.mark.parametrize(
+    "keys",
+    [{"bias_m": 0.4}, {"phase_m": None}, DOPPLER_ALONE, DOPPLER | {"age": "5min", "gnss": DENIED}],
+)
 def test_the_backward_sweep_gives_the_slope_of_the_error(keys):
     orbits, stations = prepared(case(duration="8h", step="20s", **keys)), random_stations(5, 25)
     arc, lat, lon = orbits.arc(0), stations.lat.values, stations.lon.values
@@ -326,9 +383,8 @@ def test_the_backward_sweep_gives_the_slope_of_the_error(keys):
     assert (error().slope * push).sum() == pytest.approx(
         (error(1).value - error(-1).value) / 2, rel=0.02
     )
-    keys = orbits.keys.model_dump(exclude_none=True, include={"code_m", "phase_m"})
-    noisier = orbits.keys.model_copy(update={k: v and v * 1.001**0.5 for k, v in keys.items()})
-    noisier = noise_model(noisier, 20)[0]
+    sparser = (orbits.keys.interval or timedelta(seconds=20)) * 1.001
+    noisier = noise_model(orbits.keys.model_copy(update={"interval": sparser}), 20)[0]
     assert error().worth.sum() == pytest.approx(
         (error(0, noisier).value - error().value) * 1000, rel=0.01
     )
@@ -349,12 +405,21 @@ def test_what_cannot_fit_is_refused_with_its_size(monkeypatch):
 
 
 def test_null_keys_survive_overrides_and_writing():
-    scenario = leo_gs.load_scenario(
-        case(clock=None, phase_m=None, settle="0s"), {"estimation.code_m": 2}
-    )
+    flown = case(clock=None, phase_m=None, settle="0s", gnss={}, age="2min", **DOPPLER)
+    scenario = leo_gs.load_scenario(flown, {"estimation.code_m": None})
+    assert scenario.estimation == flown.estimation.model_copy(update={"code_m": None})
     for options in ({"exclude_none": True}, {"exclude_defaults": True}, {}):
-        keys = leo_gs.load_scenario(scenario._written(**options)).estimation
-        assert (keys.clock, keys.phase_m, keys.code_m, keys.settle.seconds) == (None, None, 2, 0)
+        assert leo_gs.load_scenario(scenario._written(**options)).estimation == scenario.estimation
+    assert case()._written(exclude_defaults=True)["estimation"] == {}
+
+
+def test_the_model_is_stated_in_words():
+    words = " ".join(
+        case(gnss=DENIED, age="5min", clock=None, **DOPPLER_ALONE).estimation.sentences()
+    )
+    for said in ("Doppler every 20s", "0.0005 m/s", "area denied", "300s old", "two-way", "5, 10"):
+        assert said in words
+    assert "code" not in words and "1e-11" in " ".join(Estimation().sentences())
 
 
 @pytest.mark.parametrize(
@@ -367,8 +432,15 @@ def test_null_keys_survive_overrides_and_writing():
         ({"code_m": 0}, "estimation.code_m: should be greater"),
         ({"clock": {"withe": 1e-12}}, "estimation.clock.withe: unknown key; did you mean white"),
         ({"correlation": 600}, "estimation.correlation: 600 is not a duration"),
+        ({"code_m": None, "phase_m": None}, "estimation: nothing is measured"),
+        ({"age": "5min", "mode": "smoothed"}, "estimation: age is for real time"),
+        ({"age": "90s"}, "estimation.age: must be a whole number of steps, and window.step is 60s"),
+        ({"doppler_bias_m_s": 0.1}, "doppler_bias_m_s is a bias of Doppler"),
+        ({"code_m": None, "bias_m": 1}, "bias_m is a bias of code"),
+        ({"code_m": None, "phase_m": None, "gnss": {}, "interval": "1s"}, "interval is for stat"),
+        ({"gnss": {"denide": {}}}, "estimation.gnss.denide: unknown key; did you mean denied"),
     ],
 )
 def test_bad_keys_are_refused(keys, complaint):
     with pytest.raises(leo_gs.InputError, match=complaint):
-        case(**keys)
+        prepared(case(**keys))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.model.estimation import single
+from leo_gs.model.estimation.age import delayed
 from leo_gs.model.estimation.linked import Pairs, linked_moments
 from leo_gs.model.estimation.model import Arc, Orbits
 from leo_gs.model.setting.antennas import Antennas
@@ -25,7 +26,7 @@ class Errors(NamedTuple):
 
     #: ``(epoch, satellite, component)`` in m², by `COMPONENTS`; NaN where a position is unknown.
     variance: Floats
-    #: ``(epoch, satellite)``: whether any measurement from the ground bears on the sample.
+    #: ``(epoch, satellite)``: whether a measurement by a station or on board bears on the sample.
     tracked: NDArray[np.bool_]
 
 
@@ -47,10 +48,12 @@ def formal_errors(
     isl: Links | None = None,
     allowed: Pairs | None = None,
     progress: Progress = False,
+    turn_deg: float = 0.0,
 ) -> Errors:
     """Return the variances of every orbit and clock, as estimated from `network`.
 
     With `isl`, all satellites are estimated together, over the pairs `allowed` or else all pairs.
+    `turn_deg` is that of the day, by which `network` has been turned back.
     """
     smoothed, shape = orbits.keys.mode == "smoothed", orbits.shape
     if isl and smoothed:
@@ -70,7 +73,7 @@ def formal_errors(
     def estimate(satellites: range) -> int:
         for satellite in satellites:
             check_cancelled()
-            arc = orbits.arc(satellite)
+            arc = orbits.arc(satellite, turn_deg)
             seen = arc.sightings(network, orbits.noise)
             fill(satellite, arc, single.moments(arc, seen, orbits.noise, smoothed))
             tracked[:, satellite] = (seen.first[-1] if smoothed else seen.first[1:]) > 0
@@ -78,11 +81,13 @@ def formal_errors(
 
     with progress_bar("Orbit error", progress) as advance:
         if isl:
-            moments, tracked = linked_moments(orbits, network, isl.grazing_km, allowed, advance)
+            moments, tracked = linked_moments(
+                orbits, network, isl.grazing_km, allowed, advance, turn_deg
+            )
             for satellite in range(len(orbits)):
                 fill(satellite, orbits.arc(satellite), moments[:, satellite])
         else:
             everyone, size = range(len(orbits)), max(1, _JOB_SAMPLES // shape[0])
             for done in Workers().map(estimate, [everyone[s : s + size] for s in everyone[::size]]):
                 advance(done / len(orbits))
-    return Errors(variance, tracked)
+    return Errors(variance, delayed(tracked, orbits.age_steps, False))

@@ -6,21 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.kernels.joint import carry_all
-from leo_gs.kernels.state import (
-    ALONG,
-    CLOCK,
-    CORE,
-    CROSS,
-    DRIFT,
-    LANES,
-    MOMENTS,
-    ORBIT,
-    RADIAL,
-    SLANT,
-    Noise,
-)
+from leo_gs.kernels.state import CLOCK, CORE, LANES, ORBIT, SLANT, Noise
 from leo_gs.model.estimation.covariance import TOO_PRECISE, Covariance
-from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.estimation.model import Arc, Orbits, core_steps
 from leo_gs.model.estimation.rows import separated
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Links
@@ -38,8 +26,6 @@ _GROUP = 192
 _COPIES = 3
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM = 1e-3
-#: The states of a satellite that measurements involve, and that are reported.
-_MEASURED = np.array([RADIAL, ALONG, CROSS, CLOCK])
 
 
 def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int) -> Pairs | None:
@@ -75,21 +61,23 @@ def linked_moments(
     grazing_km: float,
     allowed: Pairs | None,
     advance: Callable[[float], None],
+    turn_deg: float = 0.0,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Return the moments ``(epoch, satellite, MOMENTS)``, and which samples are tied to the ground.
 
-    A satellite is tied from its first pass, or from its first link to one that is tied.
+    A satellite is tied from its first pass or fix on board, or its first link to a tied one.
     """
     noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
     _check_size(count, CORE * count)
-    arcs = [orbits.arc(s) for s in range(count)]
+    arcs = [orbits.arc(s, turn_deg) for s in range(count)]
     ground = _Ground(arcs, network, noise, orbits.rows)
     _check_size(count, ground.states)
     cores = CORE * np.arange(count)
     blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
     cov = Covariance(ground.states)
-    np.fill_diagonal(cov.lower[: CORE * count, : CORE * count], noise.prior)
-    moments, tied = np.empty((epochs, count, MOMENTS)), np.zeros((epochs, count), bool)
+    np.fill_diagonal(cov.lower[: CORE * count, : CORE * count], noise.prior[:CORE])
+    variances = np.equal(*noise.read.T)
+    moments, tied = np.empty((epochs, count, len(noise.read))), np.zeros((epochs, count), bool)
     for epoch in range(epochs):
         check_cancelled()
         transitions, added = _step(arcs, epoch, noise)
@@ -111,10 +99,10 @@ def linked_moments(
             tied[epoch] |= reached
 
         moments[epoch] = ground.moments(cov, cores)
-        if moments[epoch, :, :-1].min() < 0:
+        if moments[epoch][:, variances].min() < 0:
             raise InputError(TOO_PRECISE)
         advance((epoch + 1) / epochs)
-    return moments, tied
+    return np.stack([arc.reported(moments[:, s]) for s, arc in enumerate(arcs)], axis=1), tied
 
 
 def _check_size(satellites: int, states: int) -> None:
@@ -128,13 +116,11 @@ def _check_size(satellites: int, states: int) -> None:
 
 def _step(arcs: Sequence[Arc], epoch: int, noise: Noise) -> Floats:
     """Return every satellite's transition to an epoch, and the noise that it adds."""
-    matrices = np.zeros((2, len(arcs), CORE, CORE))
-    matrices[0] = np.eye(CORE)
-    for s, arc in enumerate(arcs):
-        if (kind := arc.motion.kind[epoch]) >= 0:
-            matrices[:, s, :ORBIT, :ORBIT] = arc.motion.matrices[kind]
-            matrices[0, s, CLOCK, DRIFT], matrices[1, s, CLOCK:, CLOCK:] = noise.step_s, noise.clock
-    return matrices
+    kinds = [arc.motion.kind[epoch] for arc in arcs]
+    begun = [arc.motion.matrices[kind] for arc, kind in zip(arcs, kinds, strict=True) if kind >= 0]
+    steps = core_steps(np.reshape(begun, (-1, 2, ORBIT, ORBIT)), noise)
+    has_begun = np.greater_equal(kinds, 0)
+    return steps[np.where(has_begun, np.cumsum(has_begun) - 1, -1)].swapaxes(0, 1).copy()
 
 
 def _links(places: Floats, radius_km: float) -> tuple[Pairs, Floats]:
@@ -164,9 +150,12 @@ class _Ground:
     until then only the figures that are read off. That halves the work.
     """
 
-    def __init__(self, arcs: Sequence[Arc], network: Antennas, noise: Noise, rows: Floats) -> None:
+    def __init__(
+        self, arcs: Sequence[Arc], network: Antennas, noise: Noise, rows: Sequence[Floats]
+    ) -> None:
         self._noise, self._size = noise, len(noise.pass_prior)
-        self._rows, self._constant_rows = separated(rows)
+        from_ground, self._constant_rows = separated(rows[0])
+        self._rows = [from_ground, *rows[1:]]
         seen = [arc.sightings(network, noise) for arc in arcs]
         per_epoch = np.array([np.diff(own.first) for own in seen])
         satellite, epoch = (
@@ -175,14 +164,17 @@ class _Ground:
         order = np.argsort(epoch, kind="stable")
         self._first = np.r_[0, np.cumsum(per_epoch.sum(axis=0))]
         self._satellite = satellite[order]
-        self._station, self._rises, self._sets, self._terms = (
+        self._station, self._receiver, self._rises, self._sets, self._terms = (
             np.concatenate([getattr(own, field) for own in seen])[order]
-            for field in ("station", "rises", "sets", "terms")
+            for field in ("station", "receiver", "rises", "sets", "terms")
         )
-        slots = int(per_epoch.sum(axis=0).max())
-        self._starts = CORE * len(arcs) + self._size * np.arange(slots)
+        slots = int(np.bincount(epoch[order][self._receiver == 0], minlength=1).max())
+        #: ``(satellite, error)``: the states of the errors on board, which follow all the cores.
+        errors = len(noise.decay)
+        self._lasting = CORE * len(arcs) + np.arange(len(arcs) * errors).reshape(len(arcs), errors)
+        self._starts = len(noise.prior) * len(arcs) + self._size * np.arange(slots)
         # `carry_all` reads up to a lane's width past the last satellite.
-        self.states = CORE * len(arcs) + self._size * slots + LANES
+        self.states = len(noise.prior) * len(arcs) + self._size * slots + LANES
         self._slot_of = np.zeros((len(arcs), len(network.sites)), int)
         self._free = np.ones(slots, bool)
         #: For each slot, the weight of the differences that are waiting.
@@ -191,8 +183,9 @@ class _Ground:
     def measure(self, cov: Covariance, epoch: int) -> np.ndarray:
         """Take an epoch's measurements, and return the satellites that were seen."""
         if epoch:
-            before = slice(*self._first[epoch - 1 : epoch + 1])
-            self._end(cov, self._slots(before)[self._sets[before]])
+            before = np.arange(*self._first[epoch - 1 : epoch + 1])
+            self._end(cov, self._slots(before[self._sets[before]]))
+        self._decay(cov, self._noise.decay if epoch else np.zeros_like(self._noise.decay))
         now = np.arange(*self._first[epoch : epoch + 2])
         rising = now[self._rises[now]]
         slots = np.flatnonzero(self._free)[: len(rising)]
@@ -202,28 +195,42 @@ class _Ground:
         cov.lower[constants, :], cov.lower[:, constants] = 0, 0
         cov.lower[constants, constants] = self._noise.pass_prior
 
-        self._waiting[self._slots(now)] += 1 / self._terms[now, SLANT] ** 2
-        for group in np.array_split(now, -(-len(now) // _GROUP)) if len(now) else ():
-            terms = self._terms[group] / self._terms[group, SLANT, None]
-            core = CORE * self._satellite[group, None] + np.arange(CORE)
-            states = np.hstack([core, self._constants(self._slots(group))])
-            for row in self._rows:
-                used = row.any(axis=1)
-                cov.take(states[:, used], np.einsum("nt,st->ns", terms, row[used]))
+        in_view = now[self._receiver[now] == 0]
+        self._waiting[self._slots(in_view)] += 1 / self._terms[in_view, SLANT] ** 2
+        for receiver, rows in enumerate(self._rows):
+            taken = now[self._receiver[now] == receiver]
+            for group in np.array_split(taken, -(-len(taken) // _GROUP)) if len(taken) else ():
+                satellite = self._satellite[group]
+                own = self._lasting[satellite] if receiver else self._constants(self._slots(group))
+                states = np.hstack([CORE * satellite[:, None] + np.arange(CORE), own])
+                terms = self._terms[group] / self._terms[group, SLANT, None]
+                for row in rows:
+                    used = row.any(axis=1)
+                    cov.take(states[:, used], np.einsum("nt,st->ns", terms, row[used]))
         return self._satellite[now]
 
     def moments(self, cov: Covariance, cores: np.ndarray) -> Floats:
-        """Return ``(satellite, MOMENTS)``, as they will be once the waiting differences are in."""
-        wanted = cores[:, None] + _MEASURED
-        moments = np.column_stack([cov.lower[wanted, wanted], cov.lower[cores + CLOCK, cores]])
+        """Return ``(satellite, Noise.read)``, as it will be once the waiting differences are in."""
+        read = np.sort(self._noise.read)
+        moments = cov.lower[cores[:, None] + read[:, 1], cores[:, None] + read[:, 0]]
         if len(slots := np.flatnonzero(self._waiting)) and len(self._constant_rows):
-            lost = cov.loss_root(*self._differences(slots), wanted.ravel())
+            wanted = np.unique(read)
+            lost = cov.loss_root(*self._differences(slots), (cores[:, None] + wanted).ravel())
             lost = lost.reshape(len(lost), len(cores), -1)
-            moments[:, :-1] -= np.einsum("nsi,nsi->si", lost, lost)
-            moments[:, -1] -= np.einsum("ns,ns->s", lost[..., 0], lost[..., -1])
+            one, other = np.searchsorted(wanted, read).T
+            moments -= (lost.transpose(1, 2, 0) @ lost.transpose(1, 0, 2))[:, one, other]
         return moments
 
-    def _slots(self, sightings: np.ndarray | slice) -> np.ndarray:
+    def _decay(self, cov: Covariance, decay: Floats) -> None:
+        """Leave a share of each error on board, and add what keeps it stationary."""
+        if self._lasting.size:
+            block = slice(self._lasting.min(), self._lasting.max() + 1)
+            shares = np.tile(decay, len(self._lasting))
+            cov.lower[block, : block.stop] *= shares[:, None]
+            cov.lower[block.start :, block] *= shares
+            cov.lower[self._lasting, self._lasting] += self._noise.prior[CORE:] * (1 - decay**2)
+
+    def _slots(self, sightings: np.ndarray) -> np.ndarray:
         return self._slot_of[self._satellite[sightings], self._station[sightings]]
 
     def _end(self, cov: Covariance, slots: np.ndarray) -> None:

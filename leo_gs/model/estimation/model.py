@@ -9,10 +9,23 @@ from scipy.constants import speed_of_light
 from leo_gs.formats.timescales import SECOND, Times
 from leo_gs.kernels.motion import linearise
 from leo_gs.kernels.sightings import find_sightings
-from leo_gs.kernels.state import Motion, Noise, Sightings
+from leo_gs.kernels.state import (
+    CLOCK,
+    CORE,
+    DRIFT,
+    MOMENT_STATES,
+    ORBIT,
+    TURNING,
+    Motion,
+    Noise,
+    Sightings,
+)
+from leo_gs.model.estimation.age import WHOLE_CORE, Ageing
 from leo_gs.model.estimation.rows import in_pairs, numeric_rows, own_states, stretches
-from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.antennas import Antennas, turned
+from leo_gs.model.sites.regions import in_service, load_region
 from leo_gs.scenario.estimation_keys import Estimation
+from leo_gs.scenario.observables.base import Observable
 from leo_gs.support.budget import KEPT_BYTES
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle
 
@@ -22,8 +35,11 @@ CLOCK_PRIOR_M, DRIFT_PRIOR_M_S = 100.0, 0.1
 _HALF_SECOND = np.timedelta64(500, "ms")
 
 
-def noise_model(keys: Estimation, step_s: float) -> tuple[Noise, Floats]:
-    """Return the model that `keys` describe, for epochs `step_s` seconds apart, and its rows."""
+def noise_model(keys: Estimation, step_s: float) -> tuple[Noise, list[Floats]]:
+    """Return the model that `keys` describe, for epochs `step_s` seconds apart.
+
+    With it come each receiver's rows: first any station's, and then those on board.
+    """
     clock_prior, clock_noise = [0.0, 0.0], np.zeros((2, 2))
     if keys.clock:
         clock_prior = [CLOCK_PRIOR_M, DRIFT_PRIOR_M_S]
@@ -31,12 +47,36 @@ def noise_model(keys: Estimation, step_s: float) -> tuple[Noise, Floats]:
         clock_noise = walk * np.array([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]])
         clock_noise[0, 0] += (speed_of_light * keys.clock.white) ** 2 * step_s
     orbit_prior = [POSITION_PRIOR_M] * 3 + [VELOCITY_PRIOR_M_S] * 3
-    prior = np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior])
-    constants = own_states(observables := keys.observables())
+    ground = [each for each in keys.observables() if not each.on_board]
+    constants, lasting = own_states(ground), own_states(_on_board(keys))
+    per_step = step_s / keys.interval.total_seconds() if keys.interval else 1.0
+    rows = [np.sqrt(per_step) * numeric_rows(ground, constants)]
+    rows += [numeric_rows([each], lasting) for each in _on_board(keys)]
     pass_prior = np.square([state.sigma for state in constants])
-    rows = numeric_rows(observables, constants)
-    tables = *in_pairs(rows), *stretches(rows, pass_prior, step_s)
-    return Noise(prior, pass_prior, clock_noise, float(step_s), *tables), rows
+    noise = Noise(
+        np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior, *(s.sigma for s in lasting)]),
+        np.exp([-step_s / state.correlation.total_seconds() for state in lasting]),
+        pass_prior,
+        clock_noise,
+        float(step_s),
+        WHOLE_CORE if keys.age else MOMENT_STATES,
+        *in_pairs(rows),
+        *stretches(rows[0], pass_prior, step_s),
+    )
+    return noise, rows
+
+
+def core_steps(matrices: Floats, noise: Noise) -> Floats:
+    """Widen `Motion.matrices` to the clock too, and add last the step of an orbit not yet begun."""
+    steps = np.zeros((len(matrices) + 1, 2, CORE, CORE))
+    steps[:, 0] = np.eye(CORE)
+    steps[:-1, :, :ORBIT, :ORBIT] = matrices
+    steps[:-1, 0, CLOCK, DRIFT], steps[:-1, 1, CLOCK:, CLOCK:] = noise.step_s, noise.clock
+    return steps
+
+
+def _on_board(keys: Estimation) -> list[Observable]:
+    return [each for each in keys.observables() if each.on_board]
 
 
 def _force_m_s2(keys: Estimation) -> Floats:
@@ -60,17 +100,28 @@ def radial_weight(radius_km: Floats | float) -> Floats:
 
 
 class Arc(NamedTuple):
-    """One satellite's Earth-fixed km ``(3, epoch)``, its Earth-fixed axes, and its motion."""
+    """One satellite's orbit, as the filters take it. Its vectors lie along Earth-fixed axes."""
 
-    path: Floats
-    axes: Floats
+    path: Floats  #: ``(3, epoch)``, in km.
+    axes: Floats  #: ``(epoch, 3, 3)``: radial, along-track and cross-track.
+    velocity: Floats  #: ``(epoch, 3)``, inertial, in km/s; no epochs unless a row needs it.
+    on_board: np.ndarray  #: ``(receiver, epoch)``: when each receiver on board measures.
     motion: Motion
     radial_weight: Floats
+    ageing: Ageing | None
 
     def sightings(self, network: Antennas, noise: Noise) -> Sightings:
-        """Return when each station sees the satellite."""
-        sites = np.ascontiguousarray(network.sites)
-        return find_sightings(self.path, self.axes, sites, network.skyline, len(noise.pass_prior))
+        """Return when each station, and each receiver on board, measures the satellite."""
+        stations_measure = noise.first_pair[1] > 0
+        sites = np.ascontiguousarray(network.sites if stations_measure else network.sites[:0])
+        orbit = self.path, self.axes, self.velocity, self.on_board
+        return find_sightings(
+            *orbit, sites, network.skyline, len(noise.prior), len(noise.pass_prior)
+        )
+
+    def reported(self, found: Floats) -> Floats:
+        """Return ``(epoch, MOMENTS)``, from what a filter has read off its covariance."""
+        return self.ageing.moments(found) if self.ageing else found
 
 
 class Orbits:
@@ -95,6 +146,8 @@ class Orbits:
         self.times, self.keys = times, keys
         step_s = (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0
         self.noise, self.rows = noise_model(keys, step_s)
+        self.age_steps = min(round(keys.age.total_seconds() / step_s), len(times))
+        self._denied = [each.denied and load_region(each.denied) for each in _on_board(keys)]
         self.shape = len(times), (states := _inertial_states(locate, times)).shape[0]
         self._states, self._turns_back = states, np.exp(-1j * sidereal_angle(times))
         self._arcs: dict[int, Arc] = {}
@@ -108,10 +161,24 @@ class Orbits:
         """Whether each epoch is late enough to be counted."""
         return self.times - self.times[0] >= np.timedelta64(self.keys.settle)
 
-    def arc(self, satellite: int) -> Arc:
-        """Return one satellite's arc."""
-        if (arc := self._arcs.get(satellite)) is not None:
-            return arc
+    def arc(self, satellite: int, turn_deg: float = 0.0) -> Arc:
+        """Return one satellite's arc, on a day that turns it east over the ground by `turn_deg`.
+
+        Its path stays unturned, for stations that are turned back: only `on_board` changes.
+        """
+        arc = self._arcs.get(satellite) or self._new_arc(satellite)
+        if turn_deg and any(self._denied):
+            return arc._replace(on_board=self._receiving(turned(arc.path.T, turn_deg)))
+        return arc
+
+    def _receiving(self, positions: Floats) -> np.ndarray:
+        receiving = np.tile(np.isfinite(positions[:, 0]), (len(self._denied), 1))
+        for receiver, area in enumerate(self._denied):
+            if area:
+                receiving[receiver] &= ~in_service(area, positions)
+        return receiving
+
+    def _new_arc(self, satellite: int) -> Arc:
         states = self._states[satellite]
         axes, matrices, kind = linearise(
             states,
@@ -122,10 +189,18 @@ class Orbits:
         _turn_about_pole(axes, self._turns_back[:, None])
         path = _turn_about_pole(states[:, :3].copy(), self._turns_back).T.copy()
         weight = radial_weight(np.sqrt(np.einsum("xe,xe->e", path, path)))
-        arc = Arc(path, axes, Motion(matrices, kind), weight)
+        velocity, ageing = np.empty((0, 3)), None
+        if self.rows[0][..., TURNING:].any():
+            velocity = _turn_about_pole(states[:, 3:].copy(), self._turns_back)
+        if self.keys.age:
+            ageing = Ageing(core_steps(matrices, self.noise), kind, self.noise, self.age_steps)
+        arc = Arc(
+            path, axes, velocity, self._receiving(path.T), Motion(matrices, kind), weight, ageing
+        )
         if self._room_bytes > 0:
             self._arcs[satellite] = arc
-            self._room_bytes -= path.nbytes + axes.nbytes + matrices.nbytes
+            self._room_bytes -= sum(part.nbytes for part in (path, axes, velocity, matrices))
+            self._room_bytes -= ageing.nbytes if ageing else 0
         return arc
 
 

@@ -5,27 +5,27 @@ sighting's terms, which `leo_gs.kernels.state` lists, is that sighting's h.
 """
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from leo_gs.kernels import state as at
-from leo_gs.kernels.state import CORE, ENTRY, ONE, PROBED_STATES, TERMS
+from leo_gs.kernels.state import CORE, ENTRY, FITTED_TERMS, ONE, PROBED_STATES, TERMS
 from leo_gs.scenario.observables.base import Observable, State
 from leo_gs.support.earth import Floats
 
 _AXES = np.arange(3)
 _PARTS = {"position": _AXES, "velocity": at.VELOCITY + _AXES, "clock": at.CLOCK, "drift": at.DRIFT}
 _PARTS |= {"radial": at.RADIAL, "along": at.ALONG, "cross": at.CROSS}
-_GEOMETRY = {"line": at.LINE + _AXES, "slant": at.SLANT}
+_GEOMETRY = {"line": at.LINE + _AXES, "turning": at.TURNING + _AXES, "slant": at.SLANT}
 #: The time over which the guide takes a new station's measurements to act as one. From 80 s to
 #: 400 s ranked sites about equally well on the paper's constellation.
 _STRETCH_S = 180.0
 
 
 def own_states(observables: Sequence[Observable]) -> list[State]:
-    """Return the states that some observables bring, but for those that are known exactly."""
-    named = dict.fromkeys(state for each in observables for row in each.rows for state in row)
-    return [state for state in named if isinstance(state, State) and state.sigma]
+    """Return the states that some observables bring, each once."""
+    return list(dict.fromkeys(state for each in observables for state in each.states))
 
 
 def numeric_rows(observables: Sequence[Observable], states: Sequence[State]) -> Floats:
@@ -41,15 +41,17 @@ def numeric_rows(observables: Sequence[Observable], states: Sequence[State]) -> 
     return rows
 
 
-def in_pairs(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Return `Noise.pairs` and `Noise.entries`. An odd row is paired with one of zeros."""
-    pairs, entries = [], []
-    for pair in np.pad(rows, [(0, len(rows) % 2), (0, 0), (0, 0)]).reshape(-1, 2, *rows.shape[1:]):
-        used = sorted(np.argwhere(pair.any(axis=0)).tolist(), key=lambda entry: entry[1] == ONE)
-        start = len(entries)
-        entries += [(state, term, *pair[:, state, term]) for state, term in used]
-        pairs.append((start, start + sum(term != ONE for _, term in used), len(entries)))
-    return np.array(pairs, np.uint64), np.array(entries, ENTRY)
+def in_pairs(receivers: Sequence[Floats]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return `Noise.first_pair`, `Noise.pairs` and `Noise.entries`, given each receiver's rows."""
+    first_pair, pairs, entries = [0], [], []
+    for rows in receivers:
+        for one, other in zip_longest(rows[::2], rows[1::2], fillvalue=np.zeros(rows.shape[1:])):
+            used = np.argwhere((one != 0) | (other != 0)).tolist()
+            changing, fixed = [u for u in used if u[1] != ONE], [u for u in used if u[1] == ONE]
+            pairs.append(len(entries) + np.array([0, len(changing), len(used)]))
+            entries += [(s, term, one[s, term], other[s, term]) for s, term in changing + fixed]
+        first_pair.append(len(pairs))
+    return np.array(first_pair), np.array(pairs, np.uint64), np.array(entries, ENTRY)
 
 
 def separated(rows: Floats) -> tuple[Floats, Floats]:
@@ -60,8 +62,8 @@ def separated(rows: Floats) -> tuple[Floats, Floats]:
     """
     changing = rows.copy()
     changing[:, CORE:, ONE] = 0
-    changing = changing.reshape(len(rows), changing[0].size)
-    rank = np.linalg.matrix_rank(changing)
+    changing = changing.reshape(len(rows), rows.shape[1] * TERMS)
+    rank = np.linalg.matrix_rank(changing) if len(rows) else 0
     mixed = np.tensordot(np.linalg.svd(changing)[0].T, rows, axes=1)
     return mixed[:rank], mixed[rank:, CORE:, ONE]
 
@@ -75,12 +77,14 @@ def stretches(rows: Floats, pass_prior: Floats, step_s: float) -> tuple[Floats, 
     best: dict[bytes, tuple[Floats, tuple[float, float]]] = {}
     for row in rows:
         scale = np.abs(row[:CORE]).max()
-        level, slope = row[:CORE] / scale, np.zeros((CORE, TERMS))
+        level, slope = np.zeros((2, CORE, FITTED_TERMS))
+        level[:, :TERMS] = row[:CORE] / scale
         slope[at.VELOCITY + _AXES], slope[at.DRIFT] = level[_AXES], level[at.CLOCK]
-        slope[:, at.TURNING + _AXES] += level[:, at.LINE + _AXES]
+        # The line changes by its turning, and that by its bending.
+        slope[:, at.TURNING :] += level[:, at.LINE : at.BENDING]
         white, bias = step_s / _STRETCH_S / scale**2, (row[CORE:, ONE] / scale) ** 2 @ pass_prior
         for fit, noise in ((level, (white, bias)), (slope, (12 * white / _STRETCH_S**2, 0.0))):
             if fit.tobytes() not in best or sum(noise) < sum(best[fit.tobytes()][1]):
                 best[fit.tobytes()] = fit[list(PROBED_STATES)].T, noise
-    fits, noises = zip(*best.values(), strict=True)
-    return np.ascontiguousarray(np.vstack(fits)), np.array(noises)
+    fits, noises = (np.array([kept[part] for kept in best.values()]) for part in (0, 1))
+    return fits.reshape(-1, at.PROBED).copy(), noises.reshape(-1, 2)

@@ -41,14 +41,14 @@ def sample_seconds(keys: Estimation) -> float:
 
 def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
     """Return the variances ``(epoch, MOMENTS)`` in m² that `leo_gs.kernels.state` lists."""
-    found, width = np.empty((len(arc.axes), MOMENTS)), _width(seen, noise)
+    found, width = np.empty((len(arc.axes), len(noise.read))), _width(seen, noise)
     nothing = np.empty((0, width))
     if not smoothed:
         ratio = kalman.run_filter(
             arc.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
         )
-        if ratio <= MAX_VARIANCE_RATIO and found[:, :-1].min() >= 0:
-            return found
+        if ratio <= MAX_VARIANCE_RATIO and (reported := arc.reported(found))[:, :-1].min() >= 0:
+            return reported
     width = _padded(2 * seen.states.max())
     steps = int(seen.states.sum()) + 2 * len(noise.pairs) * len(seen.slot)
     needed = found.itemsize * width * (steps + MOMENTS * len(found)) * cores()
@@ -59,7 +59,7 @@ def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> 
             "window.step, or use realtime"
         )
     run_square_root(arc.motion, seen, noise, width, smoothed, found)
-    return found
+    return arc.reported(found)
 
 
 def sensitivity(
@@ -70,11 +70,13 @@ def sensitivity(
     The prospects are those of every `probe_every`-th epoch, or of none.
     """
     seen = arc.sightings(network, noise)
-    found, width = np.empty(weights.shape), _width(seen, noise)
+    on_read = arc.ageing.weights(weights) if arc.ageing else weights
+    found, width = np.empty(on_read.shape), _width(seen, noise)
     probes = -(-len(found) // probe_every) if probe_every else 0
-    taped = int((2 + noise.pairs[:, 1] - noise.pairs[:, 0]).sum())
+    before_pair = np.r_[0, np.cumsum(2 + noise.pairs[:, 1] - noise.pairs[:, 0], dtype=int)]
+    taped = np.diff(before_pair[noise.first_pair])[seen.receiver].sum()
     kept = (
-        np.empty((taped * len(seen.slot), width)),
+        np.empty((taped, width)),
         np.empty((PROBED * probes, width)),
         max(probe_every, 1),
     )
@@ -83,10 +85,11 @@ def sensitivity(
     slopes = np.zeros((len(seen.slot), TERMS + 1))
     prospects = np.empty((probes, 2, PROBED, PROBED))
     adjoint, scratch = _blank(width)
-    kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, weights, *kept, slopes, prospects)
+    kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, on_read, *kept, slopes, prospects)
     totals = np.zeros((len(network.sites), 4))
-    add_station_slopes(arc.path, arc.axes, network.sites, seen, slopes, totals)
-    return Sensitivity(np.einsum("em,em", weights, found), totals[:, :3], totals[:, 3], prospects)
+    add_station_slopes(arc.path, arc.axes, arc.velocity, network.sites, seen, slopes, totals)
+    value = np.einsum("em,em", weights, arc.reported(found))
+    return Sensitivity(value, totals[:, :3], totals[:, 3], prospects)
 
 
 def _width(seen: Sightings, noise: Noise) -> int:

@@ -7,12 +7,15 @@ import numpy as np
 from leo_gs.formats.timescales import Times, stamp
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import refusal
+from leo_gs.scenario.values import format_duration
 from leo_gs.support.limits import memory_bytes, memory_in_words
 
 PAPER_START = np.datetime64("2023-01-01T00:00:00", "ns")
 DAY = np.timedelta64(24, "h")
 #: Peak bytes per sample of the hungriest use, a search.
 SAMPLE_BYTES = 128
+#: The same where orbits are estimated.
+ESTIMATED_SAMPLE_BYTES = 180
 
 Span = tuple[np.datetime64, np.datetime64]
 
@@ -44,6 +47,11 @@ class Epochs:
 def resolve_window(scenario: Scenario, spans: list[Span], newest: np.datetime64 | None) -> Epochs:
     """Fill in the window from the ephemerides' `spans`, or else the `newest` element set."""
     window = scenario.window
+    if scenario.estimation and scenario.estimation.age % window.step:
+        cause = (
+            f"must be a whole number of steps, and window.step is {format_duration(window.step)}"
+        )
+        raise refusal(scenario, "estimation.age", cause)
     default = PAPER_START if newest is None else newest.astype("datetime64[s]")
     start = max((first for first, _ in spans), default=default)
     if window.start is not None:
@@ -64,9 +72,15 @@ def resolve_window(scenario: Scenario, spans: list[Span], newest: np.datetime64 
     return Epochs(start.astype("datetime64[ns]"), step, max(1, int(-(-duration // step))))
 
 
-def check_size(scenario: Scenario, epochs: Epochs, satellites: int) -> None:
-    """Refuse a window that can't fit in memory, before anything is allocated."""
-    need, have = epochs.count * satellites * SAMPLE_BYTES, memory_bytes()
+def check_size(
+    scenario: Scenario, epochs: Epochs, satellites: int, estimated: bool = False
+) -> None:
+    """Refuse a window that can't fit in memory, before anything is allocated.
+
+    `estimated` says that orbits will be estimated, though the scenario may lack ``estimation``.
+    """
+    each = ESTIMATED_SAMPLE_BYTES if scenario.estimation or estimated else SAMPLE_BYTES
+    need, have = epochs.count * satellites * each, memory_bytes()
     if need > have:
         raise refusal(
             scenario,

@@ -6,37 +6,69 @@ observable brings. Its factor is a number, or one of these:
 
 ``line``
     The unit vector u from the station to the satellite.
+``turning``
+    Its rate of change, (w − (w·u) u) / ρ, where ρ is the range, and w the inertial velocity of the
+    satellite less the station's.
 ``slant``
     The slant factor m = 1.001 / √(0.002001 + sin²e), at elevation e.
 """
 
+from datetime import timedelta
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from leo_gs.scenario.values import Number, Section
+from leo_gs.scenario.site_keys import Area
+from leo_gs.scenario.values import Duration, Number, Section
 
+
+def _at_least_a_second(value: timedelta) -> timedelta:
+    if value < timedelta(seconds=1):
+        raise ValueError("must be at least 1s")
+    return value
+
+
+Correlation = Annotated[Duration, AfterValidator(_at_least_a_second)]
 #: Standard deviations. A measurement has some noise; a constant may be known exactly.
 Noise = Annotated[Number, Field(ge=1e-5, le=1e5)]
 Prior = Annotated[Number, Field(ge=0, le=1e5)]
 
 
 class State(NamedTuple):
-    """An unknown that is new for every pass, and its standard deviation before any measurement."""
+    """An unknown, and its standard deviation before any measurement.
+
+    In a station's row it is a constant, new for every pass. In a row on board it lasts through the
+    window: as a constant, or as a first-order Gauss–Markov process if it has a `correlation`.
+    """
 
     name: str
     sigma: float
+    unit: str = "m"
+    correlation: timedelta = timedelta.max
 
 
 Part = Literal["position", "velocity", "radial", "along", "cross", "clock", "drift"]
-Row = dict[Part | State, Literal["line", "slant"] | float]
+Row = dict[Part | State, Literal["line", "turning", "slant"] | float]
 
 
 class Observable(NamedTuple):
-    """What a station measures at each epoch in view, with white noise of m times `sigma`."""
+    """Some measurements, each with white noise of `sigma`.
 
+    A station takes them at every epoch in view, with m times that noise. One that is `on_board` is
+    taken at every epoch but those above the area `denied`, and its rows hold only numbers.
+    """
+
+    name: str
     rows: list[Row]
     sigma: float
+    unit: str = "m"
+    on_board: bool = False
+    denied: Area | None = None
+
+    @property
+    def states(self) -> list[State]:
+        """The states that it brings, but for those that are known exactly."""
+        return [s for row in self.rows for s in row if isinstance(s, State) and s.sigma]
 
 
 class Observing(Section):

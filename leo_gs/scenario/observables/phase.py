@@ -16,4 +16,4 @@ class Phase(Observing):
         if self.phase_m is None:
             return super().observables()
         row: Row = {"position": "line", "clock": -1, self.zenith_delay: "slant", AMBIGUITY: 1}
-        return [*super().observables(), Observable([row], self.phase_m)]
+        return [*super().observables(), Observable("phase", [row], self.phase_m)]
