@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -13,6 +14,8 @@ from leo_gs.support.errors import InputError, UnreachableError
 from leo_gs.support.templates import copy_templates
 
 DONE, FAILED, REFUSED, UNMET, INTERRUPTED = 0, 1, 2, 3, 130
+#: The ending of a comparison's folder, which keeps it apart from the scenario's own run.
+_COMPARED = "_compared"
 _EXIT_CODES = """exit codes:
   0  done                   2  the input was refused
   1  the run failed         3  the requirements were not met, or can't be
@@ -40,19 +43,32 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="copy the notebooks and scenarios into a folder")
     init.add_argument("folder", type=Path, metavar="DIR", help="files already there are kept")
     run = commands.add_parser("run", help="check a scenario, then execute its notebook", **style)
-    run.add_argument("scenario", type=Path, metavar="SCENARIO.yaml")
-    run.add_argument("--out", type=Path, metavar="DIR", help="default: outputs/<scenario>")
-    run.add_argument(
+    _add_shared_options(run, "outputs/<scenario>")
+    run.add_argument("--fresh", action="store_true", help="search anew, ignoring any checkpoint")
+    run.set_defaults(networks=[])
+    compare = commands.add_parser("compare", help="set networks side by side in a report", **style)
+    _add_shared_options(compare, f"outputs/<scenario>{_COMPARED}")
+    compare.add_argument(
+        "networks", nargs="+", type=Path, metavar="NETWORK", help="a station file or a run's folder"
+    )
+    compare.set_defaults(fresh=False)
+    return parser
+
+
+def _add_shared_options(command: argparse.ArgumentParser, default_out: str) -> None:
+    add, repeated = command.add_argument, partial(command.add_argument, action="append", default=[])
+    add("scenario", type=Path, metavar="SCENARIO.yaml")
+    add("--out", type=Path, metavar="DIR", help=f"default: {default_out}")
+    repeated(
         "--set",
-        action="append",
-        default=[],
         metavar="KEY=VALUE",
         help="override one key, as in tracking.mask_deg=10; may be repeated",
     )
-    run.add_argument("--quick", action="store_true", help="a small run, into outputs/quick/")
-    run.add_argument("--fresh", action="store_true", help="search anew, ignoring any checkpoint")
-    run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    return parser
+    repeated("--measures", type=Path, metavar="FILE", help="a Python file of your own measures")
+    repeated("--figures", choices=("png", "pdf", "svg"), help="also write each figure so")
+    repeated("--tables", choices=("csv", "latex"), help="also write each table so")
+    add("--quick", action="store_true", help="a small run, into outputs/quick/")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -82,7 +98,8 @@ def _init(folder: Path) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from leo_gs.scenario.load import load_scenario, parse_yaml
+    from leo_gs.measures import load_measures, load_scenario
+    from leo_gs.scenario.load import parse_yaml
 
     overrides = {}
     for setting in options.set:
@@ -90,8 +107,13 @@ def _run(options: argparse.Namespace) -> int:
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in tracking.mask_deg=10")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
-    name = load_scenario(options.scenario, overrides, quick=options.quick).name
-    out = options.out or Path("outputs", "quick" if options.quick else "", name)
+    measures = [file.expanduser().resolve() for file in options.measures]
+    for file in measures:
+        load_measures(file)
+    scenario = load_scenario(options.scenario, overrides, quick=options.quick)
+    folder = scenario.name + _COMPARED if options.networks else scenario.name
+    out = options.out or Path("outputs", "quick" if options.quick else "", folder)
+    networks = _labelled(options.networks, out)
     if options.scheduler:
         os.environ["LEO_GS_SCHEDULER"] = options.scheduler
 
@@ -99,11 +121,15 @@ def _run(options: argparse.Namespace) -> int:
     # which no notebook needs. None makes it count as not installed.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Jupyter takes a second to load, so a mistyped scenario is refused before it.
-    from leo_gs.cli.runner import CHECKPOINTS, run_scenario
+    from leo_gs.cli.runner import CHECKPOINTS, Run, run_scenario
     from leo_gs.report.html import REPORT, write_index
 
+    formats = options.figures + options.tables
+    run = Run(
+        options.scenario, out, overrides, options.quick, options.fresh, measures, formats, networks
+    )
     try:
-        summary = run_scenario(options.scenario, out, overrides, options.quick, options.fresh)
+        summary = run_scenario(scenario, run)
     except KeyboardInterrupt:
         best = next((out / CHECKPOINTS).glob("*.csv"), None)
         kept = f"; the best design so far is in {best}" if best else ""
@@ -119,4 +145,23 @@ def _run(options: argparse.Namespace) -> int:
             write_index(out.resolve().parent)
     if summary.get("met", True):
         return DONE
-    return _fail(f"{name}: no network found meets every requirement", UNMET)
+    return _fail(f"{scenario.name}: no network found meets every requirement", UNMET)
+
+
+def _labelled(paths: list[Path], out: Path) -> dict[str, Path]:
+    """Return the file of each network to compare, under the shortest name that tells it apart."""
+    found = {}
+    for path in paths:
+        file = path.resolve()
+        if path.is_dir():
+            file = next(filter(Path.is_file, (file / "stations.csv", file / "result.nc")), file)
+        if not file.is_file():
+            raise InputError(f"{path}: neither a file of stations nor the folder of a finished run")
+        if file.parent == out.resolve() and (file.parent / "summary.json").exists():
+            raise InputError(f"{out}: holds a run that is to be compared; give another --out")
+        found[path] = file
+    names = [path.resolve().name if path.is_dir() else path.stem for path in found]
+    return {
+        name if names.count(name) == 1 else path.as_posix(): file
+        for name, (path, file) in zip(names, found.items(), strict=True)
+    }

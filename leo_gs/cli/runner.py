@@ -4,6 +4,8 @@ import json
 import logging
 import os
 import sys
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +16,12 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
 from papermill.exceptions import PapermillExecutionError
 
+from leo_gs.report.folder import earlier_files, record_files
 from leo_gs.report.html import REPORT, write_report
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import load_scenario, refusal
+from leo_gs.scenario.load import input_files, refusal
 from leo_gs.support.errors import InputError, UnreachableError, listing
-from leo_gs.support.storage import staged
+from leo_gs.support.storage import clear_abandoned, staged
 from leo_gs.support.templates import template_folder
 
 CHECKPOINTS = "checkpoints"
@@ -27,9 +30,10 @@ CHECKPOINTS = "checkpoints"
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _PREFLIGHT = f"""import gc, json
 gc.set_threshold({_OBJECTS_BETWEEN_COLLECTIONS})
-from leo_gs.report.preflight import preflight
+from leo_gs.report.preflight import describe_figures, preflight
+describe_figures(get_ipython())
 preflight(*json.loads({{!r}}))
-del gc, json, preflight"""
+del gc, json, describe_figures, preflight"""
 
 
 class NotebookError(RuntimeError):
@@ -44,40 +48,60 @@ class _OwnKernel(AsyncKernelManager):
         return KernelSpec(**get_kernel_dict(["--log-level=ERROR"]))
 
 
-def run_scenario(
-    file: Path, out: Path, overrides: dict[str, Any], quick: bool, fresh: bool
-) -> dict[str, Any]:
-    """Validate a scenario, execute its notebook into `out`, and return its summary, if any."""
-    scenario = load_scenario(file, overrides, quick=quick)
-    notebook = _notebook(scenario)
+@dataclass(frozen=True)
+class Run:
+    """What the command line asks for."""
+
+    file: Path
+    out: Path
+    overrides: dict[str, Any]
+    quick: bool
+    fresh: bool
+    #: The user's files of measures, and the formats to write besides PNG and CSV.
+    measures: list[Path]
+    formats: list[str]
+    #: The file of each network to compare, by label; none for a scenario's own notebook.
+    networks: dict[str, Path]
+
+
+def run_scenario(scenario: Scenario, run: Run) -> dict[str, Any]:
+    """Execute the notebook of a run's `scenario` into its folder. Return its summary, if any."""
+    notebook, out = _notebook(scenario, "compare" if run.networks else None), run.out.resolve()
     if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: --out must be a folder")
+        raise InputError(f"{run.out}: --out must be a folder")
     os.environ.setdefault("LEO_GS_PROGRESS", "text")
     # Older kernels warn at length that their debugger, unused here, may miss breakpoints.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     # Failures are raised as well as logged, and Ctrl-C leaves tasks that log the kernel's end.
     for name in ("papermill", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    with staged(out) as stage:
-        parameters = {
-            "scenario_file": str(file.resolve()),
-            "overrides": overrides,
-            "quick": quick,
+    inputs = [run.file, notebook, *input_files(scenario), *run.networks.values()]
+    clear_abandoned(out / CHECKPOINTS)
+    with staged(out, partial(earlier_files, out, inputs)) as stage:
+        parameters: dict[str, Any] = {
+            "scenario_file": str(run.file.resolve()),
+            "overrides": run.overrides,
+            "quick": run.quick,
             "output": str(stage),
-            "checkpoint": str(out.resolve() / CHECKPOINTS),
-            "results": str(out.resolve().parent),
+            "checkpoint": str(out / CHECKPOINTS),
+            "results": str(out.parent),
         }
-        arguments = json.dumps([parameters, str(out.resolve()), fresh])
+        if run.networks:
+            parameters["networks"] = {label: str(file) for label, file in run.networks.items()}
+        measures = [str(file) for file in run.measures]
+        arguments = json.dumps([parameters, str(out), run.fresh, measures, run.formats])
         executed = _execute(notebook, parameters, _PREFLIGHT.format(arguments))
         nbformat.write(executed, stage / notebook.name)
         write_report(executed, scenario.name, stage / REPORT)
+        record_files(stage)
         summary = stage / "summary.json"
         return json.loads(summary.read_bytes()) if summary.exists() else {}
 
 
-def _notebook(scenario: Scenario) -> Path:
+def _notebook(scenario: Scenario, name: str | None) -> Path:
     """Prefer the study's own notebooks, beside its parameter files, to those that ship."""
-    name = (scenario.notebook or ("plan" if scenario.goal else "evaluate")).removesuffix(".ipynb")
+    name = name or scenario.notebook or ("plan" if scenario.goal else "evaluate")
+    name = name.removesuffix(".ipynb")
     folders = (scenario._folder.parent / "notebooks", template_folder() / "notebooks")
     for folder in folders:
         if (found := folder / f"{name}.ipynb").is_file():

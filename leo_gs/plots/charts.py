@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from leo_gs.measures.columns import Column
 from leo_gs.plots.stations import place_names
 from leo_gs.plots.style import (
     BLUE,
@@ -20,9 +21,10 @@ from leo_gs.plots.style import (
     legend_below,
     plain,
 )
-from leo_gs.studies.tables import station_table
+from leo_gs.studies.tables import typed_stations
+from leo_gs.support.words import counted
 
-_MOST_BARS = 30
+_MOST_BARS, _MOST_PANELS = 30, 4
 #: About so many characters of axis labels fit side by side across a chart.
 _PAGE_CHARACTERS = 90
 _METHODS = {
@@ -41,18 +43,17 @@ def station_chart(report: xr.Dataset, *, spdop: bool = True) -> Figure:
 
     `report` is from `evaluate`. Without `spdop`, the cost is shown in the observing rate alone.
     """
-    table = station_table(report).head(_MOST_BARS)
-    rows, k = np.arange(len(table)), report.attrs["k"]
-    figure, row = chart(10, 1.7 + 0.25 * len(table), 3 if spdop else 2, sharey=True)
+    without = report.sel(station=typed_stations(report).index[:_MOST_BARS])
+    rows, k = np.arange(without.sizes["station"]), report.attrs["k"]
+    figure, row = chart(10, 1.7 + 0.25 * len(rows), 3 if spdop else 2, sharey=True)
     passes, rate = row[:2]
-    whole = table["passes"] - table["of them cut"]
+    whole = without["passes"] - without["passes_cut"]
     passes.barh(rows, whole, color=BLUE, label="whole passes")
     passes.barh(
-        rows, table["of them cut"], left=whole, color=ORANGE, label="cut by the window's edge"
+        rows, without["passes_cut"], left=whole, color=ORANGE, label="cut by the window's edge"
     )
-    passes.set_yticks(rows, [plain(name) for name in place_names(report.sel(station=table.index))])
-    passes.set(xlabel="Passes", ylim=(len(table) - 0.4, -0.6))
-    without = report.sel(station=table.index)
+    passes.set_yticks(rows, [plain(name) for name in place_names(without)])
+    passes.set(xlabel="Passes", ylim=(len(rows) - 0.4, -0.6))
     rate.barh(rows, 100 * (report["service_rate"].sel(k=k) - without["loss_rate"]), color=SKY)
     rate.set_xlabel(f"{k}-fold rate lost without it (points)")
     rate.set_xlim(left=0)
@@ -68,15 +69,20 @@ def station_chart(report: xr.Dataset, *, spdop: bool = True) -> Figure:
 
 
 def failure_chart(table: pd.DataFrame, stations: xr.Dataset) -> Figure:
-    """Draw `studies.failure_table`: what the 30 worst failures of `stations` do to each need."""
-    changes = (table.iloc[1:] - table.iloc[0]).head(_MOST_BARS)
+    """Draw `studies.failure_table`: what the 30 worst failures do to its first four needs."""
+    changes = (table.iloc[1:] - table.iloc[0]).iloc[:_MOST_BARS, :_MOST_PANELS]
     rows = np.arange(len(changes))
     figure, panels = chart(10, 1.4 + 0.25 * len(changes), changes.shape[1], sharey=True)
-    for axes, (heading, change) in zip(panels, changes.items(), strict=True):
-        axes.barh(rows, change, color=SKY)
-        unit = table.attrs.get("units", {}).get(heading)
-        label = f"{str(heading).removesuffix(unit)}({unit})" if unit else heading
-        axes.set_xlabel(textwrap.fill(f"Change in {label}", _PAGE_CHARACTERS // len(panels)))
+    for axes, (label, change) in zip(panels, changes.items(), strict=True):
+        if isinstance(label, Column):
+            label, change = label.words, label.measure.scale * change
+        axes.barh(rows, change.where(np.isfinite(change)), color=SKY)
+        for row in rows[~np.isfinite(change)]:
+            axes.text(0, row, " no figure", va="center", color=GREY)
+        if (change == 0).all():
+            axes.text(0.5, 0.5, "none", ha="center", color=GREY, transform=axes.transAxes)
+            axes.set_xticks([0])
+        axes.set_xlabel(textwrap.fill(plain(f"Change in {label}"), _PAGE_CHARACTERS // len(panels)))
     names = place_names(stations.sel(station=changes.index))
     panels[0].set_yticks(rows, [plain(name) for name in names])
     panels[0].set_ylim(len(changes) - 0.4, -0.6)
@@ -108,7 +114,7 @@ def links_chart(daily: xr.Dataset) -> Figure:
     )
     axes.set(
         ylabel="Mean SPDOP",
-        title=f"SPDOP over {daily.sizes['day']} days; whiskers span the daily means",
+        title=f"SPDOP over {counted(daily.sizes['day'], 'day')}; whiskers span the daily means",
     )
     legend_below(figure)
     return figure
@@ -138,7 +144,7 @@ def convergence_chart(curves: xr.Dataset) -> Figure:
             median = np.median(volumes, axis=0)
             (lines[name],) = axes.plot(curves[budget], median, color=colour, linestyle=dashes)
         axes.set(xlabel=label, title=f"Equal {'time' if budget == 'seconds' else budget}")
-    row[0].set_ylabel(f"Hypervolume: median and range of {curves.sizes['seed']} seeds")
+    row[0].set_ylabel(f"Hypervolume: median and range of {counted(curves.sizes['seed'], 'seed')}")
     legend_below(figure, 4, handles=list(lines.values()), labels=list(lines))
     return figure
 

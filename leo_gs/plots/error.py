@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
 from leo_gs.evaluation.layers import pooled
 from leo_gs.evaluation.report import report_on
@@ -29,6 +28,7 @@ from leo_gs.plots.style import (
     chart,
     legend_below,
     plain,
+    plain_numbers,
 )
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.studies.error import error_of
@@ -116,7 +116,7 @@ def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Fig
         xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log", title=plain(name)
     )
     axes.margins(x=0)
-    _plain_numbers(axes.yaxis)
+    plain_numbers(axes.yaxis)
     legend_below(figure, 5)
     return figure
 
@@ -169,15 +169,7 @@ def spdop_error_chart(reports: Mapping[Any, xr.Dataset]) -> Figure:
         ylim=(0, None),
         title="Error against SPDOP: the median, and the middle 80% of the samples",
     )
-    _plain_numbers(axes.xaxis)
+    plain_numbers(axes.xaxis)
     if axes.lines:
         legend_below(figure, 3)
     return figure
-
-
-def _plain_numbers(axis: Axis) -> None:
-    """Label a logarithmic axis with ordinary numbers."""
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
-    axis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
-    axis.set_minor_formatter(NullFormatter())

@@ -6,14 +6,27 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
-from leo_gs.measures import Measure, objective_of
-from leo_gs.model.setting.setting import load_setting
-from leo_gs.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, chart, legend_below
-from leo_gs.search.front import measured
+from leo_gs.evaluation.judge import standing
+from leo_gs.measures import Measure, asked_needs, load_setting, objective_of
+from leo_gs.measures.columns import Column
+from leo_gs.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    VERMILION,
+    chart,
+    legend_below,
+    plain,
+    plain_numbers,
+)
 from leo_gs.search.result import Result
+from leo_gs.studies.paper_case import is_papers_case
 from leo_gs.support.earth import Floats
+from leo_gs.support.errors import InputError
+from leo_gs.support.words import capitalised
 
 #: Figures that span a larger ratio than this are drawn on a logarithmic axis.
 _WIDEST_LINEAR = 5
@@ -24,7 +37,7 @@ _ONE_PLACE_DEG = 1e-4
 def front_chart(
     result: Result, bound: xr.DataArray | None = None, published: Sequence[tuple[float, float]] = ()
 ) -> Figure:
-    """Draw quality against count or, where the count is fixed, against 1/spacing.
+    """Draw the goal's own measure against count, or cost, or for a fixed count against 1/spacing.
 
     Parameters
     ----------
@@ -33,29 +46,47 @@ def front_chart(
     bound
         From `lower_bound`; what it rules out is shaded.
     published
-        The paper's points, in the chart's own units.
+        The paper's points, in the chart's own units. They are drawn only over the paper's own
+        constellation, mask and k.
     """
-    front, goal, objective = result.front, result.scenario.goal, objective_of(result.scenario)
-    y = objective.scale * _figures(result)
-    x = front["stations"].values
+    scenario, front = result.scenario, result.front
+    published = published if is_papers_case(scenario) else ()
+    # A bound and the paper's points are figures of the objective, against the count.
+    is_annotated = bound is not None or len(published) > 0
+    measure, figures = _figures(result, of_objective=is_annotated)
+    x, y, costs = front["stations"].values, measure.scale * figures, front["total_cost"].values
+    by_cost = scenario.goal and (scenario.goal.minimize == "cost" or scenario.goal.budget)
     figure, (axes,) = chart()
-    if np.ptp(x) == 0 and len(x) > 1:
+    if by_cost and costs.any() and not is_annotated:
+        axes.plot(costs, y, "o", color=BLUE, markersize=5, label="best of a number of stations")
+        for count, point in zip(x, zip(costs, y, strict=True), strict=True):
+            axes.annotate(count, point, (6, 6), textcoords="offset points", color=GREY, size=8)
+        x = costs
+        axes.set_xlabel("Cost (each point is labelled with its number of stations)")
+        plain_numbers(axes.xaxis)
+    elif np.ptp(x) == 0 and len(x) > 1:
         x = 1 / np.maximum(front["min_spacing_deg"].values, _ONE_PLACE_DEG)
         if x.max() > _WIDEST_LINEAR * x.min():
             axes.set_xscale("log")
         axes.plot(x, y, "o", color=BLUE, markersize=5, label="non-dominated designs")
+        plain_numbers(axes.xaxis)
         axes.set_xlabel("1 / least spacing (1/degree)")
     else:
         first = np.unique(x, return_index=True)[1]
         if len(first) < len(x):
             axes.plot(x, y, ".", color=SKY, markersize=5, label="non-dominated, with spacing")
-        best = (np.fmax if objective.higher_is_better else np.fmin).accumulate(y[first])
-        steps = first[y[first] == best]
+        merits = measure.merit(y[first])
+        steps = first[merits == np.fmax.accumulate(merits)]
         axes.plot(
             x[steps], y[steps], "o-", color=BLUE, markersize=4.5, linewidth=1, label="best found"
         )
         axes.set_xlabel("Stations")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if measure.target is not None:
+        need = {"color": GREY, "linestyle": "--", "label": plain(f"needed: {measure.demand}")}
+        axes.axhline(measure.scale * measure.target, linewidth=1, zorder=1, **need)
+    if (unmet := ~front["met"].values).any():
+        axes.plot(x[unmet], y[unmet], "x", color="black", markersize=8, label="misses a need")
     axes.plot(
         x[result.chosen], y[result.chosen], "*", color=VERMILION, markersize=15, label="chosen"
     )
@@ -69,33 +100,39 @@ def front_chart(
         )
     if bound is not None:
         _shade(axes, bound)
-    if not objective.higher_is_better and np.nanmax(y) > _WIDEST_LINEAR * np.nanmin(y) > 0:
+    known = y[np.isfinite(y)]
+    if (
+        not measure.higher_is_better
+        and known.max(initial=0) > _WIDEST_LINEAR * known.min(initial=np.inf) > 0
+    ):
         axes.set_yscale("log")
-        axes.yaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)),
-            major_formatter=ScalarFormatter(),
-            minor_formatter=NullFormatter(),
-        )
-    axes.set_ylabel(axis_label(objective))
-    down = ", after the worst single station failure" if goal and goal.resilient else ""
+    plain_numbers(axes.yaxis)
+    axes.set_ylabel(plain(capitalised(Column(measure).words)))
+    down = ", after the worst single station failure" if scenario.resilient else ""
     axes.set_title(f"The front of the search{down}")
     legend_below(figure, 3)
     return figure
 
 
-def axis_label(measure: Measure) -> str:
-    """Return a measure's label and unit, as an axis has them."""
-    label = measure.label[0].upper() + measure.label[1:]
-    return f"{label} ({measure.unit})" if measure.unit else label
-
-
-def _figures(result: Result) -> Floats:
-    """Return the objective's figure for each design."""
-    if "figure" in result.front:
-        return result.front["figure"].values
-    # Format 1 kept no figure for a resilient goal.
-    designs = [result.design(index) for index in range(result.front.sizes["design"])]
-    return measured(load_setting(result.scenario), designs)["figure"].values
+def _figures(result: Result, of_objective: bool) -> tuple[Measure, Floats]:
+    """Return the goal's own measure, or the objective, and its figure for each design."""
+    scenario, objective = result.scenario, objective_of(result.scenario)
+    own = next((need for need in asked_needs(scenario) if not need.typical), objective)
+    own = objective if of_objective and not own.is_same_figure(objective) else own
+    # The front holds the objective's figures, unless it is of format 1 and the goal is resilient.
+    is_held = "figure" in result.front
+    if is_held and own.is_same_figure(objective):
+        return own, result.front["figure"].values
+    try:
+        setting = load_setting(scenario)
+        designs = map(setting.antennas, map(result.design, result.front["design"].values))
+        figures = [standing([own], setting.day, one, scenario.resilient)[0, 0] for one in designs]
+    except InputError:
+        if not is_held:
+            raise
+        # The result has been parted from its input files.
+        return objective, result.front["figure"].values
+    return own, np.array(figures)
 
 
 def _shade(axes: Axes, bound: xr.DataArray) -> None:

@@ -1,5 +1,7 @@
 """Maps of networks and of what they see."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 
 from leo_gs.evaluation.layers import layer_of
 from leo_gs.measures import Measure, asked_needs, load_setting
+from leo_gs.measures.base import Layer
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import link_geometry, run_survey
@@ -68,12 +71,8 @@ def network_map(
     base, count = BaseMap(setting, network), counted(network.sizes["station"], "station")
     if field is not None:
         field = mapped_as(asked_needs(setting.scenario)[0] if field == "goal" else field)
-        if isinstance(field, Measure):
-            heading, usual_deg = f"{capitalised(field.label)}: {count}", LAYER_CELL_DEG
-        else:
-            heading = f"{FIELDS.get(field)} at {setting.altitude_km:,.0f} km: {count}"
-            usual_deg = _WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG
-        cell_deg = cell_deg or usual_deg
+        heading = f"{_heading(setting, field)}: {count}"
+        cell_deg = cell_deg or _usual_cell_deg(base, field)
         scale, picture = field_picture(base, setting, network, field, cell_deg, levels=levels)
         return scaled_map(base, network, scale, picture, title or heading, ax)
     if levels is not None:
@@ -86,6 +85,46 @@ def network_map(
     draw_stations(base, axes, network, over_field=False)
     finish_map(figure, axes, title or ("Where stations may go" if bare else count), ax is not None)
     draw_names(base, figure, axes, network)
+    return figure
+
+
+def _heading(setting: Setting, field: str | Measure) -> str:
+    if isinstance(field, Measure):
+        return capitalised(field.label)
+    return f"{FIELDS.get(field)} at {setting.altitude_km:,.0f} km"
+
+
+def comparison_map(setting: Setting, networks: Mapping[str, xr.Dataset]) -> Figure:
+    """Map the goal's own measure for labelled networks, two abreast and on one scale."""
+    places = {
+        axis: np.concatenate([own[axis] for own in networks.values()]) for axis in ("lat", "lon")
+    }
+    base = BaseMap(setting, xr.Dataset({axis: ("station", at) for axis, at in places.items()}))
+    field = mapped_as(asked_needs(setting.scenario)[0])
+    _, served, cell_of_pixel = base.cells_in_view(cell_deg := _usual_cell_deg(base, field))
+    layers = [_in_cells(base, setting, own, field, cell_deg) for own in networks.values()]
+    together = layers[0]._replace(values=np.concatenate([layer.values for layer in layers]))
+    scale = _scale_of(setting, field, together, np.tile(served[0], len(layers)))
+    columns = min(len(layers), 2)
+    rows = math.ceil(len(layers) / columns)
+    figure = Chart(
+        figsize=(10, rows * (9 / columns * base.aspect + 0.6) + 1.4), layout="constrained"
+    )
+    for place, ((label, network), layer) in enumerate(
+        zip(networks.items(), layers, strict=True), 1
+    ):
+        axes = base.take_over(figure.add_subplot(rows, columns, place))
+        base.show(axes, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel))
+        _draw_over_field(base, axes, network)
+        axes.set(title=plain(f"{label}: {counted(network.sizes['station'], 'station')}"), gid=MAP)
+    marks = {
+        label: mark
+        for axes in figure.axes
+        for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    scale.draw(figure, ax=figure.axes, location="bottom", shrink=0.7, aspect=40, pad=0.02)
+    figure.suptitle(plain(_heading(setting, field)))
+    legend_below(figure, 4, handles=list(marks.values()))
     return figure
 
 
@@ -120,12 +159,16 @@ def scaled_map(
     figure, axes = map_canvas(base, ax)
     base.show(axes, picture)
     scale.draw(axes.figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
+    _draw_over_field(base, axes, network)
+    finish_map(figure, axes, title, ax is not None)
+    return figure
+
+
+def _draw_over_field(base: BaseMap, axes: Any, network: xr.Dataset | None) -> None:
     base.coasts(axes, "#333333")
     draw_areas(base, axes)
     if network is not None:
         draw_stations(base, axes, network, over_field=True)
-    finish_map(figure, axes, title, ax is not None)
-    return figure
 
 
 def mapped_as(field: str | Measure) -> str | Measure:
@@ -143,21 +186,39 @@ def field_picture(
     levels: Levels = None,
 ) -> tuple[Scale, np.ndarray]:
     """Work out a field or a measure's layer in a map's cells; paint it on `scale` or a new one."""
-    tracking, isl = setting.scenario.tracking, setting.scenario.isl
-    positions, served, cell_of_pixel = base.cells_in_view(cell_deg)
-    if isinstance(field := mapped_as(field), Measure):
-        layer = layer_of(field, Trial(setting.day, setting.antennas(network)), positions[0])
-        scale = scale or layer_scale(layer, field.higher_is_better, levels)
-        return scale, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel)
+    _, served, cell_of_pixel = base.cells_in_view(cell_deg)
+    layer = _in_cells(base, setting, network, field := mapped_as(field), cell_deg)
+    scale = scale or _scale_of(setting, field, layer, served[0], levels)
+    return scale, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel)
+
+
+def _in_cells(
+    base: BaseMap, setting: Setting, network: xr.Dataset, field: str | Measure, cell_deg: float
+) -> Layer:
+    (positions, served, _), antennas = base.cells_in_view(cell_deg), setting.antennas(network)
+    if isinstance(field, Measure):
+        return layer_of(field, Trial(setting.day, antennas), positions[0])
+    isl, normals = setting.scenario.isl, None
     check_field(field, linked=isl is not None)
-    normals = None
     if isl and field == "spdop_isl":
         satellites = setting.constellation.positions(setting.constellation.epochs.times[:1])
         normals = link_geometry(satellites, isl, positions)[1]
-    survey = run_survey(positions, served, setting.antennas(network), tracking.k, normals)
-    values = getattr(survey, field)[0]
-    scale = scale or field_scale(field, values, served[0], tracking.k, levels)
-    return scale, base.paint(scale.colours(values, served[0]), cell_of_pixel)
+    survey = run_survey(positions, served, antennas, setting.scenario.tracking.k, normals)
+    return Layer(getattr(survey, field)[0], FIELDS[field], "")
+
+
+def _scale_of(
+    setting: Setting, field: str | Measure, layer: Layer, served: np.ndarray, levels: Levels = None
+) -> Scale:
+    if isinstance(field, Measure):
+        return layer_scale(layer, field.higher_is_better, levels)
+    return field_scale(field, layer.values, served, setting.scenario.tracking.k, levels)
+
+
+def _usual_cell_deg(base: BaseMap, field: str | Measure) -> float:
+    if isinstance(field, Measure):
+        return LAYER_CELL_DEG
+    return _WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG
 
 
 def draw_areas(base: BaseMap, axes: Any) -> None:

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
+
+from leo_gs.support.words import number
 
 #: Okabe and Ito's colours, which stay apart under every kind of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
@@ -88,6 +92,15 @@ def description(figure: Figure) -> str:
 def plain(text: Any) -> str:
     """Keep Matplotlib from reading users' text as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Label an axis with ordinary numbers: no powers of ten and no offset, even if logarithmic."""
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e3 * low else (1,)))
+        axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(lambda value, _: number(round(value, 12)))
 
 
 def chart(

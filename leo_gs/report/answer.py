@@ -4,15 +4,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from leo_gs.measures import needs_of
-from leo_gs.measures.coverage import Rate
-from leo_gs.measures.spdop import MeanSpdop
+from leo_gs.evaluation.report import headline_figures
+from leo_gs.measures import Measure, asked_needs, needs_of
+from leo_gs.measures.columns import Column
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.sites.places import nearest_places
-from leo_gs.scenario.keys import Scenario
+from leo_gs.report.question import conditions
+from leo_gs.report.shown import Notes
+from leo_gs.support.network import PRICES, other_texts
 
-#: A timeline draws six satellites, which is a fair part of so many.
-_FEW_SATELLITES = 12
+#: A list of hosts may have many columns of its own, and the report has room for the first few.
+_MOST_OWN_COLUMNS = 3
 _HEADINGS = {"height_m": "height m", "mask_deg": "mask °"}
 _NEAREST_HEADINGS = {
     "nearest_place": "nearest place",
@@ -24,9 +26,9 @@ _NEAREST_HEADINGS = {
 
 def station_list(setting: Setting, stations: xr.Dataset) -> pd.DataFrame:
     """Return each station's place. One that was placed freely has the nearest place instead."""
-    fields = ["country", "kind", "lat", "lon", "height_m", "mask_deg", "antennas", "cost"]
+    fields = ["country", "kind", "lat", "lon", "height_m", "mask_deg", "antennas", "cost", *PRICES]
     table = stations[[field for field in fields if field in stations]].to_dataframe()
-    table = table.round({"lat": 4, "lon": 4, "height_m": 0}).replace("", np.nan)
+    table = table.round({"lat": 4, "lon": 4, "height_m": 0})
     if not table["height_m"].any():
         table = table.drop(columns="height_m")
     table = table.convert_dtypes().rename(columns=_HEADINGS)
@@ -36,7 +38,11 @@ def station_list(setting: Setting, stations: xr.Dataset) -> pd.DataFrame:
     if is_new.any() and setting.scenario.sites.candidates is None:
         nearest = nearest_places(stations.isel(station=is_new)).round().convert_dtypes()
         table = table.join(nearest.rename(columns=_NEAREST_HEADINGS))
-    return table.dropna(axis="columns", how="all")
+    own = [heading for heading in other_texts(stations) if heading not in table]
+    table = table.assign(
+        **{heading: stations[heading].values for heading in own[:_MOST_OWN_COLUMNS]}
+    )
+    return table.replace("", np.nan).dropna(axis="columns", how="all")
 
 
 def with_places(table: pd.DataFrame, stations: xr.Dataset) -> pd.DataFrame:
@@ -46,29 +52,47 @@ def with_places(table: pd.DataFrame, stations: xr.Dataset) -> pd.DataFrame:
     return table.assign(**places)[list(dict.fromkeys([*fields, *table]))]
 
 
-def fields_that_apply(scenario: Scenario) -> list[str]:
-    """Return the fields worth a map: those of the needs, and SPDOP if enough stations must see."""
-    needs = needs_of(scenario)
-    fields = [need.field for need in needs]
-    if max(scenario.tracking.k, *(need.in_view for need in needs)) >= MeanSpdop().in_view:
-        fields.append(MeanSpdop.field)
-    return list(dict.fromkeys(fields))
+def is_asked(setting: Setting, measure: Measure) -> bool:
+    """Tell whether the user asked about a figure."""
+    return any(map(measure.is_same_figure, asked_needs(setting.scenario)))
 
 
-def asks_beyond_rates(scenario: Scenario) -> bool:
-    """Tell whether a need is neither a rate nor about SPDOP, whose failures every report holds."""
-    needs = needs_of(scenario)
-    return any(not isinstance(need, Rate) and need.field != MeanSpdop.field for need in needs)
+def applies(setting: Setting, measure: Measure) -> bool:
+    """Tell whether a report shows a figure: it was asked about, or its measure says so."""
+    return is_asked(setting, measure) or measure.applies(setting, needs_of(setting.scenario))
 
 
-def timeline_applies(setting: Setting) -> bool:
-    """Tell whether single passes matter: a need is about time, or the satellites are few."""
-    is_about_time = any(need.report_unit == "s" for need in needs_of(setting.scenario))
-    return is_about_time or len(setting.constellation.names) <= _FEW_SATELLITES
+def that_apply(table: pd.DataFrame, setting: Setting) -> pd.DataFrame:
+    """Return a typed table without the figures that don't apply."""
+    return table[[c for c in table if not isinstance(c, Column) or applies(setting, c.measure)]]
 
 
-def without_geometry(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    """Drop a table's SPDOP columns where the scenario has no use for SPDOP."""
-    if MeanSpdop.field in fields_that_apply(scenario):
-        return table
-    return table.loc[:, ~table.columns.str.contains("SPDOP|determinable")]
+def asked_first(table: pd.DataFrame, setting: Setting) -> pd.DataFrame:
+    """Return a typed table's columns that apply and hold anything, each once, the needs' first."""
+    needs, kept = asked_needs(setting.scenario), {}
+    for label in that_apply(table, setting).dropna(axis="columns", how="all"):
+        same = (label.measure.untargeted, label.condition) if isinstance(label, Column) else label
+        kept.setdefault(same, label)
+
+    def place(label: object) -> int:
+        if not isinstance(label, Column):
+            return -1
+        asked = (n for n, need in enumerate(needs) if need.is_same_figure(label.measure))
+        return next(asked, len(needs))
+
+    return table[sorted(kept.values(), key=place)]
+
+
+def shown_measures(setting: Setting, report: xr.Dataset) -> list[Measure]:
+    """Return the needs, the goal's own measure first, and then a report's figures that apply."""
+    others = (column.measure for column in headline_figures(report))
+    needs = asked_needs(setting.scenario)
+    return needs + [m for m in others if applies(setting, m) and not is_asked(setting, m)]
+
+
+def assumptions(
+    setting: Setting, report: xr.Dataset, networks: list[xr.Dataset], searched: bool
+) -> Notes:
+    """Return what rules the answer: the scenario's conditions, and what each measure assumes."""
+    own = (text for m in shown_measures(setting, report) for text in m.assumptions(setting))
+    return Notes("Assumptions", [*conditions(setting, networks, searched), *dict.fromkeys(own)])

@@ -6,6 +6,7 @@ import io
 import json
 import re
 from html import escape
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -14,32 +15,26 @@ from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 
 from leo_gs import __version__
-from leo_gs.report.shown import WARNINGS_GO_HERE
+from leo_gs.report.shown import Notes
 from leo_gs.support.storage import write_text
 
 REPORT = "report.html"
 #: A notebook's link to another notebook or to the manual, which would lead nowhere from a report.
 _LINK_TO_A_PAGE = re.compile(r"\[([^\]]+)\]\([^):]*\.(?:ipynb|md)(?:#[^)]*)?\)")
+#: Code, which is left alone; an equation between ``$$``; and one within a line. As in Pandoc, the
+#: last has no space inside its dollars and no digit after them, so that "$5 to $10" stays text.
+_MATHEMATICS = re.compile(
+    r"(?P<code>`+).*?(?P=code)|\\\$|\$\$(?P<display>.+?)\$\$"
+    r"|\$(?P<inline>[^\s$](?:[^$\n]*[^\s$\\])?)\$(?!\d)",
+    re.DOTALL,
+)
+#: Warnings come before the assumptions, and so after the verdict and the map.
+_WARNINGS_GO_BEFORE = re.compile(r'(?=<div class="leo-notes)')
 _PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title}</title><style>
-body {{font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto;
-  padding: 0 1rem}}
-h1 {{font-size: 1.7rem; margin-bottom: .5rem}}
-h2 {{font-size: 1.3rem; line-height: 1.3}}
-small {{display: block; color: #555}}
-img {{max-width: 100%; max-height: 38rem; margin: .5rem 0}}
-.leo-warnings:not(:empty) {{border-left: 4px solid #E69F00; background: #fdf6e7; font-size: 14px;
-  padding: .4rem .8rem; margin: .8rem 0}}
-.leo-warnings ul {{margin: 0; padding-left: 1.2rem}}
-pre {{white-space: pre-wrap; font-size: 14px}}
-table {{border-collapse: collapse; margin: 1rem 0; font-size: 14px; display: block;
-  overflow-x: auto}}
-th, td {{padding: .25rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
-  vertical-align: top}}
-.anchor-link, .prompt {{display: none}}
-footer {{margin-top: 3rem; color: #666; font-size: 13px}}
-</style></head><body>{body}
+{style}</style></head><body>{body}
 <footer>Made with leo_gs {version}, after Kralfallah, Wu, Tahir, Oubara and Sui (2024),
 doi:10.3390/rs16050810. Shorelines: GSHHG, by Wessel and Smith.</footer></body></html>
 """
@@ -49,7 +44,7 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     """Write an executed notebook's text, tables and figures, without its code or progress bars.
 
     A cell tagged ``no-report`` is left out, and so is one tagged ``caption`` if the cell after it
-    shows nothing. Warnings are listed once each, under the verdict if there is one.
+    shows nothing. Warnings are listed once each, after the verdict if there is one.
     """
     shown = copy.deepcopy(notebook)
     shown.metadata.pop("widgets", None)
@@ -63,18 +58,25 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     ]
     for cell in shown.cells:
         if cell.cell_type == "markdown":
-            cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
-            cell.source = _LINK_TO_A_PAGE.sub(r"\1", cell.source)
+            cell.source = _standing_alone(cell.source)
+        for data in (output.get("data", {}) for output in cell.get("outputs", ())):
+            if "text/markdown" in data:
+                data["text/markdown"] = _standing_alone(data["text/markdown"])
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     body, _ = exporter.from_notebook_node(shown)
     if "<h1" not in body:
         body = f"<h1>{escape(title)}</h1>{body}"
     if warned:
-        items = "".join(f"<li>{escape(message)}</li>" for message in warned)
-        box = f'<div class="leo-warnings"><b>Warnings</b><ul>{items}</ul></div>'
-        spot = WARNINGS_GO_HERE if WARNINGS_GO_HERE in body else "</h1>"
-        body = body.replace(spot, spot + box, 1)
-    write_text(path, _PAGE.format(title=escape(title), body=body, version=__version__))
+        box = Notes("Warnings", warned, "warnings")._repr_html_()
+        spot = _WARNINGS_GO_BEFORE.search(body) or re.search("</h1>", body)
+        place = spot.end() if spot else 0
+        body = body[:place] + box + body[place:]
+    _write_page(path, title, body)
+
+
+def _write_page(path: Path, title: str, body: str) -> None:
+    style = (files("leo_gs.report") / "style.css").read_text("utf-8")
+    write_text(path, _PAGE.format(title=escape(title), style=style, body=body, version=__version__))
 
 
 def _is_tagged(cell: Any, tag: str) -> bool:
@@ -92,19 +94,32 @@ def _take_warnings(notebook: NotebookNode) -> list[str]:
     return list(dict.fromkeys(messages))
 
 
+def _standing_alone(markdown: str) -> str:
+    """Return Markdown that needs neither MathJax nor the notebook's neighbours."""
+    return _LINK_TO_A_PAGE.sub(r"\1", _MATHEMATICS.sub(_drawn, markdown))
+
+
 def _drawn(equation: re.Match[str]) -> str:
-    """Return a display equation as a picture, since a self-contained page has no MathJax."""
+    """Return an equation as a picture, or as it was written if Matplotlib can't set it."""
+    if not (source := equation["display"] or equation["inline"]):
+        return equation[0]
     from matplotlib.font_manager import FontProperties
     from matplotlib.mathtext import math_to_image
 
-    tex, picture = " ".join(equation[1].split()), io.BytesIO()
+    tex, picture = " ".join(source.split()), io.BytesIO()
     font = FontProperties(size=13, math_fontfamily="stix")
     try:
-        math_to_image(f"${tex}$", picture, font, format="svg")
+        depth_pt = math_to_image(f"${tex}$", picture, font, format="svg")
     except ValueError:
         return equation[0]
     data = base64.b64encode(picture.getvalue()).decode()
-    return f'<p><img alt="{escape(tex)}" src="data:image/svg+xml;base64,{data}"></p>'
+    # Every sign is written by its number, so that Markdown finds nothing in the text to act on.
+    alt = re.sub(r"[^\w ]|_", lambda sign: f"&#{ord(sign[0])};", tex)
+    image = (
+        f'<img class="leo-maths" alt="{alt}" style="vertical-align: {-depth_pt:g}pt" '
+        f'src="data:image/svg+xml;base64,{data}">'
+    )
+    return f"<p>{image}</p>" if equation["display"] else image
 
 
 def write_index(folder: Path) -> None:
@@ -121,4 +136,4 @@ def write_index(folder: Path) -> None:
     body = (
         f"<h1>Reports</h1><table><tr><th>Scenario</th><th>Network</th></tr>{''.join(rows)}</table>"
     )
-    write_text(folder / "index.html", _PAGE.format(title="Reports", body=body, version=__version__))
+    _write_page(folder / "index.html", "Reports", body)

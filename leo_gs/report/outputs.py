@@ -1,67 +1,79 @@
 """Show a notebook's answer, figures and tables, and keep them where a run asks for that."""
 
 import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from leo_gs import plots, studies
+from leo_gs import plots
 from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import guarded
-from leo_gs.measures.spdop import MeanSpdop
+from leo_gs.measures import Measure, asked_needs, load_setting
+from leo_gs.measures.base import Time
+from leo_gs.measures.columns import Column, Condition, with_headings
+from leo_gs.measures.contact import Contact
+from leo_gs.measures.orbit_error import OrbitError
+from leo_gs.measures.spdop import Determinable
 from leo_gs.model.passes.table import passes
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.model.sites.places import CREDIT
-from leo_gs.plots.style import png
-from leo_gs.report import question
+from leo_gs.plots.maps import mapped_as
+from leo_gs.plots.style import png, vector
+from leo_gs.report import comparison, question
 from leo_gs.report.answer import (
-    asks_beyond_rates,
-    fields_that_apply,
+    applies,
+    asked_first,
+    assumptions,
+    is_asked,
+    shown_measures,
     station_list,
-    timeline_applies,
+    that_apply,
     with_places,
-    without_geometry,
 )
-from leo_gs.report.saved import save_result
-from leo_gs.report.shown import WARNINGS_GO_HERE, Section, Table, Text
+from leo_gs.report.saved import save_result, write_summary
+from leo_gs.report.shown import Notes, Section, Table, Text
+from leo_gs.scenario.load import ScenarioLike
 from leo_gs.scenario.site_keys import Places
 from leo_gs.search.result import Result
+from leo_gs.studies.building import phases
+from leo_gs.studies.tables import typed_comparison, typed_stations
+from leo_gs.studies.verdicts import ruling_table, rulings, typed_failures
+from leo_gs.support.errors import InputError
 from leo_gs.support.storage import atomic, write_text
-from leo_gs.support.words import counted
+from leo_gs.support.words import capitalised, counted
 
 _PRINT_DPI = 170
-#: Up to so many designs are set side by side, as columns.
-_MOST_SIDEWAYS = 6
+_VECTOR_FORMATS = ("pdf", "svg")
+_FORMATS = ("png", *_VECTOR_FORMATS, "csv", "latex")
 #: A report lists up to about so many passes, which take 20 MB.
 _MOST_PASSES = 200_000
-_OTHER_DAYS = (
-    "Another day is the same orbits with the Earth turned under them by any angle, which is too "
-    "harsh a test for a geostationary orbit or a repeating ground track. A rate is the worst "
-    "satellite's. “One station down” is this day after the worst single failure."
-)
-_SPDOP = (
-    "SPDOP is the factor from ranging error to position error. It needs three stations in view, "
-    "and the determinable share says how often there are. A few nearly singular samples can rule "
-    "its mean, so read the median and the 95th percentile too."
-)
+#: Digits past these are a float's own rounding.
+_CSV_DIGITS = 12
+_DETERMINABLE = Column(Determinable(), name=Determinable.brief_heading)
+_TOPICS: tuple[Any, ...] = ()
+_MARKS = "✓ and ✗ mark only what the goal asks. “One station down” is after the worst failure."
 _STRICTER = (
     "A design meets the needs on any day only if it did so on every day that the search tried. So "
     "one that missed there is not chosen, even if its figures on the days shown here look enough."
-)
-_FORMAL = (
-    "These are formal errors under the noise that the scenario states, not a promise: real force "
-    "models and biases add to them."
 )
 
 
 class Outputs:
     """A folder for what a notebook makes. With None for `folder`, nothing is written.
 
-    Each method returns what a notebook then shows.
+    Each method returns what a notebook then shows. Figures are written as PNG and tables as CSV,
+    and also in any of the `formats` ``pdf``, ``svg`` and ``latex``.
+
+    Attributes
+    ----------
+    tables
+        Every table so far, by name, as the DataFrame that is in its CSV file.
 
     Examples
     --------
@@ -71,21 +83,50 @@ class Outputs:
     best       58
     """
 
-    def __init__(self, folder: str | os.PathLike[str] | None) -> None:
+    #: The `formats` where none are given. ``leo-gs`` sets them from its options.
+    usual_formats: ClassVar[Sequence[str]] = ()
+
+    def __init__(
+        self, folder: str | os.PathLike[str] | None, formats: Sequence[str] | None = None
+    ) -> None:
+        formats = [formats] if isinstance(formats, str) else formats
+        self._formats = set(self.usual_formats if formats is None else formats)
+        if unknown := self._formats.difference(_FORMATS):
+            raise InputError(f"formats: {min(unknown)!r} is not one of {', '.join(_FORMATS)}")
         self._folder = None if folder is None else Path(folder)
         self._reported: tuple[Result, xr.Dataset] | None = None
+        self.tables: dict[str, pd.DataFrame] = {}
 
     def figure(self, figure: Figure, name: str) -> Figure:
-        """Write ``name.png``."""
+        """Write ``name.png``, and ``name.pdf`` or ``name.svg`` if those are asked for."""
         if self._folder:
-            with atomic(self._folder / f"{name}.png") as scratch:
-                scratch.write_bytes(png(figure, _PRINT_DPI))
+            for ending in (*self._formats.intersection(_VECTOR_FORMATS), "png"):
+                content = (
+                    png(figure, _PRINT_DPI)
+                    if ending == "png"
+                    else vector(figure, ending, _PRINT_DPI)
+                )
+                with atomic(self._folder / f"{name}.{ending}") as scratch:
+                    scratch.write_bytes(content)
         return figure
 
-    def table(self, table: pd.DataFrame, name: str) -> Table:
-        """Write ``name.csv``. Text stays text, there and on the screen."""
-        self.write(table.reset_index(), name)
-        return Table(table)
+    def table(self, table: pd.DataFrame, name: str, shown: Table | None = None) -> Table:
+        """Write ``name.csv``, and ``name.tex`` if asked. Text stays text, there and on the screen.
+
+        What is `shown`, and set in LaTeX, may be another form of the table.
+        """
+        self.write(with_headings(table).reset_index(), name)
+        shown = shown or Table(table)
+        if self._folder and "latex" in self._formats:
+            write_text(self._folder / f"{name}.tex", shown.to_latex())
+        return shown
+
+    def write(self, table: pd.DataFrame, name: str) -> None:
+        """Write ``name.csv``, without the index, for a table that is not to be shown."""
+        self.tables[name] = table
+        if self._folder:
+            safe = table.astype(object).map(_for_csv).rename(columns=_for_csv)
+            write_text(self._folder / f"{name}.csv", safe.to_csv(index=False, lineterminator="\n"))
 
     def result(self, result: Result) -> Result:
         """Write what `save_result` does."""
@@ -93,87 +134,128 @@ class Outputs:
             save_result(result, self._folder)
         return result
 
+    def report(self, result: Result) -> xr.Dataset:
+        """Return `evaluate`'s arrays for the chosen design, which several parts share."""
+        if self._reported is None or self._reported[0] is not result:
+            self._reported = result, evaluate(result.scenario, result.best)
+        return self._reported[1]
+
     def answer(self, result: Result) -> Section:
-        """Open a report: the question, the verdict on each need, the map and the stations.
+        """Open a report: the question, the verdict, the map, the assumptions and the stations.
 
         It writes the result, ``verdict.csv``, ``stations.png`` and ``station_list.csv``.
         """
         scenario, stations = self.result(result).scenario, result.best
-        setting, verdict = load_setting(scenario), studies.verdict_table(scenario, stations)
-        verdict = verdict.loc[:, (verdict != "–").any()]
-        said = question.answer(result)
-        if result.met and "✗" in verdict.filter(like="other days").to_string():
-            said += " That is on this day: on other days a need fails. goal.any_day asks for both."
-        listed = station_list(setting, stations)
-        has_places = "nearest place" in listed or isinstance(scenario.sites.candidates, Places)
+        setting = load_setting(scenario)
+        found = rulings(setting, stations, asked_needs(scenario))
+        verdict = ruling_table(found)
+        if scenario.goal and scenario.goal.budget:
+            cost = question.cost_cell(scenario, result.front["total_cost"][result.chosen].item())
+            budget = f"at most {question.money(scenario.goal.budget)}"
+            verdict.loc["cost"] = [budget, str(cost), *["–"] * (verdict.shape[1] - 2)]
+        table = self.table(verdict.loc[:, (verdict != "–").any()], "verdict")
+        drawn = self.figure(plots.network_map(scenario, stations), "stations")
+        listed, hosts = station_list(setting, stations), scenario.sites.host_lists
+        searched = question.was_searched(result)
+        # Free stations are listed with their nearest places.
+        has_places = any(isinstance(source, Places) for source in hosts) or (
+            not hosts and not stations["station"].isin(setting.fixed["station"].values).all()
+        )
         return Section(
             [
                 Text(question.question(setting, result), "h2"),
-                *([Text(said, "strong")] if said else []),
-                self.table(verdict, "verdict"),
-                Text(
-                    f"{question.conditions(setting, result)} {_OTHER_DAYS}",
-                    "small",
-                    WARNINGS_GO_HERE,
-                ),
-                self.figure(plots.network_map(scenario, stations), "stations"),
+                Text(question.answer(result, found), "strong"),
+                # A long table would push the map off a phone's first screen.
+                *([table, drawn] if len(verdict) <= question.FEW_NEEDS else [drawn, table]),
+                Text(_MARKS, "small"),
+                assumptions(setting, self.report(result), [stations], searched),
                 self.table(listed, "station_list"),
                 *([Text(CREDIT, "small")] if has_places else []),
             ]
         )
 
     def additions(self, result: Result) -> Section:
-        """Write ``additions.csv``, the building order, if there are two or more new stations."""
-        scenario, stations = result.scenario, result.best
-        if stations.sizes["station"] - load_setting(scenario).fixed.sizes["station"] < 2:
+        """Write ``additions.csv``, the building order, if there are two or more new stations.
+
+        It gives every need's figure at each count, and the first count that meets each.
+        """
+        setting, stations = load_setting(result.scenario), result.best
+        built = setting.fixed.sizes["station"]
+        if stations.sizes["station"] - built < 2:
             return Section()
-        order = without_geometry(studies.additions(scenario, stations), scenario)
-        return Section([self.table(order, "additions")])
+        order, first_met = phases(setting, stations)
+        figures = [c for c in order if isinstance(c, Column) and is_asked(setting, c.measure)]
+        # A mean SPDOP means little without the share of samples that it is taken over.
+        figures += [
+            c for c in order if c == _DETERMINABLE and figures[0].measure.field == c.measure.field
+        ]
+        places = [field for field in ("country", "kind") if field in order]
+        shown = asked_first(order[["stations", *places, *figures]], setting).replace("", np.nan)
+        table = Table(shown if built else shown.iloc[1:])
+        section = Section([self.table(that_apply(order, setting), "additions", table)])
+        if first_met:
+            notes = [_first_met(need, count) for need, count in first_met.items()]
+            title = f"On this day{question.after_failure(result.scenario)}"
+            section.insert(0, Notes(title, notes))
+        return section
 
     def designs(self, result: Result, name: str = "designs") -> Section:
         """Write `studies.compare` for the best design of each count, and show what applies."""
-        table = studies.compare(result.scenario, result.designs())
-        self.write(table.reset_index(), name)
-        table = without_geometry(table, result.scenario).dropna(axis="columns", how="all")
-        table, notes = table.set_index("stations"), [_SPDOP] if "mean SPDOP" in table else []
-        if (goal := result.scenario.goal) and goal.require and len(table) > 1:
-            met = result.front["met"].groupby(result.front["stations"]).first()
-            table.insert(0, "meets the needs", np.where(met, "yes", "no"))
-            notes += [_STRICTER] if goal.any_day and not met.all() else []
-        if not timeline_applies(load_setting(result.scenario)):
-            table = table.loc[:, ~table.columns.str.contains("contact")]
-        if sideways := len(table) <= _MOST_SIDEWAYS:
-            table = table.rename(lambda count: counted(count, "station"))
-        return Section([Table(table, sideways), *(Text(note, "small") for note in notes)])
+        setting, goal, notes = load_setting(result.scenario), result.scenario.goal, []
+        table = typed_comparison(setting, result.designs())
+        shown = asked_first(table, setting).set_index("stations")
+        firsts = result.front[["met", "total_cost"]].groupby(result.front["stations"]).first()
+        if firsts["total_cost"].any():
+            shown.insert(0, "cost", list(map(question.money, firsts["total_cost"].values)))
+        if goal and goal.require and len(table) > 1:
+            shown.insert(0, "meets the needs", np.where(firsts["met"], "yes", "no"))
+            notes = [Text(_STRICTER, "small")] if goal.any_day and not firsts["met"].all() else []
+        if sideways := len(shown) <= comparison.MOST_SIDE_BY_SIDE:
+            shown = shown.rename(lambda count: counted(count, "station"))
+        return Section([self.table(table, name, Table(shown, sideways)), *notes])
 
     def maps(self, result: Result) -> Section:
-        """Map what the chosen design gives: its orbit error, if worked out, and each field."""
-        scenario, stations, shown = result.scenario, result.best, Section()
-        if "sigma_m" in self.report(result):
-            shown.append(self.figure(plots.error_map(scenario, stations), "orbit_error"))
-            shown.append(Text(_FORMAL, "small"))
-        for field in fields_that_apply(scenario):
-            shown.append(self.figure(plots.network_map(scenario, stations, field), field))
-        return shown
+        """Map what the chosen design gives: the goal's own measure first, and then the others."""
+        scenario, stations, report = result.scenario, result.best, self.report(result)
+        setting, needs = load_setting(scenario), asked_needs(scenario)
+        layers = {_file_name(need): mapped_as(need) for need in needs}
+        is_about_error = any(need.report_unit == OrbitError.report_unit for need in needs)
+        if scenario.estimation and not is_about_error:
+            layers[_file_name(OrbitError())] = OrbitError()
+        layers |= {measure.field: measure.field for measure in shown_measures(setting, report)}
+        figures = {name: plots.network_map(scenario, stations, f) for name, f in layers.items()}
+        return Section(self.figure(figure, name) for name, figure in figures.items())
+
+    def topics(self, result: Result) -> Section:
+        """Add the sections that only some scenarios have: the users' view, and the schedule."""
+        return Section(part for topic in _TOPICS for part in topic(self, result))
 
     def failures(self, result: Result) -> Section:
-        """Write ``losses.png`` and ``losses.csv``: what the failure of each station would cost."""
-        scenario, stations = result.scenario, result.best
+        """Write ``losses.png`` and ``losses.csv``: what each failure does to each need."""
+        setting, stations, report = load_setting(result.scenario), result.best, self.report(result)
         if stations.sizes["station"] == 1:
             return Section()
-        report = self.report(result)
-        table = without_geometry(studies.station_table(report), scenario)
-        needs = studies.failure_table(scenario, stations) if asks_beyond_rates(scenario) else None
-        if needs is None or needs.empty:
-            places = {field: stations[field] for field in ("country", "kind") if field in stations}
-            spdop = MeanSpdop.field in fields_that_apply(scenario)
-            chart = plots.station_chart(report.assign_coords(places), spdop=spdop)
+        table, chart = that_apply(typed_stations(report), setting), []
+        needs = typed_failures(setting, stations, asked_needs(result.scenario), report)
+        if needs.empty:
+            chart = [
+                Text("The goal's own figures would take long to try, so the rate sets the order.")
+            ]
         else:
-            chart = plots.failure_chart(needs, stations)
-            without = needs.iloc[1:].add_suffix(" without")
+            chart = [self.figure(plots.failure_chart(needs, stations), "losses")]
+            without = needs.iloc[1:].rename(
+                columns=lambda c: replace(c, condition=Condition.WITHOUT)
+            )
             table = without.join(table.drop(columns=without.columns, errors="ignore"))
-        listed = self.table(with_places(table, stations), "losses")
-        return Section([self.figure(chart, "losses"), listed])
+        table = with_places(table, stations)
+        return Section([*chart, self.table(table, "losses", Table(asked_first(table, setting)))])
+
+    def comparison(self, scenario: ScenarioLike, networks: Mapping[str, xr.Dataset]) -> Section:
+        """Set labelled networks side by side under one scenario, as ``leo-gs compare`` does."""
+        section, summary = comparison.section(self, load_setting(scenario), networks)
+        if self._folder:
+            write_summary(summary, self._folder)
+        return section
 
     def passes(self, result: Result) -> Section:
         """Write ``passes.csv``, and ``timeline.png`` if single passes matter to the scenario."""
@@ -189,31 +271,31 @@ class Outputs:
         }
         listed = with_places(table.assign(**stamps).set_index("station"), result.best)
         self.write(listed.reset_index()[list(dict.fromkeys([*table, *listed]))], "passes")
-        minutes = table["duration_s"] / 60
-        shown = Section(
-            [
-                Text(
-                    f"A run lists all {len(table):,} passes in passes.csv. The median one lasts "
-                    f"{minutes.median():.1f} min, and the longest {minutes.max():.1f} min."
-                )
-            ]
-        )
-        if timeline_applies(load_setting(result.scenario)):
+        median, longest = (Time().written(s) for s in table["duration_s"].quantile([0.5, 1]))
+        listing = f"A run lists {counted(len(table), 'pass', 'passes')} in passes.csv."
+        shown = Section([Text(f"{listing} The median lasts {median}, and the longest {longest}.")])
+        if applies(load_setting(result.scenario), Contact()):
             shown.append(self.figure(plots.pass_timeline(table), "timeline"))
         return shown
 
-    def report(self, result: Result) -> xr.Dataset:
-        """Return the chosen design's report, which several parts share."""
-        if self._reported is None or self._reported[0] is not result:
-            self._reported = result, evaluate(result.scenario, result.best)
-        return self._reported[1]
 
-    def write(self, table: pd.DataFrame, name: str) -> None:
-        """Write ``name.csv``, without the index, for a table that is not to be shown."""
-        if self._folder:
-            safe = table.astype(object).map(_guard).rename(columns=_guard)
-            write_text(self._folder / f"{name}.csv", safe.to_csv(index=False, lineterminator="\n"))
+def _first_met(need: Measure, count: int | None) -> str:
+    when = (
+        "is met at no count" if count is None else f"is first met with {counted(count, 'station')}"
+    )
+    return f"{capitalised(need.label)}: {need.demand} {when}."
 
 
-def _guard(value: Any) -> Any:
+def _file_name(measure: Measure) -> str:
+    """Return the name of the file of a measure's map."""
+    return (
+        re.sub(r"\W+", "_", measure.label.lower()).strip("_")
+        if measure.has_layer
+        else measure.field
+    )
+
+
+def _for_csv(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.{_CSV_DIGITS}g}")
     return guarded(value) if isinstance(value, str) else value

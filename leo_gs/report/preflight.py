@@ -8,13 +8,25 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from leo_gs.model.setting.setting import load_setting
-from leo_gs.scenario.load import load_scenario
+from matplotlib.figure import Figure
+
+from leo_gs.measures import load_measures, load_scenario, load_setting
+from leo_gs.plots import sky_map
+from leo_gs.plots.style import description
+from leo_gs.report.folder import UNREACHABLE
+from leo_gs.report.outputs import Outputs
 from leo_gs.support.errors import InputWarning, UnreachableError
 
 
-def preflight(parameters: dict[str, Any], out: str, fresh: bool) -> None:
-    """Refuse a scenario that can't be run. Only then, if `fresh`, drop its checkpoints."""
+def preflight(
+    parameters: dict[str, Any], out: str, fresh: bool, measures: list[str], formats: list[str]
+) -> None:
+    """Set the kernel up as the command's options ask, and refuse a scenario that can't be run.
+
+    Only then, if `fresh`, drop its checkpoints.
+    """
+    for file in measures:
+        load_measures(file)
     with warnings.catch_warnings():
         # The notebook will say these.
         warnings.simplefilter("ignore", InputWarning)
@@ -22,6 +34,9 @@ def preflight(parameters: dict[str, Any], out: str, fresh: bool) -> None:
         scenario = load_scenario(file, overrides, quick=parameters["quick"])
         setting = load_setting(scenario)
         _ = setting.constellation, setting.service_area
+        Outputs.usual_formats = formats
+        if "networks" in parameters:
+            return
         try:
             if scenario.goal:
                 from leo_gs.search.optimize import Search
@@ -30,11 +45,14 @@ def preflight(parameters: dict[str, Any], out: str, fresh: bool) -> None:
             elif not scenario.study.networks:
                 setting.network(None)
         except UnreachableError as error:
-            from leo_gs.plots import sky_map
-            from leo_gs.report.outputs import Outputs
-
-            Outputs(out).figure(sky_map(scenario), "unreachable")
-            error.args = (f"{error}; see {Path(out, 'unreachable.png')}",)
+            Outputs(out, formats=()).figure(sky_map(scenario), UNREACHABLE)
+            error.args = (f"{error}; see {Path(out, UNREACHABLE)}.png",)
             raise
     if fresh:
         shutil.rmtree(parameters["checkpoint"], ignore_errors=True)
+
+
+def describe_figures(shell: Any) -> None:
+    """Have an IPython `shell` give every figure that it shows an alternative text."""
+    formatter = shell.display_formatter.mimebundle_formatter
+    formatter.for_type(Figure, lambda figure: ({}, {"alt": description(figure)}))

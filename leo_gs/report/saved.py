@@ -5,20 +5,24 @@ import json
 import math
 import os
 import platform
+from contextlib import suppress
 from dataclasses import fields
 from datetime import timedelta
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 import xarray as xr
 
 from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import write_stations
 from leo_gs.formats.timescales import stamp
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import load_scenario, load_setting
+from leo_gs.report.folder import saved_designs
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import from_keys
 from leo_gs.scenario.values import format_duration
@@ -49,14 +53,20 @@ def save_result(result: Result, folder: str | os.PathLike[str]) -> None:
 
     What the folder held before is replaced only once all of them are written.
     """
-    with staged(Path(folder)) as stage:
+    with staged(Path(folder), partial(saved_designs, Path(folder), result.scenario)) as stage:
         write_stations(result.best, stage / "stations.csv")
         if len(designs := result.designs()) > 1:
             for count, stations in designs.items():
                 write_stations(stations, stage / "designs" / f"n{count:03d}.csv")
-        summary = json.dumps(_plain(_summary(result)), indent=1, ensure_ascii=False)
-        write_text(stage / "summary.json", summary + "\n")
+        write_summary(_summary(result), stage)
         (stage / "result.nc").write_bytes(_netcdf(result, destination(stage)))
+
+
+def write_summary(figures: dict[str, Any], folder: Path) -> None:
+    """Write ``summary.json``, with its format and the versions that made it."""
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    summary = _plain({"format_version": FORMAT_VERSION, **figures, "versions": versions})
+    write_text(folder / "summary.json", json.dumps(summary, indent=1, ensure_ascii=False) + "\n")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -69,6 +79,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     if not file.is_file():
         raise InputError(f"{file}: no such file; run the scenario first")
     try:
+        # h5netcdf prints a traceback of its own for a damaged root, so h5py tries that first.
+        with h5py.File(file) as root:
+            dict(root.attrs)
         with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
             found = int(tree.attrs["format_version"])
             if found <= FORMAT_VERSION:
@@ -80,7 +93,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{file}: format version {found} is newer than this leo_gs; upgrade it")
     home = Path(os.path.normpath(destination(file.resolve().parent) / about["folder"]))
     scenario = from_keys(about["scenario"], home, home / f"{about['name']}.yaml", must_exist=False)
-    if found == 1 and not (scenario.goal and scenario.goal.resilient):
+    # A goal may name a user's measure that isn't loaded now. Its stations can be read all the same.
+    with suppress(InputError):
+        scenario = load_scenario(scenario)
+    if found == 1 and not scenario.resilient:
         # Format 1 knew two objectives, and held the figures of both.
         objective = scenario.goal.objective if scenario.goal else "coverage"
         front["figure"] = front[{"coverage": "rate", "spdop": "spdop_mean"}[objective]]
@@ -115,14 +131,12 @@ def _way_to(target: Path, start: Path) -> str:
 def _summary(result: Result) -> dict[str, Any]:
     scenario, best = result.scenario, result.best
     return {
-        "format_version": FORMAT_VERSION,
         "stations": best.sizes["station"],
         **_figures(evaluate(scenario, best)),
         "unseen_window": _figures(evaluate(scenario, best, unseen=1)),
         "met": result.met,
         **{name: getattr(result, name) for name in _FACTS if name != "chosen"},
         "scenario": _resolved(scenario),
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }
 
 

@@ -1,49 +1,98 @@
 """Text, tables and runs of them, as a notebook and its report show them."""
 
+import re
 import textwrap
+from collections.abc import Iterator, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
-#: A report gathers its warnings here, so that they don't come before the answer.
-WARNINGS_GO_HERE = '<div class="leo-warnings"></div>'
+from leo_gs.measures.columns import Column
+from leo_gs.report.latex import tabular
+from leo_gs.support.words import number
+
 #: The classes that keep MathJax from typesetting a name such as ``$x$``.
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+#: What a reader is shown for headings that saved tables must keep.
+_PLAINER = {
+    "of them cut": "passes cut by the window's edge",
+    "contact h": "time in view (h)",
+    "worst loss": "worst station to lose",
+}
+#: Enough digits for a longitude to 10 m.
+_DIGITS = 7
+#: So many characters fit across a phone, and in small print across A4. A cell's padding takes two.
+_PHONE_WIDTH, _PAGE_WIDTH, _PADDING = 54, 125, 2
+#: A longer word may be broken, so that one name can't widen a table without end.
+_LONGEST_WORD = 20
 
 
 class Text:
     """A paragraph or heading in which users' text stays text."""
 
-    def __init__(self, text: str, tag: str = "p", after: str = "") -> None:
-        self._text, self._tag, self._after = text, tag, after
+    def __init__(self, text: str, tag: str = "p") -> None:
+        self._text, self._tag = text, tag
 
     def __repr__(self) -> str:
         return textwrap.fill(self._text, 100)
 
     def _repr_html_(self) -> str:
         tag = self._tag
-        return f'<{tag} class="{_NOT_MATHEMATICS}">{escape(self._text)}</{tag}>{self._after}'
+        return f'<{tag} class="{_NOT_MATHEMATICS}">{escape(self._text)}</{tag}>'
+
+
+class Notes:
+    """A short list under a title, set apart from the text."""
+
+    def __init__(self, title: str, notes: Sequence[str], kind: str = "notes") -> None:
+        self._title, self._notes, self._kind = title, notes, kind
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title, *(textwrap.fill(f"- {note}", 100) for note in self._notes)])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{escape(note)}</li>" for note in self._notes)
+        classes = f"leo-{self._kind} {_NOT_MATHEMATICS}"
+        return f'<div class="{classes}"><b>{escape(self._title)}</b><ul>{items}</ul></div>'
 
 
 class Table:
-    """A whole table, which the notebook won't typeset as mathematics."""
+    """A whole table, typed or plain, in a reader's words and digits."""
 
-    def __init__(self, table: "pd.DataFrame", sideways: bool = False) -> None:
-        cells = table.astype(object).where(table.notna(), "–").map(str)
-        self._table = (
-            cells.rename_axis(index=None, columns="figure").T if sideways else cells
-        ).reset_index()
+    def __init__(self, table: pd.DataFrame, sideways: bool = False) -> None:
+        index = table.index.to_frame(index=False).set_axis(table.index.names, axis="columns")
+        columns = [
+            [_words(label), *(_cell(label, value) for value in values)]
+            for label, values in (*index.items(), *table.items())
+        ]
+        if sideways:
+            columns[0][0] = "figure"
+            columns = [list(row) for row in zip(*columns, strict=True)]
+        #: Each column, its heading first.
+        self._columns = columns
 
     def __repr__(self) -> str:
-        return self._table.to_string(index=False)
+        padded = ([text.rjust(max(map(len, own))) for text in own] for own in self._columns)
+        return "\n".join(map(" ".join, zip(*padded, strict=True)))
+
+    def to_latex(self) -> str:
+        """Return the table as LaTeX, which needs no package."""
+        return tabular(self._columns)
 
     def _repr_html_(self) -> str:
-        from pandas import option_context
+        return "".join(map(_html, self._parts()))
 
-        with option_context("display.max_colwidth", None):
-            return self._table.to_html(index=False, border=0, classes=_NOT_MATHEMATICS)
+    def _parts(self) -> Iterator[list[list[str]]]:
+        """Cut a table too wide for a page into several, each of which repeats the first column."""
+        first, *others = self._columns
+        part = [first]
+        for column in others:
+            if _width([*part, column]) > _PAGE_WIDTH:
+                yield part
+                part = [first]
+            part.append(column)
+        yield part
 
 
 class Section(list[Any]):
@@ -53,3 +102,48 @@ class Section(list[Any]):
         from IPython.display import display
 
         display(*self)
+
+
+def _words(label: Any) -> str:
+    if isinstance(label, Column):
+        return label.words
+    if isinstance(label, tuple):
+        return " ".join(map(_words, label)).strip()
+    return "" if label is None else _PLAINER.get(label, str(label))
+
+
+def _cell(label: Any, value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if isinstance(label, Column):
+        # The heading has the unit, so a cell names only another, such as seconds among minutes.
+        return label.measure.written(value).removesuffix(label.measure.unit).strip()
+    return number(value, _DIGITS) if pd.api.types.is_float(value) else str(value)
+
+
+def _width(columns: list[list[str]]) -> int:
+    """Return the characters that columns take when every cell is wrapped as far as it can be."""
+    longest = (max(map(len, " ".join(own).split()), default=0) for own in columns)
+    return sum(min(length, _LONGEST_WORD) + _PADDING for length in longest)
+
+
+def _html(columns: list[list[str]]) -> str:
+    """Return a table that the report's style can fit to its page, or stack on a phone."""
+    (headings, *rows), width = zip(*columns, strict=True), _width(columns)
+    head = "".join(f"<th>{_breakable(heading)}</th>" for heading in headings)
+    labels = [f'<td data-label="{escape(heading)}">' for heading in headings]
+    body = "".join(
+        "<tr>"
+        + "".join(f"{td}{_breakable(text)}</td>" for td, text in zip(labels, row, strict=True))
+        + "</tr>\n"
+        for row in rows
+    )
+    classes = f"{_NOT_MATHEMATICS} leo-table{' leo-wide' if width > _PHONE_WIDTH else ''}"
+    return (
+        f'<table class="{classes}" style="--characters: {width}">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    )
+
+
+def _breakable(text: str) -> str:
+    return re.sub(rf"((?:&#?\w+;|[^\s&]){{{_LONGEST_WORD}}})(?=\S)", r"\1<wbr>", escape(text))

@@ -3,23 +3,49 @@
 import os
 import re
 import shutil
+import socket
+import time
 import uuid
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import platformdirs
 
-_STAGE = re.compile(r"\.[0-9a-f]{8}\.partial|unsaved-[0-9a-f]{8}")
+#: A scratch file or folder. Its name says which machine and process own it, but not so in 1.1.
+_SCRATCH = re.compile(
+    r"\.(?:(?:.+\.)?[0-9a-f]{8}(?:-(?P<machine>[0-9a-f]{8})-(?P<pid>\d+))?|earlier-\w{8})\.partial"
+)
+_UNSAVED = re.compile(r"unsaved-[0-9a-f]{8}")
+#: Another machine's process can't be asked after, so its scratch is left until it is a week old.
+_LONGEST_RUN_S = 7 * 86_400
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(socket.gethostname().encode()):08x}"
+
+
+def _scratch_ending(tag: str) -> str:
+    return f".{tag}-{_machine()}-{os.getpid()}.partial"
+
+
+def _unwritable(path: Path, error: OSError) -> OSError:
+    """Return the error by the name that the user gave, and not by a scratch path's."""
+    return type(error)(f"{path}: can't be written ({error.strerror or error})")
 
 
 @contextmanager
 def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only once the block has written it whole."""
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
+    scratch = target.with_name(f".{target.name}{_scratch_ending(uuid.uuid4().hex[:8])}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+    except OSError as error:
+        raise _unwritable(target, error) from None
     try:
         yield scratch
         with scratch.open("rb+") as written:
@@ -46,20 +72,25 @@ def cache_folder(name: str) -> Path | None:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path, outdated: Callable[[], Iterable[Path]] = tuple) -> Iterator[Path]:
     """Yield an empty folder whose files move into `folder`, all or none, if the block succeeds.
 
     The stage lies inside `folder`, which may be a mount point or the only place one can write. If
     a file there can't be replaced, `folder` is put back as it was and the new files are kept in a
-    subfolder, which the error names.
+    subfolder, which the error names. `outdated` gives the files, relative to `folder`, that are
+    removed in the same step.
     """
     folder, tag = folder.resolve(), uuid.uuid4().hex[:8]
-    stage, is_new = folder / f".{tag}.partial", not folder.exists()
-    stage.mkdir(parents=True)
+    stage, is_new = folder / _scratch_ending(tag), not folder.exists()
+    try:
+        stage.mkdir(parents=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    clear_abandoned(folder)
     try:
         yield stage
         try:
-            _move_all_or_none(stage, folder)
+            _move_all_or_none(stage, folder, outdated())
         except OSError as error:
             kept = stage.rename(folder / f"unsaved-{tag}")
             raise type(error)(
@@ -74,6 +105,26 @@ def staged(folder: Path) -> Iterator[Path]:
                 folder.rmdir()  # Only if nothing was written.
 
 
+def clear_abandoned(folder: Path) -> None:
+    """Remove the scratch files and stages that killed processes left in `folder`."""
+    import psutil
+
+    for path in folder.glob(".*.partial"):
+        if not (owner := _SCRATCH.fullmatch(path.name)):
+            continue
+        with suppress(OSError):
+            if owner["machine"] == _machine():
+                is_live = psutil.pid_exists(int(owner["pid"]))
+            else:
+                is_live = bool(owner["pid"]) and time.time() - path.stat().st_mtime < _LONGEST_RUN_S
+            if is_live:
+                continue
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+
+
 def destination(folder: Path) -> Path:
     """Return the folder that the files in `folder` are meant for: itself, unless it is a stage.
 
@@ -81,20 +132,19 @@ def destination(folder: Path) -> Path:
     'mine'
     """
     folder = folder.resolve()
-    while _STAGE.fullmatch(folder.name):
+    while _SCRATCH.fullmatch(folder.name) or _UNSAVED.fullmatch(folder.name):
         folder = folder.parent
     return folder
 
 
-def _move_all_or_none(stage: Path, folder: Path) -> None:
-    """Move the files, and drop the designs of an earlier front. On any failure, undo it all."""
+def _move_all_or_none(stage: Path, folder: Path, outdated: Iterable[Path]) -> None:
+    """Move the files, and drop the `outdated` ones. On any failure, undo it all."""
     written = sorted(file.relative_to(stage) for file in stage.rglob("*") if file.is_file())
-    designs = folder.glob("designs/n[0-9]*.csv") if Path("result.nc") in written else ()
-    names = sorted({*written, *(file.relative_to(folder) for file in designs)})
+    names = sorted({*written, *outdated})
     for name in written:
         with (stage / name).open("rb+") as file:
             os.fsync(file.fileno())
-    with TemporaryDirectory(".partial", ".earlier-", folder) as spare, ExitStack() as undo:
+    with TemporaryDirectory(dir=stage) as spare, ExitStack() as undo:
         for number, name in enumerate(names):
             new, target, earlier = stage / name, folder / name, Path(spare, str(number))
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -110,3 +160,6 @@ def _move_all_or_none(stage: Path, folder: Path) -> None:
             if name in written:
                 undo.callback(target.replace, new)
         undo.pop_all()
+    for subfolder in sorted({above for name in names for above in name.parents[:-1]}, reverse=True):
+        with suppress(OSError):
+            (folder / subfolder).rmdir()  # Only if it is now empty.

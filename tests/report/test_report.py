@@ -11,10 +11,10 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 import leo_gs
 from leo_gs import studies
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import load_setting
 from leo_gs.report.html import write_report
-from leo_gs.report.question import answer, conditions, question
-from leo_gs.report.shown import WARNINGS_GO_HERE
+from leo_gs.report.question import question
+from leo_gs.report.shown import Notes
 
 LATTICE = leo_gs.read_stations(REFERENCE / "lattice_15.csv")
 RATE = {"observing_rate": {2: "90%"}}
@@ -46,15 +46,16 @@ def test_the_answer_says_whether_the_needs_are_met_and_how_surely():
     sites = {"region": EAST_ASIA, "candidates": {"places": ["town", "airfield"], "countries": "MN"}}
     case = scenario(sites=sites, goal={"require": RATE})
     result = as_searched(case, gap=0.0)
-    assert re.fullmatch(
-        "A network of 15 stations meets every need. It is proven .*", answer(result)
-    )
+    shown = " ".join(repr(leo_gs.Outputs(None).answer(result)).split())
+    assert "A network of 15 stations meets every need. It is proven" in shown
     assert re.search(
-        r"from \d+ towns and airfields in MN, within the box from 17°N 75°E to 55°N 135°E\.$",
-        conditions(load_setting(case), result),
+        r"from \d+ hosts: towns and airfields in MN, within the box from 17°N 75°E to", shown
     )
-    missed = as_searched(case, LATTICE.isel(station=[0]))
-    assert answer(missed).startswith("No network was found that meets every need.")
+    _, said, *_ = leo_gs.Outputs(None).answer(as_searched(case, LATTICE.isel(station=[0])))
+    assert " ".join(repr(said).split()) == (
+        "No network was found that meets every need. This network of 1 station comes nearest. "
+        "It falls short on 2-fold rate."
+    )
 
 
 def test_the_list_gives_free_stations_their_nearest_place_and_hosts_their_own(tmp_path):
@@ -137,7 +138,7 @@ def test_the_orbit_error_is_mapped_where_it_is_worked_out(tmp_path):
     case = scenario(constellation=shell, window={"duration": "12h"}, estimation={})
     shown = leo_gs.Outputs(tmp_path).maps(studies.as_result(case, random_stations(1, 20)))
     assert (tmp_path / "orbit_error.png").exists()
-    assert "formal errors" in repr(shown)
+    assert "error" in shown[1].get_suptitle()
 
 
 def test_a_page_drops_empty_sections_and_puts_warnings_under_the_verdict(tmp_path):
@@ -150,7 +151,8 @@ def test_a_page_drops_empty_sections_and_puts_warnings_under_the_verdict(tmp_pat
     cells = [
         new_markdown_cell("# Stock text", metadata={"tags": ["no-report"]}),
         new_code_cell(outputs=[warning, warning]),
-        shows(f"Verdict{WARNINGS_GO_HERE}"),
+        shows("Verdict"),
+        shows(Notes("Assumed", ["this"])._repr_html_()),
         new_markdown_cell("Absent", metadata={"tags": ["caption"]}),
         new_code_cell(),
         new_markdown_cell(r"Present $$\frac{a}{b}$$", metadata={"tags": ["caption"]}),
@@ -159,7 +161,7 @@ def test_a_page_drops_empty_sections_and_puts_warnings_under_the_verdict(tmp_pat
     write_report(nbformat.v4.new_notebook(cells=cells), "mine", tmp_path / "report.html")
     body = re.search("<body>(.*)<footer>", (tmp_path / "report.html").read_text(), re.DOTALL)[1]
     words = " ".join(re.sub("<[^>]*>", " ", body).split())
-    assert words == "mine Verdict Warnings &lt;a&gt; is odd Present Table"
+    assert words == "mine Verdict Warnings &lt;a&gt; is odd Assumed this Present Table"
     assert "data:image/svg+xml" in body
 
 
@@ -183,5 +185,5 @@ def test_one_station_down_is_the_worst_figure_that_any_failure_leaves(seed):
     rate = min(report.service_rate.sel(k=1).item() for report in reports)
     gap = max(report.longest_gap_s.item() for report in reports)
     down = studies.verdict_table(case, stations)["one station down"]
-    assert down["1-fold rate"] == f"{rate:.2%} ✗"
-    assert down["longest gap"] == f"{gap / 60:.1f} min ✗"
+    assert down["1-fold rate"] == f"{rate:.2%}"
+    assert down["longest gap"] == f"{gap / 60:.1f} min"

@@ -1,5 +1,6 @@
 """Saved results, tables and figures."""
 
+import gc
 import io
 import json
 
@@ -12,7 +13,7 @@ from PIL import Image
 
 import leo_gs
 from leo_gs import plots, studies
-from leo_gs.model.setting.setting import load_setting
+from leo_gs.measures import load_setting
 from leo_gs.plots.basemap import DEGREES, BaseMap
 from leo_gs.plots.maps import field_picture
 
@@ -92,6 +93,16 @@ def test_a_newer_or_damaged_result_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:999])
     with pytest.raises(leo_gs.InputError, match="damaged"):
         leo_gs.load_result(path)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("place", [100, 300, 22521])
+def test_a_result_damaged_within_gives_one_error_and_no_traceback(tmp_path, place):
+    content = bytearray((ROOT / "tests/fixtures/format_2/result.nc").read_bytes())
+    content[place : place + 64] = b"\xff" * 64
+    with pytest.raises(leo_gs.InputError, match="damaged"):
+        leo_gs.load_result(written(tmp_path, "result.nc", bytes(content)))
+    gc.collect()
 
 
 def test_names_stay_text_in_tables_and_figures(tmp_path):
@@ -178,9 +189,9 @@ def test_a_figure_that_is_changed_after_saving_is_drawn_anew(tmp_path):
 
 
 def test_only_a_whole_share_is_written_as_100_percent():
-    from leo_gs.studies.tables import percent
+    from leo_gs.measures.base import Share
 
-    assert percent([0.999999, 1, 0.97375001]).tolist() == [99.99, 100, 97.38]
+    assert Share.shown([0.999999, 1, 0.97375001]).tolist() == [99.99, 100, 97.38]
 
 
 def test_hypervolume_of_a_known_front():

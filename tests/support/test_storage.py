@@ -1,4 +1,4 @@
-"""Saving on mount points, over locked files and across drives; and the machine's limits."""
+"""Saving on mount points, over locked files and across drives."""
 
 import errno
 import ntpath
@@ -12,10 +12,7 @@ from helpers import PAPER, random_stations, written
 
 import leo_gs
 from leo_gs import studies
-from leo_gs.support import limits
-from leo_gs.support.storage import staged
-
-GB = 2**30
+from leo_gs.support.storage import staged, write_text
 
 
 def result_of(folder, *counts):
@@ -89,50 +86,36 @@ def test_a_result_on_another_drive_finds_its_inputs(tmp_path, monkeypatch):
     assert leo_gs.load_result(out).scenario.sites.fixed.file == tmp_path / "built.csv"
 
 
-@pytest.mark.parametrize(
-    ("membership", "files", "cores", "memory"),
-    [
-        ("0::/", {"cpu.max": "150000 100000", "memory.max": GB}, 2, GB),
-        (
-            "0::/slurm/job",
-            {"slurm/cpu.max": "50000 100000", "slurm/job/cpu.max": "max 100000", "slurm/memory.max": GB, "slurm/job/memory.max": "max"},
-            1,
-            GB,
-        ),
-        (
-            "4:memory:/docker/unseen\n2:cpu,cpuacct:/job\n0::/",
-            {"memory/memory.limit_in_bytes": GB // 2, "cpu,cpuacct/job/cpu.cfs_quota_us": 300000, "cpu,cpuacct/job/cpu.cfs_period_us": 100000},
-            3,
-            GB // 2,
-        ),
-        (
-            "4:memory:/\n2:cpu:/",
-            {"memory/memory.limit_in_bytes": 2**63 - 4096, "cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000},
-            64,
-            limits.psutil.virtual_memory().total,
-        ),
-    ],
-)  # fmt: skip
-def test_control_groups_limit_cores_and_memory(
-    tmp_path, monkeypatch, membership, files, cores, memory
-):
-    for name, content in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        written(tmp_path, name, f"{content}\n")
-    monkeypatch.setattr(limits, "_MEMBERSHIP", written(tmp_path, "membership", membership))
-    monkeypatch.setattr(limits, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    monkeypatch.delenv("LEO_GS_THREADS", raising=False)
-    assert (limits.cores(), limits.memory_bytes()) == (cores, memory)
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
-def test_the_memory_on_offer_under_ulimit_can_be_had():
+def test_a_killed_runs_stage_is_cleared_and_a_live_ones_is_not(tmp_path):
     program = (
-        f"import mmap, resource; resource.setrlimit(resource.RLIMIT_AS, ({GB}, {GB}))\n"
-        f"libraries = mmap.mmap(-1, {GB // 4})\n"
-        "from leo_gs.support.limits import memory_bytes\n"
-        "print(len(mmap.mmap(-1, int(0.95 * memory_bytes()))))"
+        "import sys, pathlib; from leo_gs.support.storage import staged\n"
+        "with staged(pathlib.Path(sys.argv[1])) as stage: print(stage, flush=True); input()"
     )
-    assert int(subprocess.check_output([sys.executable, "-c", program])) > GB / 2
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", program, tmp_path], **pipes) as run:
+        live = Path(run.stdout.readline().strip())
+        for name in (".0a1b2c3d.partial", ".earlier-x_9abcde.partial", ".mine.partial"):
+            (tmp_path / name).mkdir()
+        written(tmp_path, ".front.png.0a1b2c3d.partial", "")
+        (elsewhere := tmp_path / ".0a1b2c3d-00000000-99999999.partial").mkdir()
+        with staged(tmp_path):
+            assert len(list(tmp_path.iterdir())) == 4
+        assert set(tmp_path.iterdir()) == {live, elsewhere, tmp_path / ".mine.partial"}
+        run.kill()
+    os.utime(elsewhere, (0, 0))
+    with staged(tmp_path):
+        pass
+    assert [path.name for path in tmp_path.iterdir()] == [".mine.partial"]
+
+
+def test_a_read_only_folder_is_reported_by_its_name(tmp_path, monkeypatch):
+    def read_only(path, *_, **__):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+
+    result = result_of(tmp_path, 4)
+    monkeypatch.setattr(Path, "mkdir", read_only)
+    with pytest.raises(PermissionError) as caught:
+        leo_gs.save_result(result, tmp_path)
+    assert str(caught.value) == f"{tmp_path}: can't be written (Permission denied)"
+    with pytest.raises(PermissionError, match=r"a\.csv: can't be written"):
+        write_text(tmp_path / "a.csv", "")

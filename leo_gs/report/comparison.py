@@ -1,0 +1,94 @@
+"""Several networks under one scenario, as one report."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from leo_gs.evaluation.judge import standing
+from leo_gs.evaluation.report import report_on
+from leo_gs.measures import Measure, asked_needs
+from leo_gs.model.setting.setting import Setting
+from leo_gs.plots.maps import comparison_map
+from leo_gs.report.answer import asked_first, assumptions
+from leo_gs.report.question import after_failure, cost_cell, deciding, missed
+from leo_gs.report.shown import Section, Table, Text
+from leo_gs.search.front import measured
+from leo_gs.studies.tables import typed_comparison
+from leo_gs.studies.verdicts import ruling_table, rulings
+from leo_gs.support.errors import InputError
+from leo_gs.support.words import counted, joined
+
+if TYPE_CHECKING:
+    from leo_gs.report.outputs import Outputs
+
+#: Up to so many networks are set side by side, as columns and as maps.
+MOST_SIDE_BY_SIDE = 6
+
+
+def section(
+    out: "Outputs", setting: Setting, given: Mapping[str, xr.Dataset]
+) -> tuple[Section, dict[str, Any]]:
+    """Return the report, and what ``summary.json`` holds of it."""
+    if not given:
+        raise InputError("networks: give at least one, as {label: stations}")
+    scenario, needs = setting.scenario, asked_needs(setting.scenario)
+    networks = {str(label): setting.network(stations) for label, stations in given.items()}
+    for need in needs:
+        need.warn_of_target(setting)
+    has_targets = bool(scenario.goal and (scenario.goal.require or scenario.goal.budget))
+    rows, details, facts = {}, {}, {}
+    for label, stations in networks.items():
+        found, count = rulings(setting, stations, needs), stations.sizes["station"]
+        cost = measured(setting, [stations])["total_cost"].item()
+        misses, details[label] = missed(scenario, found, cost), ruling_table(found)
+        facts[label] = {"stations": count, "cost": cost, "met": not misses, "missed": misses}
+        rows[label] = {"stations": count, "cost": str(cost_cell(scenario, cost))}
+        rows[label] |= {ruling.need.label: str(deciding(scenario, ruling)) for ruling in found}
+        if has_targets:
+            rows[label]["meets the needs"] = "no" if misses else "yes"
+    brief = pd.DataFrame.from_dict(rows, orient="index").rename_axis("network")
+    if not any(own["cost"] for own in facts.values()):
+        brief = brief.drop(columns="cost")
+    verdict = _best(setting, networks, needs[0])
+    if has_targets:
+        meeting = joined([label for label, own in facts.items() if own["met"]]) or "no network"
+        verdict = f"Every need is met by {meeting}. {verdict}"
+    full = pd.concat(details, names=["network"])
+    figures, mapped = (
+        typed_comparison(setting, networks),
+        islice(networks.items(), MOST_SIDE_BY_SIDE),
+    )
+    is_few = len(networks) <= MOST_SIDE_BY_SIDE
+    stations_of_all = list(networks.values())
+    shown = [
+        Text(f"{counted(len(networks), 'network')}, side by side", "h2"),
+        Text(verdict, "strong"),
+        out.table(brief, "networks"),
+        out.figure(comparison_map(setting, dict(mapped)), "networks"),
+        *([] if is_few else [Text(f"Only the first {MOST_SIDE_BY_SIDE} are mapped.", "small")]),
+        assumptions(setting, report_on(setting, stations_of_all[0]), stations_of_all, False),
+        Text("Each need", "h2"),
+        out.table(full.loc[:, (full != "–").any()], "verdict"),
+        Text("All figures", "h2"),
+        out.table(figures, "designs", Table(asked_first(figures, setting), sideways=is_few)),
+    ]
+    return Section(shown), {"verdict": verdict, "networks": facts}
+
+
+def _best(setting: Setting, networks: Mapping[str, xr.Dataset], own: Measure) -> str:
+    """Say which networks have the best figure of the goal's `own` measure, as it is written."""
+    resilient, tables = setting.scenario.resilient, map(setting.antennas, networks.values())
+    figures = np.array([standing([own], setting.day, one, resilient)[0, 0] for one in tables])
+    if own.typical or np.isnan(figures).all():
+        return f"The table gives each network's {own.label}."
+    best = own.written(figures[np.nanargmax(own.merit(figures))])
+    labels = [label for label, at in zip(networks, figures, strict=True) if own.written(at) == best]
+    return (
+        f"The {'highest' if own.higher_is_better else 'lowest'} {own.label} on this day"
+        f"{after_failure(setting.scenario)}{',' if resilient else ''} is {best}, "
+        f"with {joined(labels)}."
+    )
