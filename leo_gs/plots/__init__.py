@@ -12,6 +12,7 @@ from leo_gs.plots.front import front_chart
 from leo_gs.plots.globe import constellation_view
 from leo_gs.plots.maps import network_map, sky_map
 from leo_gs.plots.timeline import pass_timeline
+from leo_gs.plots.users import users_map
 
 __all__ = [
     "constellation_view",
@@ -28,4 +29,5 @@ __all__ = [
     "sky_map",
     "spdop_error_chart",
     "station_chart",
+    "users_map",
 ]

@@ -25,7 +25,7 @@ from leo_gs.model.passes.table import passes
 from leo_gs.model.sites.places import CREDIT
 from leo_gs.plots.maps import mapped_as
 from leo_gs.plots.style import png, vector
-from leo_gs.report import comparison, question
+from leo_gs.report import comparison, navigation, question
 from leo_gs.report.answer import (
     applies,
     asked_first,
@@ -56,7 +56,7 @@ _MOST_PASSES = 200_000
 #: Digits past these are a float's own rounding.
 _CSV_DIGITS = 12
 _DETERMINABLE = Column(Determinable(), name=Determinable.brief_heading)
-_TOPICS: tuple[Any, ...] = ()
+_TOPICS = (navigation.section,)
 _MARKS = "✓ and ✗ mark only what the goal asks. “One station down” is after the worst failure."
 _STRICTER = (
     "A design meets the needs on any day only if it did so on every day that the search tried. So "
