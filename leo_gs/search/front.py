@@ -1,7 +1,7 @@
 """From a search's layouts to its result: the front, and the design chosen from it."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,18 +10,19 @@ from leo_gs.evaluation.findings import Finding, findings, in_words
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import objective_of
-from leo_gs.measures.bill import price_of_use
+from leo_gs.measures.bill import Bill, price_of_use
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.proofs.exact import PROVEN, Proof
+from leo_gs.search.proofs.exact import Proof, suits, tolerance
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import warn
+from leo_gs.support.words import number
 
 #: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
 _NEAR_MISSES = 2
@@ -29,6 +30,8 @@ _NEAR_MISSES = 2
 _DAYS_WHEN_INTERRUPTED = 2
 #: Costs are compared to so many digits, so that 1.1 + 2.2 ties with 3.3.
 _COST_DIGITS = 13
+#: A bound within this share of the answer is given as the answer's own value.
+_SAME = 1e-6
 #: Spacings are given to so many decimals, so that hosts 2° apart are not 1.99999999999° apart.
 _SPACING_DECIMALS = 9
 
@@ -49,25 +52,26 @@ def choose(space: Space, points: Floats, layouts: list[Layout]) -> int:
     return int(np.lexsort((loss, size, shortfall if goal.require else loss > close))[0])
 
 
+class Ending(NamedTuple):
+    """How a search went: its `history`, what it `spent`, and what stopped it."""
+
+    history: Floats
+    spent: dict[str, Any]
+    proof: Proof | None = None
+    interrupted: bool = False
+    #: Whether the time limit ended it.
+    cut_short: bool = False
+
+
 def make_result(
-    scenario: Scenario,
-    space: Space,
-    layouts: list[Layout],
-    points: Floats,
-    proof: Proof | None,
-    history: Floats,
-    ending: dict[str, Any],
-    interrupted: bool,
+    scenario: Scenario, space: Space, layouts: list[Layout], points: Floats, ending: Ending
 ) -> Result:
-    """Gather a search's outcome."""
+    """Gather a search's outcome. A proof's layout, if it has one, is the last of `layouts`."""
+    history, spent, proof, interrupted, cut_short = ending
     best = choose(space, points, layouts)
-    if proof and proof.layout:
-        judged = space.judge(space.antennas(proof.layout))
-        layouts = [*layouts, proof.layout]
-        points = np.vstack([points, [space.kept + len(proof.layout.lat), *judged[:2]]])
-        # On one day it is known to be better, though the tie-break in a loss may say otherwise.
-        rivalled = space.goal.any_day or judged.shortfall
-        best = choose(space, points, layouts) if rivalled else len(layouts) - 1
+    if proof and proof.layout and proof.finished and not space.goal.any_day:
+        # It is known to be best, though the tie-break in a loss may say otherwise.
+        best = len(layouts) - 1
     counts, shortfalls, losses = points.T
     order = np.lexsort((losses, shortfalls, counts))
     if scenario.search.method == "memetic":
@@ -91,11 +95,19 @@ def make_result(
         for name, values in zip(columns, history.T, strict=True)
     }
     bound, gap = _gap(space, proof, front.isel(design=chosen), network)
+    if space.pays_for_passes and not any(isinstance(found.need, Bill) for found in needs):
+        verdict += f"; the bill is {number(front['total_cost'].values[chosen])}"
+    if cut_short and gap != 0:
+        verdict += "; the time limit ended the search, so a better network may exist"
+        if suits(space):
+            warn(
+                f"{scenario.name}: search.time_limit ended the search before its answer was proven"
+            )
     return Result(
         scenario=scenario,
         front=front,
         chosen=chosen,
-        history=xr.Dataset(log, attrs=ending),
+        history=xr.Dataset(log, attrs=spent),
         verdict=verdict,
         bound=bound,
         gap=gap,
@@ -165,14 +177,14 @@ def _gap(
         return proof and float(proof.bound), None
     if space.seeks_fewest:
         value = answer["total_cost" if space.goal.minimize == "cost" else "stations"].item()
-        lower, higher = proof.bound, value
     else:
-        value = answer["figure"].item()
+        value, objective = answer["figure"].item(), space.needs[0]
         if space.goal.any_day:
-            (spread,) = on_other_days(space.setting, network, space.needs[:1], space.goal.resilient)
-            value = min(value, spread.held)
-        lower, higher = value, proof.bound
-    if math.isclose(lower, higher, rel_tol=PROVEN):
-        return float(value), 0.0
+            (spread,) = on_other_days(space.setting, network, [objective], space.goal.resilient)
+            value = min(value, spread.held, key=objective.merit)
+    is_maximised = not space.seeks_fewest and space.needs[0].higher_is_better
+    lower, higher = (value, proof.bound) if is_maximised else (proof.bound, value)
+    if math.isclose(lower, higher, rel_tol=tolerance(space)):
+        return float(proof.bound if lower < higher * (1 - _SAME) else value), 0.0
     # An answer that beats its bound has refuted it.
     return (float(proof.bound), float(1 - lower / higher)) if lower < higher else (None, None)

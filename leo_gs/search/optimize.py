@@ -15,19 +15,20 @@ from leo_gs.measures import load_scenario
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.checkpoint import Checkpoint
 from leo_gs.search.checks import check_search
-from leo_gs.search.front import choose, make_result
+from leo_gs.search.front import Ending, choose, make_result
 from leo_gs.search.hybrid.engine import PaperEngine
 from leo_gs.search.memetic.algorithm import Memetic
 from leo_gs.search.proofs import exact
 from leo_gs.search.result import Result
 from leo_gs.search.space import Layout, load_space
+from leo_gs.support.earth import Floats
 from leo_gs.support.errors import warn
 from leo_gs.support.parallel import check_cancelled, workers
 from leo_gs.support.progress import Progress, progress_bar
 
 _SAVE_EVERY_S = 1.0
-#: The share of a time limit that is kept for exact selection, where that will follow the search.
-_PROOF_SHARE = 0.3
+#: The share of a time limit for the first of a search and an exact selection.
+_FIRST_SHARE = 0.7
 
 
 class Search:
@@ -64,27 +65,37 @@ class Search:
         self._store = Checkpoint(self._scenario, checkpoint)
         self._history: list[list[float]] = []
         self._proof: exact.Proof | None = None
-        self._engine.prepare()
-        limit, provable = self._scenario.search.time_limit, exact.suits(self._space)
-        seconds = limit.total_seconds() if limit else math.inf
+        self._cut_short = False
+        limit = self._scenario.search.time_limit
         self._began = self._saved = time.monotonic()
         ended = self._resume()
         try:
             if not ended:
                 with workers(client) as pool, progress_bar(self._scenario.name, progress) as show:
                     self._engine.workers = pool
-                    self._evolve(show, seconds * (1 - _PROOF_SHARE) if provable else seconds)
-                    self._refuse_if_empty()
-                    if provable:
-                        self._prove(seconds)
+                    self._answer(show, limit.total_seconds() if limit else math.inf)
                     show(1.0)
                 self._store.close(self._state(ended=True))
         except KeyboardInterrupt:
-            if not self._engine.layouts():
+            if not self._found()[0]:
                 raise
             warn("interrupted: this is the best so far; run again to carry on")
             return self._result(interrupted=True)
         return self._result(interrupted=False)
+
+    def _answer(self, show: Callable[[float], None], limit: float) -> None:
+        """Search and, among hosts, solve exactly. Whichever is likelier to end it goes first."""
+        provable = exact.suits(self._space)
+        if provable and exact.is_timed(self._space) and isinstance(self._engine, Memetic):
+            if self._proof is None:
+                self._prove(limit * _FIRST_SHARE)
+            if not (self._proof and self._proof.finished):
+                self._evolve(show, limit)
+        elif provable:
+            self._evolve(show, limit * _FIRST_SHARE)
+            self._prove(limit)
+        else:
+            self._evolve(show, limit)
 
     def _new_engine(self) -> Memetic | PaperEngine:
         search = self._scenario.search
@@ -93,6 +104,10 @@ class Search:
     def _evolve(self, show: Callable[[float], None], limit: float) -> None:
         """Run the generations, until the run has taken `limit` seconds at most."""
         engine, search = self._engine, self._scenario.search
+        # Building the candidates and loading the kernels is not on the clock.
+        paused = time.monotonic()
+        engine.prepare()
+        self._began += time.monotonic() - paused
         last = np.inf if search.time_limit and search.generations is None else engine.generations
         engine.deadline = time.time() + limit - self._elapsed
 
@@ -111,9 +126,8 @@ class Search:
             if time.monotonic() - self._saved > _SAVE_EVERY_S:
                 self._store.save(self._state(ended=False))
                 self._saved = time.monotonic()
-
-    def _refuse_if_empty(self) -> None:
-        if not self._engine.layouts():
+        self._cut_short = self._elapsed >= limit
+        if not self._found()[0]:
             raise refusal(
                 self._scenario,
                 "sites.min_spacing_deg",
@@ -122,11 +136,12 @@ class Search:
 
     def _prove(self, limit: float) -> None:
         """Try to better the answer, or prove it best. Whatever goes wrong, the search is kept."""
-        self._store.save(self._state(ended=False))
-        points, layouts = self._engine.points(), self._engine.layouts()
-        best = choose(self._space, points, layouts)
-        _, shortfall, _ = points[best]
-        start = None if shortfall else layouts[best]
+        start = None
+        if layouts := self._engine.layouts():
+            self._store.save(self._state(ended=False))
+            best = choose(self._space, points := self._engine.points(), layouts)
+            _, shortfall, _ = points[best]
+            start = None if shortfall else layouts[best]
         try:
             self._proof = exact.select_exactly(self._space, start, limit - self._elapsed)
         except CancelledError:
@@ -137,6 +152,16 @@ class Search:
                 f"{self._scenario.name}: exact selection failed ({cause}); "
                 "this is the search's answer, with no bound"
             )
+
+    def _found(self) -> tuple[list[Layout], Floats]:
+        """Return the search's layouts and then the proof's, and each one's count and standing."""
+        layouts, points = self._engine.layouts(), self._engine.points()
+        if not (self._proof and (layout := self._proof.layout)):
+            return layouts, points
+        loss = self._space.judge(self._space.antennas(layout)).loss
+        return [*layouts, layout], np.vstack(
+            [points, [self._space.kept + len(layout.lat), 0, loss]]
+        )
 
     def _record(self) -> None:
         """Log each network that is the best yet of its count, and keep the best of all on disk."""
@@ -166,7 +191,8 @@ class Search:
             "seconds": self._elapsed,
             "history": self._history,
             "engine": engine.state(),
-            "proof": proof and [proof.layout and proof.layout.plain(), float(proof.bound)],
+            "cut_short": self._cut_short,
+            "proof": proof and proof.plain(),
         }
 
     def _resume(self) -> bool:
@@ -175,25 +201,16 @@ class Search:
         self._engine.generation, self._engine.nfe = state["generation"], state["evaluations"]
         self._engine.restore(state["engine"])
         self._history, self._began = state["history"], time.monotonic() - state["seconds"]
-        if state["proof"]:
-            layout, bound = state["proof"]
-            self._proof = exact.Proof(layout and Layout.from_plain(layout), bound)
+        self._cut_short = state["cut_short"]
+        self._proof = state["proof"] and exact.Proof.from_plain(state["proof"])
         return state["ended"]
 
     def _result(self, interrupted: bool) -> Result:
-        engine = self._engine
-        history = np.reshape(self._history, (-1, 5))
-        ending = {"evaluations": engine.nfe, "seconds": self._elapsed}
-        return make_result(
-            self._scenario,
-            self._space,
-            engine.layouts(),
-            engine.points(),
-            self._proof,
-            history,
-            ending,
-            interrupted,
-        )
+        layouts, points = self._found()
+        history = np.reshape(self._history or [0, self._elapsed, *points[-1]], (-1, 5))
+        spent = {"evaluations": self._engine.nfe, "seconds": self._elapsed}
+        ending = Ending(history, spent, self._proof, interrupted, self._cut_short)
+        return make_result(self._scenario, self._space, layouts, points, ending)
 
 
 def optimize(

@@ -5,7 +5,7 @@ import pytest
 from helpers import written
 
 import leo_gs
-from leo_gs.search.front import make_result
+from leo_gs.search.front import Ending, make_result
 from leo_gs.search.space import Layout, load_space
 
 SHELL = {"walker": "53:12/4/1", "pattern": "delta", "altitude_km": 1200}
@@ -25,7 +25,7 @@ def test_a_network_that_fails_on_unseen_days_does_not_meet_a_goal_for_any_day(an
     case = small({"require": {"contact_per_day": f"{own_day - 1:.0f}s"}, "any_day": any_day})
     # The search believes that it has met the need.
     found = [Layout(np.array([40.0]), np.array([float(lon)]))], np.array([[1, 0, 1.0]])
-    result = make_result(case, load_space(case), *found, None, np.empty((0, 5)), {}, False)
+    result = make_result(case, load_space(case), *found, Ending(np.empty((0, 5)), {}))
     assert own_day > 0
     assert result.met is not any_day
     assert ("no network found meets" in result.verdict) is any_day

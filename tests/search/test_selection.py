@@ -248,7 +248,7 @@ def test_hosts_exactly_the_spacing_apart_keep_it(tmp_path):
 def test_a_budget_is_kept_to_one_part_in_billions(tmp_path, last_cost, affordable):
     hosts = listed(tmp_path, "host", [-23, -25, -27, 50], [135] * 4, [10**9, 10**9, last_cost, 1])
     space = load_space(australian({"budget": 3 * 10**9}, k=3, candidates=hosts))
-    layout, rate = exact.select_exactly(space, None)
+    layout, rate, _ = exact.select_exactly(space, None)
     assert (rate > 0, layout.hosts.tolist() == [0, 1, 2]) == (affordable, affordable)
 
 
@@ -256,7 +256,7 @@ def test_a_host_too_near_a_fixed_station_is_never_chosen(tmp_path):
     sites = {"fixed": listed(tmp_path, "built", [-25], [135]), "min_spacing_deg": 2}
     hosts = listed(tmp_path, "host", [-26, -28], [135] * 2, [1, 5])
     goal = {"require": {"observing_rate": {2: 0.2}}, "minimize": "cost"}
-    layout, cost = exact.select_exactly(
+    layout, cost, _ = exact.select_exactly(
         load_space(australian(goal, candidates=hosts, **sites)), None
     )
     assert (layout.lat.tolist(), cost) == ([-28], pytest.approx(5))
@@ -275,7 +275,7 @@ def test_twenty_thousand_spaced_hosts_take_little_memory(tmp_path):
     space = load_space(australian(goal, candidates=hosts, min_spacing_deg=2))
     assert exact.suits(space)
     tracemalloc.start()
-    layout, bound = exact.select_exactly(space, None)
+    layout, bound, _ = exact.select_exactly(space, None)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200e6  # a table of all pairs of hosts would take 400 MB even as bytes

@@ -150,7 +150,7 @@ class Offer(NamedTuple):
         satellite, _, rise, end, _ = self.passes
         rows, least = [sparse.csr_array((0, len(rise)))], [np.empty(0)]
         if terms.each:
-            own = _spanning(satellite, satellite + 1, self.satellites)
+            own = spanning(satellite, satellite + 1, self.satellites)
             rows.append(own * ((end - rise) / MS_PER_S))
             least.append(np.full(self.satellites, math.ceil(terms.each) / MS_PER_S))
         if terms.longest_wait < self.window:
@@ -161,7 +161,7 @@ class Offer(NamedTuple):
             first, last = np.searchsorted(
                 begins, [np.maximum(rise - wait, 0) + offset, end + offset]
             )
-            rows.append(_spanning(first, last, len(begins)))
+            rows.append(spanning(first, last, len(begins)))
             least.append(np.ones(len(begins)))
         return sparse.vstack(rows, "csr"), np.concatenate(least)
 
@@ -190,10 +190,10 @@ def _overlapping(
     # A group is largest at a start after which something stops before the next start.
     stopped = np.searchsorted(np.sort(stop), starts, "right")
     fullest = starts[np.diff(stopped, append=len(stop)) > 0]
-    return _spanning(*np.searchsorted(fullest, [start, stop]), len(fullest)), fullest // span
+    return spanning(*np.searchsorted(fullest, [start, stop]), len(fullest)), fullest // span
 
 
-def _spanning(first: Integers, last: Integers, rows: int) -> sparse.csr_array:
+def spanning(first: Integers, last: Integers, rows: int) -> sparse.csr_array:
     """Return columns that hold a 1 from their `first` row up to but not in their `last`."""
     ends = np.r_[0, np.cumsum(last - first)]
     places = np.arange(ends[-1]) + np.repeat(first - ends[:-1], last - first)

@@ -59,7 +59,7 @@ def demand(
     samples = day.samples if rows is None else some_of(day.samples, rows)
     fixed, k = space.fixed_antennas.turned(-day.turn_deg), need.k
     hosts = space.antennas(space.sites).take(np.s_[space.kept :]).turned(-day.turn_deg)
-    sees = _sightings(samples, hosts, allowance)
+    sees = sightings(samples, hosts, allowance)
     if need.target == 1:
         # Every sample outlasts every single failure exactly if it has one station to spare.
         k += space.spare
@@ -70,9 +70,7 @@ def demand(
         sees.eliminate_zeros()
     lack, owner = k - samples.multiplicity(fixed), samples.owner[: samples.count]
     wanted = np.flatnonzero((lack > 0) & (np.diff(sees.indptr) >= lack))
-    # Sums of random 64-bit numbers: two of a million patterns agree by chance once in 30 million.
-    marks = np.random.default_rng(0).integers(2**64, size=sees.shape[1], dtype=np.uint64)
-    key = sees @ marks + lack.astype(np.uint64)
+    key = _fingerprints(sees) + lack.astype(np.uint64)
     _, first, pattern = np.unique(key[wanted], return_index=True, return_inverse=True)
     first, present = wanted[first], samples.due > 0
     shape = len(present), len(first)
@@ -124,7 +122,7 @@ class Rows:
         self.optional = int(self._optional.sum())
         blocks: Sequence[Sequence[object]] = [
             [sees[vital], None, None],
-            [sees[self._optional], _diagonal(-1.0 * lack[self._optional]), None],
+            [sees[self._optional], diagonal(-1.0 * lack[self._optional]), None],
             [
                 None,
                 tally[unmet][:, self._optional],
@@ -154,14 +152,29 @@ def some_of(samples: Samples, rows: np.ndarray) -> Samples:
     return Samples(samples.positions(rows), samples.owner[rows], samples.epoch[rows])
 
 
-def _diagonal(values: Floats) -> sparse.csr_array:
+def _fingerprints(rows: sparse.csr_array) -> np.ndarray:
+    """Return a number for each row of ones, by which equal rows are told.
+
+    They are sums of random 64-bit numbers: two of a million agree by chance once in 30 million.
+    """
+    marks = np.random.default_rng(0).integers(2**64, size=rows.shape[1], dtype=np.uint64)
+    return rows.astype(np.uint8, copy=False) @ marks
+
+
+def distinct_rows(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Return one of each kind of row, and each row's kind."""
+    return np.unique(_fingerprints(rows), return_index=True, return_inverse=True)[1:]
+
+
+def diagonal(values: Floats) -> sparse.csr_array:
+    """Return a diagonal matrix, which may be empty."""
     places = np.arange(len(values))
     return sparse.csr_array((values, (places, places)), (len(values), len(values)))
 
 
-def _sightings(samples: Samples, hosts: Antennas, allowance: Allowance) -> sparse.csr_array:
+def sightings(samples: Samples, hosts: Antennas, allowance: Allowance) -> sparse.csr_array:
     """Return over ``(sample, host)`` a 1 where the host sees the sample."""
-    batch, parts, listed = max(1, _PAIRS_AT_ONCE // samples.count), [], 0
+    batch, parts, listed = max(1, _PAIRS_AT_ONCE // max(samples.count, 1)), [], 0
     for first in range(0, len(hosts.sites), batch):
         allowance.check()
         start, words, bits = samples.footprints(hosts.take(np.s_[first : first + batch]))

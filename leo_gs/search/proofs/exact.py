@@ -1,8 +1,9 @@
-"""Choose among listed hosts for observing rates exactly, and prove how good a choice can be.
+"""Choose among listed hosts exactly, and prove how good a choice can be.
 
 The integer program starts with the scenario's own day and no station down. Its answer is then tried
 in full, and whatever it fails is added: another day, a station's failure, a budget passed by a
-rounding. Every stage asks less than the question does, so its bound holds wherever the work stops.
+rounding. Passes may at first be booked in part, and are made whole only if that proves too little.
+Every stage asks less than the question does, so its bound holds wherever the work stops.
 """
 
 import contextlib
@@ -10,24 +11,36 @@ import copy
 import itertools
 import math
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from leo_gs.evaluation.judge import trials
 from leo_gs.evaluation.other_days import ANY_DAY
+from leo_gs.measures import Measure
 from leo_gs.measures.base import ROUNDING
+from leo_gs.measures.bill import Bill
+from leo_gs.measures.booked import Scheduled, is_scheduled
+from leo_gs.measures.contact import Contact
 from leo_gs.measures.coverage import Rate
-from leo_gs.model.setting.days import Day
+from leo_gs.measures.data import DailyData, Data
+from leo_gs.measures.gap import LongestGap
+from leo_gs.measures.latency import Latency
+from leo_gs.model.passes.booking import TOLERANCE
+from leo_gs.model.setting.days import Day, Trial, draw_days
 from leo_gs.model.setting.setting import UNSEEN_DAYS
 from leo_gs.search.proofs import selection
+from leo_gs.search.proofs.blocks import Block, contact_block, gap_block, schedule_block, score_scale
 from leo_gs.search.proofs.demands import MOST_SIGHTINGS, Demand, Rows, demand, merged
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.highs import Allowance, Exhausted
 
 #: A value within this share of its bound is proven best. It is what HiGHS's tolerance leaves open.
 PROVEN = 1e-11
+#: The same for gaps and contact, whose scores HiGHS holds less closely.
+_PROVEN_SCORE = 1e-6
 #: The work of a proof, as `highs` counts it: about 20 s. It repeats exactly.
 _WORK = 2e8
 #: Without a time limit, the clock only guards against a solver that is stuck.
@@ -39,27 +52,63 @@ _ROUNDS, _FAILURES_ADDED, _SATELLITES_ADDED = 40, 4, 4
 _DAY_GROUPS = round((1 - ANY_DAY) * UNSEEN_DAYS) + 1
 #: The hosts from whose views the size of the program is estimated.
 _PROBES = 64
+#: The needs, besides rates, that a program can hold; and up to how many hosts, times samples.
+_TIMED = (LongestGap, Contact, Data, DailyData, Latency, Bill)
+_FEW_HOSTS, _MOST_TIMED_PAIRS = 200, 5e7
+#: A schedule is too dear for the judge to try on many days, so a choice for any day is held to so
+#: many more besides the search's own.
+_MORE_DAYS = 384
 
 
 class Proof(NamedTuple):
-    """A layout better than the search's, if any, and the best count, cost or rate possible."""
+    """A layout that meets the needs, if a better one was found, and the best that any could be.
+
+    The `bound` is a count, a bill or the objective's figure. If the proof is `finished`, no choice
+    that holds on the days which it tried is better than the layout.
+    """
 
     layout: Layout | None
     bound: float
+    finished: bool = False
+
+    def plain(self) -> list[Any]:
+        """Return the proof as plain data."""
+        return [self.layout and self.layout.plain(), float(self.bound), bool(self.finished)]
+
+    @classmethod
+    def from_plain(cls, plain: list[Any]) -> "Proof":
+        """Undo `plain`."""
+        layout, bound, finished = plain
+        return cls(layout and Layout.from_plain(layout), bound, finished)
+
+
+def is_timed(space: Space) -> bool:
+    """Tell whether a goal turns on more than observing rates."""
+    return not all(isinstance(need, Rate) for need in space.needs)
+
+
+def tolerance(space: Space) -> float:
+    """Return the share of its bound within which a value is proven best."""
+    if selection.turns_on_schedule(space):
+        return TOLERANCE
+    return _PROVEN_SCORE if is_timed(space) and not space.seeks_fewest else PROVEN
 
 
 def suits(space: Space) -> bool:
-    """Tell whether a goal has one answer among hosts, turns on rates alone, and is small enough."""
+    """Tell whether a goal has one answer among hosts, and makes a program that is small enough."""
     goal, (low, high) = space.goal, space.counts
     one_answer = space.seeks_fewest or low == high or (goal.budget and not goal.front)
     if (
         space.host_antennas is None
         or not one_answer
         or (goal.minimize == "cost" and not space.seeks_fewest)
-        or not all(isinstance(need, Rate) for need in space.needs)
+        or not all(isinstance(need, Rate) or type(need) in _TIMED for need in space.needs)
     ):
         return False
-    stride = math.ceil(len(space.costs) / _PROBES)
+    hosts = len(space.costs)
+    if is_timed(space):
+        return hosts <= _FEW_HOSTS and hosts * space.setting.size <= _MOST_TIMED_PAIRS
+    stride = math.ceil(hosts / _PROBES)
     seen = space.setting.samples.footprints(space.host_antennas.take(np.s_[::stride]))
     return stride * int(np.bitwise_count(seen.bits).sum()) <= MOST_SIGHTINGS
 
@@ -84,7 +133,9 @@ def select_exactly(space: Space, start: Layout | None, seconds: float = math.inf
     answer, bound = own_day, own_day.bound
     if space.goal.any_day:
         answer = copy.copy(own_day)
-        answer.run(setting.search_days, first, allowance(1 + _DAY_GROUPS), confirm=True)
+        days, scheduled = setting.search_days, is_scheduled(space.needs)
+        more = draw_days(setting.search_tracks, _MORE_DAYS if scheduled else 0, [0, _MORE_DAYS])
+        answer.run([*days, *more], first, allowance(1 + _DAY_GROUPS), confirm=not scheduled)
         # The unseen days go into the bound alone, never into the choice.
         unseen, groups = list(setting.unseen_days()), []
         for n in range(_DAY_GROUPS):
@@ -94,20 +145,23 @@ def select_exactly(space: Space, start: Layout | None, seconds: float = math.inf
             )
         bound = min(group.bound for group in groups)
     better = answer.best is not None and answer.best is not first
-    return Proof(
-        space.sites.take(answer.best) if better else None,  # type: ignore[arg-type]
-        bound if space.seeks_fewest else abs(bound),
-    )
+    if not space.seeks_fewest:
+        worst, best = score_scale(setting, space.needs[0])
+        bound = worst + (best - worst) * max(-bound, 0.0)
+    layout = space.sites.take(answer.best) if better else None  # type: ignore[arg-type]
+    return Proof(layout, bound, answer.proven)
 
 
 class _Failure(NamedTuple):
     """A need that a choice misses on a day, with the station that is `down` if there is one."""
 
     missed_by: float
-    need: Rate
+    need: Measure
     day: Day
     down: int | None
+    #: For a rate, the satellites that miss it, the worst first; for another objective, its score.
     satellites: np.ndarray
+    score: float
 
 
 class _Stage:
@@ -124,10 +178,11 @@ class _Stage:
     def __init__(self, space: Space) -> None:
         self.space, self.bound, self.value = space, -math.inf, math.inf
         self.best: np.ndarray | None = None
-        self._needs = [need for need in space.needs if isinstance(need, Rate)]
         self._demand: Demand | None = None
+        self._blocks: dict[tuple[object, ...], Block] = {}
+        self._whole_passes = False
         self._too_dear: list[np.ndarray] = []
-        #: The last program's answer, and the worst rate that the program saw in it.
+        #: The last program's answer, and the worst score that the program saw in it.
         self._proposal: tuple[np.ndarray, float] | None = None
 
     def run(
@@ -144,29 +199,76 @@ class _Stage:
             if start is not None:
                 self.best = start if confirm else None
                 self._consider(start, self._try(start, days)[0])
-            if self._demand is None:
-                for need in self._needs:
-                    self._add(demand(self.space, need, self.space.setting.day, allowance))
+            if self.bound == -math.inf:
+                own_day = self.space.setting.day
+                for need in self.space.needs:
+                    if isinstance(need, Rate):
+                        self._add(demand(self.space, need, own_day, allowance))
+                    else:
+                        self._add_blocks(_Failure(0, need, own_day, None, np.empty(0, int), 1))
                 self._solve()
             for _ in range(_ROUNDS):
-                if not self._learn() or self._proven:
+                changed = self._learn()
+                if self.proven or not (changed or self._insist_on_whole_passes()):
                     break
                 self._solve()
 
     @property
-    def _proven(self) -> bool:
-        return self.best is not None and self.value - self.bound <= PROVEN * abs(self.value)
+    def proven(self) -> bool:
+        """Whether `best` is known to be the best."""
+        close = tolerance(self.space) * abs(self.value)
+        return math.isfinite(self.value) and self.value - self.bound <= close
 
     def _add(self, more: Demand) -> None:
         self._demand = more if self._demand is None else merged(self._demand, more)
 
+    def _add_blocks(self, failure: _Failure) -> bool:
+        """Add what a need other than a rate demands where it failed. Tell whether that is new."""
+        space, (_, need, day, down, _, score) = self.space, failure
+        builders: dict[tuple[object, ...], Callable[[], Block]] = {}
+        if isinstance(need, LongestGap):
+            for run in self._runs(need, score):
+                builders[need, run] = partial(
+                    gap_block, space, need, day, down, run, self._allowance
+                )
+        elif isinstance(need, Contact):
+            builders[(need,)] = partial(contact_block, space, need, day, down, self._allowance)
+        else:
+            builders[(Scheduled,)] = partial(schedule_block, space, day, down)
+        keyed = {(*key, day, down): build for key, build in builders.items()}
+        new = {key: build() for key, build in keyed.items() if key not in self._blocks}
+        self._blocks = self._blocks | new
+        return bool(new)
+
+    def _runs(self, need: LongestGap, score: float) -> list[int]:
+        """Return the lengths of gap, in steps, that the program should know of."""
+        epochs = self.space.setting.constellation.epochs
+        if need.target is not None:
+            return [int(need.limit_s(self.space.setting) * (1 + ROUNDING) / epochs.step_s) + 1]
+        # The shortest gap is closed in on from both sides: that of a choice, and the bound's.
+        longest, shortest = (round(epochs.count * (1 - s)) for s in (score, min(-self.bound, 1)))
+        return sorted({longest, (longest + shortest + 1) // 2} - {0}) if longest else []
+
+    def _insist_on_whole_passes(self) -> bool:
+        """Stop letting passes be booked in part. Tell whether that changes the program."""
+        changes = is_scheduled(self.space.needs) and not self._whole_passes
+        self._whole_passes = True
+        return changes and self._proposal is not None
+
     def _solve(self) -> None:
-        assert self._demand is not None
-        rows = Rows(self._demand)
-        start = self.best if math.isfinite(self.value) else None
-        chosen, bound = selection.solve(self.space, rows, self._too_dear, start, self._allowance)
+        rows = None if self._demand is None else Rows(self._demand)
+        blocks = [
+            block
+            if self._whole_passes or kind is not Scheduled
+            else block._replace(whole=np.zeros_like(block.whole))
+            for (kind, *_), block in self._blocks.items()
+        ]
+        start = None if self.best is None or math.isinf(self.value) else (self.best, self.value)
+        chosen, score, bound = selection.solve(
+            self.space, rows, blocks, self._too_dear, start, self._allowance
+        )
         self.bound = max(self.bound, bound)
-        self._proposal = None if chosen is None else (chosen, rows.variables(chosen)[-1])
+        self._proposal = None if chosen is None else (chosen, score)
 
     def _learn(self) -> bool:
         """Try the last answer in full. Tell whether the program has changed for it."""
@@ -182,13 +284,21 @@ class _Stage:
             if verdict.shortfall:
                 value, failures = math.inf, failures + self._try(chosen, hard_days)[1]
         # Costs are scaled to the best network known, so a far cheaper one calls for a new scale.
-        rescale = space.goal.minimize == "cost" and value < self.value / 2
+        by_cost = space.goal.minimize == "cost" and not space.pays_for_passes
+        rescale = by_cost and value < self.value / 2
         if value < self.value and not space.goal.any_day:
             chosen, value = self._without_idle_hosts(chosen, value)
         self._consider(chosen, value)
-        for failure in sorted(failures, key=lambda failure: -failure.missed_by)[:_FAILURES_ADDED]:
-            self._add(self._demand_from(failure, chosen))
-        return rescale or bool(failures)
+        added = 0
+        for failure in sorted(failures, key=lambda failure: -failure.missed_by):
+            if added == _FAILURES_ADDED:
+                break
+            if isinstance(failure.need, Rate):
+                self._add(self._demand_from(failure, failure.need, chosen))
+                added += 1
+            elif self._add_blocks(failure):
+                added += 1
+        return rescale or added > 0
 
     def _consider(self, chosen: np.ndarray, value: float) -> None:
         if value + ROUNDING * abs(value) < self.value:
@@ -208,7 +318,7 @@ class _Stage:
     ) -> tuple[float, list[_Failure]]:
         """Return a choice's value, infinite if it misses a requirement, and where it falls short.
 
-        The objective falls short where it is below the rate that was `promised`.
+        The objective falls short where it is below the score that was `promised`.
         """
         space, resilient = self.space, self.space.goal.resilient
         network = space.antennas(space.sites.take(chosen))
@@ -217,23 +327,40 @@ class _Stage:
         for day in days:
             self._allowance.check()
             cases = zip(stations or [None], trials(day, network, resilient), strict=True)
-            for (down, trial), need in itertools.product(cases, self._needs):
-                rates = day.samples.rates(day.samples.misses(trial.network, need.k))
-                lacking = (need.target or promised) - ROUNDING - rates
-                if need.target is None:
-                    worst = rates.min(initial=worst)
-                if (short := np.count_nonzero(lacking > 0)) > 0:
-                    satellites = np.argsort(-lacking, kind="stable")[:short]
-                    failures.append(_Failure(lacking.max(), need, day, down, satellites))
+            for (down, trial), need in itertools.product(cases, space.needs):
+                score, missed_by, satellites = _standing(need, trial, promised)
+                worst = min(worst, score)
+                if missed_by > 0:
+                    failures.append(_Failure(missed_by, need, day, down, satellites, score))
+            unmet = sum(failure.need.target is not None for failure in failures)
+            if unmet >= _FAILURES_ADDED and is_scheduled(space.needs):
+                break
         if any(failure.need.target for failure in failures):
             return math.inf, failures
         return selection.value_of(space, chosen, worst), failures
 
-    def _demand_from(self, failure: _Failure, chosen: np.ndarray) -> Demand:
-        space, (_, need, day, down, satellites) = self.space, failure
+    def _demand_from(self, failure: _Failure, need: Rate, chosen: np.ndarray) -> Demand:
+        space, (_, _, day, down, satellites, _) = self.space, failure
         if need.target == 1:
             network = space.antennas(space.sites.take(chosen)).turned(-day.turn_deg)
             wanted = day.samples.multiplicity(network) < need.k + space.spare
         else:
             wanted = np.isin(day.samples.owner, satellites[:_SATELLITES_ADDED])
         return demand(space, need, day, self._allowance, np.flatnonzero(wanted), down)
+
+
+def _standing(need: Measure, trial: Trial, promised: float) -> tuple[float, float, np.ndarray]:
+    """Return a need's score, by how much it is missed, and for a rate the satellites that miss it.
+
+    A requirement's score is 1.
+    """
+    if isinstance(need, Rate):
+        rates = trial.day.samples.rates(trial.day.samples.misses(trial.network, need.k))
+        lacking = (need.target or promised) - ROUNDING - rates
+        satellites = np.argsort(-lacking, kind="stable")[: np.count_nonzero(lacking > 0)]
+        return 1.0 if need.target else rates.min(initial=1), lacking.max(initial=0), satellites
+    if need.target is not None:
+        return 1.0, need.strain(trial), np.empty(0, int)
+    worst, best = score_scale(trial.setting, need)
+    score = (need.figure(trial) - worst) / (best - worst)
+    return score, promised - selection.SCORE_TOLERANCE - score, np.empty(0, int)
