@@ -111,7 +111,10 @@ def solve_whole(
         if _NODES_TO_A_STEP * steps + event.data_out.mip_node_count > most_nodes:
             event.interrupt()
 
-    solver = _solver(program, whole, mip_rel_gap=gap, mip_abs_gap=0.0, mip_max_nodes=most_nodes)
+    # Where a gap is allowed, the first node mostly ends it, and these took most of a short solve.
+    lean = dict.fromkeys(["mip_heuristic_run_feasibility_jump", "mip_detect_symmetry"], not gap)
+    limits = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_max_nodes": most_nodes}
+    solver = _solver(program, whole, **limits, **lean)
     solver.cbMipInterrupt.subscribe(count_work)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
