@@ -94,6 +94,21 @@ def test_no_long_schedule_breaks_a_rule_or_leaves_room_for_a_pass(monkeypatch, s
     assert best * (1 - gap - 1e-6) <= taken.times.sum() <= best
 
 
+@pytest.mark.parametrize(("satellites", "stations"), [(4, 12), (16, 4)])
+def test_tolls_give_a_lawful_schedule_near_the_best_and_a_true_gap(
+    monkeypatch, satellites, stations
+):
+    offer = random_offer(np.random.default_rng(2), 700, satellites, stations, 6000)
+    offer = offer._replace(antennas=np.r_[2, np.ones(stations - 1)])
+    best = book(offer, Terms()).taken.times.sum()
+    monkeypatch.setattr(booking, "_LARGEST_PART", 10)
+    monkeypatch.setattr(booking, "_STRETCH", 100)
+    taken, _, gap = book(offer, Terms())
+    assert lawful(taken, np.ones(len(taken.price)))
+    assert 0 < gap < 0.02
+    assert taken.times.sum() >= best * (1 - gap - 1e-6)
+
+
 def test_a_solver_that_is_stopped_early_leaves_a_lawful_schedule_and_a_true_gap(monkeypatch):
     offer = random_offer(np.random.default_rng(1), 900, 12, 6, 4000)
     best = book(offer, Terms()).taken.times.sum()

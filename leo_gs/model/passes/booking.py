@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from leo_gs.model.passes.offer import Mask, Offer, Terms
+from leo_gs.model.passes.offer import Lanes, Mask, Offer, Terms
 from leo_gs.model.passes.table import MS_PER_S
 from leo_gs.support import highs
 from leo_gs.support.earth import Floats
@@ -19,8 +19,13 @@ TOLERANCE = 1e-3
 SOLVED_TO = TOLERANCE / 2
 #: Small parts go to HiGHS together, about so many passes at a time, since each call takes a while.
 _BATCH = 2000
-#: The work that one call may take, in nodes as `highs` counts them.
-_NODES = 2000
+#: A part with more passes than this is thinned first, by tolls that move in these steps of
+#: milliseconds. HiGHS gets the passes that are wanted once the steps are this small, so many
+#: at a time.
+_LARGEST_PART, _STRETCH = 3000, 800
+_TOLL_STEPS, _LATE_STEP = np.geomspace(30_000, 50, 200).round().astype(np.int64), 500
+#: The work that one call may take, as `highs` counts it: so many nodes, and at most about 20 s.
+_NODES, _MOST_WORK = 2000, 2e8
 #: HiGHS's tolerances are absolute, so the most that may be spent is scaled to this.
 _SPEND_SIZE = 1e6
 #: Rules over the passes, as ``rows @ kept >= least``.
@@ -53,7 +58,7 @@ def most_for_each(offer: Offer, wanted: float) -> float:
 
     The bound is tight unless some schedule is quickly seen to give each the time that is `wanted`.
     """
-    alone = offer.take(offer.best_for_satellites()).times.min()
+    alone = offer.take(offer.by_satellite().best()).times.min()
     if offer.take(_quick(offer)).times.min() >= min(wanted, alone):
         return float(alone)
     (clashes, most), (own, _) = _clashes(offer), offer.demands(Terms(each=1))
@@ -62,7 +67,7 @@ def most_for_each(offer: Offer, wanted: float) -> float:
     is_pass = np.arange(matrix.shape[1]) < len(offer.price)
     least, upper = np.r_[most, np.zeros(offer.satellites)], np.where(is_pass, 1, alone / MS_PER_S)
     program = highs.Program(np.where(is_pass, 0.0, -1.0), upper, matrix, least)
-    allowance = highs.Allowance(_NODES * program.size)
+    allowance = _allowance(program)
     return min(
         alone, -MS_PER_S * highs.solve_whole(program, is_pass, None, allowance, SOLVED_TO)[1]
     )
@@ -77,14 +82,14 @@ def _clashes(offer: Offer) -> Rules:
 
 def _quick(offer: Offer) -> Mask:
     """Return a schedule: each satellite's best, less what one antenna a station can't serve."""
-    kept = offer.best_for_satellites()
-    kept[kept] = offer.take(kept).best_for_stations(np.isfinite(offer.antennas))
+    kept = offer.by_satellite().best()
+    kept[kept] = offer.take(kept).by_station(np.isfinite(offer.antennas)).best()
     return kept
 
 
 def _within_reach(offer: Offer, terms: Terms) -> bool:
     """Tell whether each need could be met if every satellite had the stations to itself."""
-    most = offer.take(offer.best_for_satellites()).times
+    most = offer.take(offer.by_satellite().best()).times
     return most.min() >= terms.each and offer.waits().longest.max() <= terms.longest_wait
 
 
@@ -105,8 +110,14 @@ def _cheapest(offer: Offer, terms: Terms) -> tuple[Mask, float] | None:
 def _fullest(offer: Offer, terms: Terms, *known: Mask) -> tuple[Mask, float]:
     """Return the schedule with the most data and its gap. A `known` one meets the needs."""
     costs, limits, quick = -offer.passes.length / MS_PER_S, [_clashes(offer)], _quick(offer)
-    ideals = [offer.best_for_satellites(), offer.best_for_stations(offer.antennas == 1)]
-    unbounded = _solve(costs, limits, ideals, [quick]) or (quick, 1.0)
+    lanes = [offer.by_satellite(), offer.by_station(offer.antennas == 1)]
+    ideals = [lane.best() for lane in lanes]
+    is_plain = any(_obeys(*limits[0], ideal).all() for ideal in ideals)
+    if is_plain or np.bincount(_parts(limits[0][0])[0]).max() <= _LARGEST_PART:
+        unbounded = _solve(costs, limits, ideals, [quick]) or (quick, 1.0)
+    else:
+        scarcer = np.argmax([costs @ ideal for ideal in ideals])
+        unbounded = _by_tolls(offer, lanes[scarcer], limits[0])
     if (spend := max(terms.spend, 0)) < offer.price.sum():
         scale = _SPEND_SIZE / max(spend, offer.price.max())
         limits.append((sparse.csr_array([-scale * offer.price]), np.array([-scale * spend])))
@@ -117,6 +128,42 @@ def _fullest(offer: Offer, terms: Terms, *known: Mask) -> tuple[Mask, float]:
         if found := _solve(costs, rules, ideals, [*known, np.zeros_like(quick)]):
             return found
     return unbounded
+
+
+def _by_tolls(offer: Offer, lanes: Lanes, clashes: Rules) -> tuple[Mask, float]:
+    """Return the schedule with the most data and its gap, where a part is too large for HiGHS.
+
+    This is Lagrangian relaxation. The `lanes` keep some of the rules. Each of the others charges a
+    toll, which rises while it is broken and falls while it has room. Any tolls give a bound, and
+    HiGHS then chooses among the passes that were still wanted at the end, a stretch at a time.
+    """
+    matrix, least = clashes[0].astype(np.int64), clashes[1].astype(np.int64)
+    tolls, bound = np.zeros(len(least), np.int64), math.inf
+    wanted = np.zeros(len(offer.price), bool)
+    for step in _TOLL_STEPS:
+        kept = lanes.best(-(tolls @ matrix))
+        excess = least - matrix @ kept
+        bound = min(bound, lanes.length @ kept - tolls @ excess)
+        tolls = np.maximum(tolls + step * excess, 0)
+        if step <= _LATE_STEP:
+            wanted |= kept
+    # Of passes that still clash, the shortest is barred, until none do.
+    toll = -(tolls @ matrix)
+    while (broken := ~_obeys(matrix, least, kept := lanes.best(toll))).any():
+        clashing = -matrix[broken] * (kept / lanes.length)
+        toll[clashing.argmax(axis=1)] = offer.window
+    open_to_choice, by_pass = np.flatnonzero(wanted | kept), matrix.tocsc()
+    for first in range(0, len(open_to_choice), _STRETCH):
+        some = open_to_choice[max(first - _STRETCH // 4, 0) : first + _STRETCH]
+        own, start = matrix[rows := np.unique(by_pass[:, some].indices)], kept[some]
+        kept[some] = False
+        rules = [(own[:, some], least[rows] - own @ kept)]
+        kept[some] = (_solve(-lanes.length[some] / MS_PER_S, rules, [], [start]) or [start])[0]
+    return kept, round(float(1 - lanes.length @ kept / bound), 6)
+
+
+def _allowance(program: highs.Program) -> highs.Allowance:
+    return highs.Allowance(min(_NODES * program.size, _MOST_WORK))
 
 
 def _obeys(rows: sparse.sparray, least: Floats, kept: Mask) -> Mask:
@@ -144,7 +191,7 @@ def _solve(
         own = matrix[rows][:, columns].tocsc()
         program = highs.Program(costs[columns], np.ones(len(columns)), own, least[rows])
         known = (1.0 * s[columns] for s in starts if _obeys(own, least[rows], s[columns]).all())
-        start, allowance = next(known, None), highs.Allowance(_NODES * program.size)
+        start, allowance = next(known, None), _allowance(program)
         whole = np.ones(len(columns), bool)
         found, bound = highs.solve_whole(program, whole, start, allowance, SOLVED_TO)
         if found is None:
@@ -155,7 +202,7 @@ def _solve(
     if not _obeys(matrix, least, kept).all():
         return None
     value = math.fsum(costs[kept])
-    return kept, round(doubt / (max(value, doubt - value) or 1), 6)
+    return kept, round(float(doubt) / (max(value, doubt - value) or 1), 6)
 
 
 def _parts(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

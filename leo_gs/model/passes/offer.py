@@ -41,6 +41,23 @@ class Waits(NamedTuple):
     longest: Integers
 
 
+class Lanes:
+    """Intervals with a length, in lanes that hold one at a time: weighted interval scheduling."""
+
+    def __init__(self, lane: Integers, start: Integers, stop: Integers, length: Integers) -> None:
+        start, stop, _ = _end_to_end(lane, start, stop)
+        self.length, self._order = length, np.argsort(stop, kind="stable")
+        self._earlier = np.searchsorted(stop[self._order], start[self._order], "right")
+
+    def best(self, toll: Integers | int = 0) -> Mask:
+        """Return the intervals that fit and have the most length, less a `toll` on each."""
+        weight, best = (self.length - toll)[self._order], np.zeros(len(self.length) + 1, np.int64)
+        in_order, kept = np.zeros((2, len(weight)), bool)
+        heaviest_apart(self._earlier, weight, best, in_order)
+        kept[self._order] = in_order
+        return kept
+
+
 class Offer(NamedTuple):
     """The `passes` that are long enough, and what booking them takes. Times are in milliseconds.
 
@@ -117,18 +134,18 @@ class Offer(NamedTuple):
         """Tell whether all of the passes together meet the needs for data and latency."""
         return self.times.min() >= terms.each and self.waits().longest.max() <= terms.longest_wait
 
-    def best_for_satellites(self) -> Mask:
-        """Return the passes that give each satellite the most time, if antennas were no limit."""
-        satellite, _, rise, end, _ = self.passes
-        return _heaviest(satellite, rise, end, end - rise)
+    def by_satellite(self) -> Lanes:
+        """Return the passes in a lane for each satellite, as if antennas were no limit."""
+        return Lanes(self.passes.satellite, self.passes.rise, self.passes.set, self.passes.length)
 
-    def best_for_stations(self, crowded: Mask) -> Mask:
-        """Return the passes that give the most time to one antenna at each `crowded` station.
+    def by_station(self, crowded: Mask) -> Lanes:
+        """Return the passes in a lane for each `crowded` station, as if it had one antenna.
 
-        All passes at other stations are kept, and a satellite may be in two at once.
+        Every other pass has a lane to itself, and a satellite may be in two passes at once.
         """
         _, station, rise, end, _ = self.passes
-        return _heaviest(station, rise, end + self.turnaround, end - rise) | ~crowded[station]
+        lane = np.where(crowded[station], station, len(crowded) + np.arange(len(station)))
+        return Lanes(lane, rise, end + self.turnaround, end - rise)
 
     def satellite_clashes(self) -> sparse.csr_array:
         """Return a row for each largest group of a satellite's passes that overlap."""
@@ -170,15 +187,6 @@ def _end_to_end(owner: Integers, start: Integers, stop: Integers) -> tuple[Integ
     """Lay each owner's time after the last one's, and return also the time that each gets."""
     span = int(stop.max(initial=0)) + 1
     return start + owner * span, stop + owner * span, span
-
-
-def _heaviest(owner: Integers, start: Integers, stop: Integers, weight: Integers) -> Mask:
-    """Return each owner's intervals that don't overlap and have the most weight."""
-    start, stop, _ = _end_to_end(owner, start, stop)
-    order, kept = np.argsort(stop, kind="stable"), np.zeros(len(stop), bool)
-    earlier = np.searchsorted(stop[order], start[order], "right")
-    heaviest_apart(earlier, weight[order], np.zeros(len(stop) + 1, np.int64), kept)
-    return kept[np.argsort(order)]
 
 
 def _overlapping(
