@@ -9,10 +9,16 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from leo_gs.formats.frames import OF_DATE, known_frame
-from leo_gs.formats.orbit_data import Segment, is_placeholder, make_segments, read_state
+from leo_gs.formats.orbit_data import (
+    Segment,
+    is_placeholder,
+    make_segments,
+    read_state,
+    warn_if_cut,
+)
 from leo_gs.formats.text import placed_lines
-from leo_gs.formats.timescales import SECOND, Times, parse_tai
-from leo_gs.support.errors import InputError, warn
+from leo_gs.formats.timescales import parse_tai
+from leo_gs.support.errors import InputError
 
 _STATE = re.compile(r"\d{4}-[-\d]+T")
 _STATE_TAGS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
@@ -93,20 +99,9 @@ def _segments(block: _Block) -> list[Segment]:
             instant(f"USEABLE_{key}", instant(key, default))
             for key, default in (("START_TIME", start), ("STOP_TIME", stop))
         ]
-        _warn_if_cut(np.unique(tai), promised[0], promised[1], place)
+        warn_if_cut(tai, promised[0], promised[1], place, "START_TIME to STOP_TIME")
     name, identifier = meta.get("OBJECT_NAME", ""), meta.get("OBJECT_ID", "")
     if is_placeholder(identifier):
         identifier = name or identifier or "unnamed"
     usable = max(start, tai.min()), min(stop, tai.max())
     return make_segments(name or identifier, identifier, tai, states, frame, place, usable=usable)
-
-
-def _warn_if_cut(tai: Times, start: np.datetime64, stop: np.datetime64, place: str) -> None:
-    """Warn if a whole step or more is missing at either end of the span that is declared."""
-    steps = np.diff(tai) if len(tai) > 1 else [SECOND]
-    if tai[0] - start >= max(steps[0], SECOND) or stop - tai[-1] >= max(steps[-1], SECOND):
-        held, declared = (span / SECOND / 60 for span in (tai[-1] - tai[0], stop - start))
-        warn(
-            f"{place}: the states cover {held:,.6g} of the {declared:,.6g} minutes from START_TIME "
-            "to STOP_TIME, so the file may be cut short"
-        )

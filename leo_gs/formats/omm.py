@@ -1,4 +1,4 @@
-"""CCSDS Orbit Mean-elements Messages, as JSON, CSV, XML or KVN."""
+"""CCSDS Orbit Mean-elements Messages, as records, CSV, XML or KVN."""
 
 import math
 import re
@@ -13,7 +13,6 @@ from sgp4.api import WGS72, Satrec
 from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.delimited import split_rows
 from leo_gs.formats.orbit_data import ElementSet, is_placeholder
-from leo_gs.formats.text import parse_json
 from leo_gs.formats.timescales import parse_tai, to_utc
 from leo_gs.support.errors import InputError
 
@@ -26,15 +25,7 @@ _EXPECTED = {
 }
 _RANGES = {"ECCENTRICITY": (0, 0.999999), "INCLINATION": (0, 180), "MEAN_MOTION": (1e-3, 20)}
 _ANGLES = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")
-
-
-def omm_json(text: str, path: Path) -> list[ElementSet]:
-    """Read one record or a list of them."""
-    data = parse_json(text, path)
-    records = data if isinstance(data, list) else [data]
-    if not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{path}: expected a list of OMM records")
-    return [_element_set(f"{path}, record {n}", record) for n, record in enumerate(records, 1)]
+REQUIRED_KEYS = {"EPOCH", "BSTAR", "RA_OF_ASC_NODE", *_RANGES, *_ANGLES}
 
 
 def omm_csv(text: str, path: Path) -> list[ElementSet]:
@@ -50,21 +41,21 @@ def omm_csv(text: str, path: Path) -> list[ElementSet]:
             continue
         if any(cells[len(header) :]) or any(header[len(cells) :]):
             raise InputError(f"{path}, line {line}: {len(cells)} cells under {len(header)} names")
-        sets.append(_element_set(f"{path}, line {line}", dict(zip(header, cells, strict=False))))
+        sets.append(omm_record(f"{path}, line {line}", dict(zip(header, cells, strict=False))))
     return sets
 
 
 def omm_xml(root: Element, path: Path) -> list[ElementSet]:
     """Read every segment under an ``omm`` or ``ndm`` root."""
     return [
-        _element_set(f"{path}, segment {n}", {field.tag: field.text for field in segment.iter()})
+        omm_record(f"{path}, segment {n}", {field.tag: field.text for field in segment.iter()})
         for n, segment in enumerate(root.iter("segment"), 1)
     ]
 
 
 def omm_kvn(text: str, path: Path) -> list[ElementSet]:
     """Read one message, or several in a row."""
-    return [_element_set(place, record) for place, record in _messages(text, path)]
+    return [omm_record(place, record) for place, record in _messages(text, path)]
 
 
 def _messages(text: str, path: Path) -> Iterator[Record]:
@@ -81,12 +72,18 @@ def _messages(text: str, path: Path) -> Iterator[Record]:
     yield f"{path}, message at line {start}", record
 
 
-def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
-    fields = {
+def keywords(record: Mapping[str, Any]) -> dict[str, str]:
+    """Return a record's plain values as text, under keys spelt as OMM spells them."""
+    return {
         re.sub(r"\W+", "_", key.strip("# ").upper()): str(value).strip()
         for key, value in record.items()
-        if value is not None and str(value).strip()
+        if isinstance(value, str | int | float) and str(value).strip()
     }
+
+
+def omm_record(place: str, record: Mapping[str, Any]) -> ElementSet:
+    """Return the elements in one record of OMM keywords."""
+    fields = keywords(record)
     for key, expected in _EXPECTED.items():
         if fields.get(key, expected[0]).upper() not in expected:
             raise InputError(
@@ -128,6 +125,5 @@ def _element_set(place: str, record: Mapping[str, Any]) -> ElementSet:
     catalogue = fields.get("NORAD_CAT_ID", "").lstrip("0").removesuffix(".0")
     name = fields.get("OBJECT_NAME") or catalogue or text("OBJECT_ID")
     labels = catalogue, fields.get("OBJECT_ID", "")
-    return ElementSet(
-        name, next((x for x in labels if not is_placeholder(x)), name), model, catalogue
-    )
+    identifier = next((label for label in labels if not is_placeholder(label)), name)
+    return ElementSet(name, identifier, model, *labels)

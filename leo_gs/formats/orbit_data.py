@@ -8,16 +8,20 @@ from sgp4.api import Satrec
 
 from leo_gs.formats.cells import fortran_float
 from leo_gs.formats.frames import rotation_to_teme
-from leo_gs.formats.timescales import Times
+from leo_gs.formats.timescales import SECOND, Times
 from leo_gs.support.earth import Floats
-from leo_gs.support.errors import InputError
+from leo_gs.support.errors import InputError, warn
 
 #: An interpolated position is within this of the truth, or it is declared missing.
 TOLERANCE_KM = 0.1
 #: Two velocities at one instant that differ by more than this, in km/s, mark a manoeuvre.
 _LEAST_BURN = 1e-5
+#: Two positions at one instant that differ by more than this end one arc and start the next,
+#: if no more than this share of a table's instants are given twice.
+_LEAST_JUMP_KM, _MOST_JUMPS = 0.001, 0.2
 #: From the Earth's polar radius to beyond its sphere of influence.
 _RADII_KM = (6356.0, 2e6)
+_ENOUGH_TO_SHOW_ROUNDING = 10
 _JULIAN_DATE_OF_1970 = 2440587.5
 
 
@@ -42,6 +46,7 @@ class ElementSet:
     identifier: str
     model: Satrec
     number: str
+    designator: str
 
     @property
     def epoch(self) -> np.datetime64:
@@ -83,7 +88,7 @@ def make_segments(
     open_ended: bool = False,
     units_advice: str = "positions must be in km",
 ) -> list[Segment]:
-    """Put a file's states in order, and part them where one instant has two velocities.
+    """Put a file's states in order, and part them where a burn or a new arc repeats an instant.
 
     `frame` is a `frame_family`. Of other states that share an instant, the first is kept.
     """
@@ -93,7 +98,10 @@ def make_segments(
             f"{place}: {name} is {odd[0]:,.7g} km from the Earth's centre, "
             f"which is no Earth orbit; {units_advice}"
         )
-    units = [unit for unit in (1, 0.1, 0.01) if _all_multiples(states[:, :3], unit)]
+    # With a fixed count of significant digits, only the largest coordinate shows the rounding.
+    largest = np.abs(states[:, :3]).max(axis=1)
+    shown = largest if len(largest) >= _ENOUGH_TO_SHOW_ROUNDING else states[:, :3]
+    units = [unit for unit in (1, 0.1, 0.01) if _all_multiples(shown, unit)]
     rounding_km = max(units, default=0) * np.sqrt(3) / 2
     order = np.argsort(tai, kind="stable")
     tai, states = tai[order], states[order]
@@ -101,9 +109,12 @@ def make_segments(
         vectors = states.reshape(-1, 2, 3)
         states = np.einsum("tij,tvj->tvi", rotation_to_teme(frame, tai), vectors).reshape(-1, 6)
     moved, sped = np.hypot.reduce(np.diff(states, axis=0).reshape(-1, 2, 3), axis=2).T
-    burns = (tai[1:] == tai[:-1]) & (moved < TOLERANCE_KM) & (sped > _LEAST_BURN)
+    repeats = tai[1:] == tai[:-1]
+    breaks = repeats & (moved < TOLERANCE_KM) & (sped > _LEAST_BURN)
+    if repeats.sum() <= _MOST_JUMPS * len(tai):
+        breaks |= repeats & (np.diff(order) == 1) & (moved > _LEAST_JUMP_KM)
     segments = []
-    for rows in np.split(np.arange(len(tai)), np.flatnonzero(burns) + 1):
+    for rows in np.split(np.arange(len(tai)), np.flatnonzero(breaks) + 1):
         times, first = np.unique(tai[rows], return_index=True)
         span = usable or (tai[0], tai[-1])
         own = states[rows[first]]
@@ -115,6 +126,20 @@ def make_segments(
 
 def _all_multiples(values: Floats, unit: float) -> bool:
     return bool(np.abs(values / unit - np.round(values / unit)).max(initial=0) < 1e-6)
+
+
+def warn_if_cut(
+    tai: Times, start: np.datetime64, stop: np.datetime64, place: str, keys: str
+) -> None:
+    """Warn if a whole step or more is missing at either end of the span that `keys` declare."""
+    tai = np.unique(tai)
+    steps = np.diff(tai) if len(tai) > 1 else [SECOND]
+    if tai[0] - start >= max(steps[0], SECOND) or stop - tai[-1] >= max(steps[-1], SECOND):
+        held, declared = (span / SECOND / 60 for span in (tai[-1] - tai[0], stop - start))
+        warn(
+            f"{place}: the states cover {held:,.6g} of the {declared:,.6g} minutes from {keys}, "
+            "so the file may be cut short"
+        )
 
 
 def read_state(words: list[str], place: str) -> list[float]:

@@ -4,8 +4,12 @@ import re
 from pathlib import Path
 
 from leo_gs.formats import oem, omm
+from leo_gs.formats.cpf import read_cpf
+from leo_gs.formats.element_records import gpredict_elements, json_elements
+from leo_gs.formats.foreign import text_format
 from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.sp3 import FIRST_LINE, read_sp3
+from leo_gs.formats.starlink import read_starlink
 from leo_gs.formats.stk import read_stk
 from leo_gs.formats.text import parse_xml, plain_spaces, read_text
 from leo_gs.formats.tle import ELEMENT_LINE, read_tle
@@ -30,10 +34,18 @@ def _read(text: str, path: Path) -> list[ElementSet] | list[Segment]:
 
     if head.startswith("<"):
         root = parse_xml(text, path)
+        if root.find(".//segment") is None or has(r"<opm\b"):
+            raise _unknown(head, path)
         tabulated = root.find(".//meanElements") is None and root.find(".//stateVector") is not None
         return oem.oem_xml(root, path) if tabulated else omm.omm_xml(root, path)
-    if head.startswith(("[", "{")):
-        return omm.omm_json(text, path)
+    if has(r"^[ \t]*TLE[12][ \t]*=") and has(r"^[ \t]*\["):
+        return gpredict_elements(text, path)
+    if head.startswith(("[", "{")) and not re.match(r"\[[A-Za-z]\w*\]", head):
+        return json_elements(text, path)
+    if has(r"^[ \t]*H1\s+CPF\s"):
+        return read_cpf(text, path)
+    if has(r"ephemeris_start:|^[ \t]*UVW\s+\d{13}\b"):
+        return read_starlink(text, path)
     if has(r"^[ \t]*(stk\.v\.\d|BEGIN\s+Ephemeris)"):
         return read_stk(text, path)
     if FIRST_LINE.search(head):
@@ -46,6 +58,12 @@ def _read(text: str, path: Path) -> list[ElementSet] | list[Segment]:
         return omm.omm_csv(text, path)
     if ELEMENT_LINE.search(head):
         return read_tle(text, path)
-    raise InputError(
-        f"{path}: not a TLE, OMM, SP3 or OEM file, nor an STK ephemeris; it starts {head[:40]!r}"
+    raise _unknown(head, path)
+
+
+def _unknown(head: str, path: Path) -> InputError:
+    kind = text_format(head)
+    found = f"this is {kind}, which is not supported" if kind else f"it starts {head[:40]!r}"
+    return InputError(
+        f"{path}: not a TLE, OMM, SP3 or OEM file, nor an STK, CPF or Starlink ephemeris; {found}"
     )

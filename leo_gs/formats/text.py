@@ -16,6 +16,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
+from leo_gs.formats.foreign import binary_format
 from leo_gs.support.errors import InputError, warn
 
 MEGABYTE = 2**20
@@ -76,6 +77,8 @@ def unzip(content: bytes, path: str | os.PathLike[str], limit_mb: int) -> dict[s
 
 def decode(content: bytes, path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """Return text with ``\\n`` line ends. A byte-order mark wins over `encoding`."""
+    if kind := binary_format(content):
+        raise InputError(f"{path}: this is {kind}, a format that is not supported")
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?16)([\w-]+)""", content, re.I)
     name = marked or encoding or _unmarked_utf16(content) or (declared and declared[1].decode())
@@ -106,6 +109,18 @@ def placed_lines(text: str, path: str | os.PathLike[str]) -> Iterator[tuple[str,
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
             yield f"{path}, line {number}", line
+
+
+def file_stem(path: Path) -> str:
+    """Return a file's name without its ending, for the formats that hold no name."""
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def ini_sections(text: str) -> list[dict[str, str]]:
+    """Return the ``KEY=value`` lines under each ``[section]``, with the keys in capitals."""
+    _, *sections = re.split(r"(?m)^[ \t]*\[.*\][ \t]*$", text)
+    pairs = (re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)", section) for section in sections)
+    return [{key.upper(): value.strip() for key, value in found} for found in pairs if found]
 
 
 def plain_spaces(text: str) -> str:

@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.support.earth import julian
+from leo_gs.support.earth import Floats, julian
 from leo_gs.support.errors import InputError
 
 Times = NDArray[np.datetime64]
@@ -17,10 +17,14 @@ Reading = tuple[datetime, float]
 SECOND = np.timedelta64(1_000_000_000, "ns")
 
 #: Seconds to add to a reading to get TAI. TDB stays within 2 ms of TT.
-_TO_TAI = {"TAI": 0.0, "TT": -32.184, "TDT": -32.184, "TDB": -32.184, "BDT": 33.0, "BDS": 33.0}
-_TO_TAI |= dict.fromkeys(("GPS", "GAL", "GST", "QZS", "IRN"), 19.0)
-#: Scales that read as UTC does. In IGS files GLO has UTC's hours, not Moscow's (RINEX 3.04).
-_AS_UTC = ("UTC", "UT1", "GMT", "GLO")
+_TO_TAI = {"TAI": 0.0, "TT": -32.184, "TDT": -32.184, "TDB": -32.184}
+_TO_TAI |= dict.fromkeys(("GPS", "GPST", "GAL", "GST", "GALILEO", "QZS", "QZSS"), 19.0)
+_TO_TAI |= dict.fromkeys(("IRN", "IRNSS", "NAVIC"), 19.0)
+_TO_TAI |= dict.fromkeys(("BDT", "BDS", "BEIDOU"), 33.0)
+#: Hours by which the scales that have leap seconds are ahead of UTC. GLONASS keeps Moscow's hours,
+#: but in IGS files GLO has UTC's (RINEX 3.04).
+_AHEAD_OF_UTC = {"UTC": 0, "UT1": 0, "GMT": 0, "GLO": 0, "GLONASS": 3}
+_MODIFIED_JULIAN_ZERO = np.datetime64("1858-11-17")
 _STAMP = re.compile(
     r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?"
     r"\s*(?:Z|UTC|([-+])(\d\d):?(\d\d))?"
@@ -28,10 +32,23 @@ _STAMP = re.compile(
 
 
 def clock(year: int, month: int, day: int, hour: int, minute: int, second: float) -> Reading:
-    """Return a calendar reading. Raises ValueError for one that can't be."""
-    if not (0 <= second < 61 and 1900 < year < 2200):
+    """Return a calendar reading. Raises ValueError for one that can't be.
+
+    Writers that round a time up leave a minute of 60 or an hour of 24, which carry over.
+
+    >>> clock(2024, 12, 31, 23, 60, 0.0)
+    (datetime.datetime(2025, 1, 1, 0, 0), 0.0)
+    """
+    in_day = 0 <= hour < 24 or (hour, minute) == (24, 0)
+    if not (in_day and 0 <= minute <= 60 and 0 <= second < 61 and 1900 < year < 2200):
         raise ValueError("time out of range")
-    return datetime(year, month, day, hour, minute), second
+    return datetime(year, month, day) + timedelta(hours=hour, minutes=minute), second
+
+
+def from_modified_julian(days: Floats, seconds: Floats, scale: str) -> Times:
+    """Return the TAI of so many `seconds` into whole modified Julian `days` of a time scale."""
+    midnights = _MODIFIED_JULIAN_ZERO + days.astype("timedelta64[D]")
+    return to_tai(midnights.astype("datetime64[ns]"), scale) + span_of(seconds)
 
 
 def parse_tai(stamps: Iterable[tuple[str, str]], scale: str, place: str = "") -> Times:
@@ -73,10 +90,11 @@ def to_tai(readings: Times, scale: str, place: str = "") -> Times:
     scale = scale.upper()
     if scale in _TO_TAI:
         return readings + span_of(_TO_TAI[scale])
-    if scale not in _AS_UTC:
-        known = ", ".join([*_AS_UTC, *_TO_TAI])
+    if scale not in _AHEAD_OF_UTC:
+        known = ", ".join([*_AHEAD_OF_UTC, *_TO_TAI])
         raise InputError(f"{place}: time system {scale!r} is not one of {known}")
-    return readings + _leap_seconds(readings)
+    utc = readings - np.timedelta64(_AHEAD_OF_UTC[scale], "h")
+    return utc + _leap_seconds(utc)
 
 
 def to_utc(tai: Times) -> Times:

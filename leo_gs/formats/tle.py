@@ -26,7 +26,7 @@ _CHECKSUM_VALUES = bytes(_DIGITS.get(chr(code), 0) for code in range(256))
 ELEMENT_LINE = re.compile(r"^\s*[12]\s+[A-Z]?\d{1,5}[A-Z]?\s.{38,}", re.MULTILINE)
 
 
-def read_tle(text: str, path: Path) -> list[ElementSet]:
+def read_tle(text: str, path: Path | str) -> list[ElementSet]:
     """Return the element sets in `text`."""
     sets = []
     name, first, first_place = "", "", ""
@@ -75,4 +75,4 @@ def _element_set(name: str, first: str, second: str, place: str) -> ElementSet:
     model = Satrec.twoline2rv(first, second, WGS72)
     number = str(model.satnum)
     identifier = name if name and is_placeholder(number) else number
-    return ElementSet(name or catalogue, identifier, model, number)
+    return ElementSet(name or catalogue, identifier, model, number, first[9:17].strip())

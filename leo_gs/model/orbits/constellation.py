@@ -12,7 +12,7 @@ from leo_gs.formats.orbits import read_orbits
 from leo_gs.formats.timescales import Times, stamp
 from leo_gs.model.orbits.elements import ElementFleet
 from leo_gs.model.orbits.ephemeris import EphemerisFleet, fleet_in_window, whole_span
-from leo_gs.model.orbits.identity import element_histories, satellite_ephemerides
+from leo_gs.model.orbits.identity import element_histories, satellite_ephemerides, without_tabulated
 from leo_gs.model.orbits.kepler import KeplerOrbit
 from leo_gs.model.orbits.walker import WalkerShell
 from leo_gs.model.orbits.window import Epochs, check_size, resolve_window
@@ -100,6 +100,7 @@ def load_constellation(scenario: Scenario) -> Constellation:
         [whole_span(own) for own in ephemerides.values() if own],
         max((item.epoch for items in sets.values() for item in items), default=None),
     )
+    histories = without_tabulated(histories, ephemerides, paths, epochs)
     count = sum(map(len, histories.values())) + sum(map(len, ephemerides.values()))
     count += sum(source.numbers[1] for source in sources if isinstance(source, Walker))
     check_size(scenario, epochs, count + sum(isinstance(source, Orbit) for source in sources))

@@ -12,11 +12,15 @@ from leo_gs.formats.orbit_data import ElementSet
 from leo_gs.formats.timescales import Times
 from leo_gs.model.orbits.nodes import SPACING, NodeTable
 from leo_gs.model.orbits.window import Epochs
-from leo_gs.support.earth import RADIUS_KM, Floats, julian, sidereal_angle
+from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, julian, sidereal_angle
 from leo_gs.support.errors import listing, warn
 
 STALE_DAYS = 14
 _REENTRY_KM = RADIUS_KM + 80
+#: A perigee that seems this low at some instant is followed closely, up to so many instants.
+_LOW_PERIGEE_KM, _CLOSE_STEP_DAYS, _MOST_INSTANTS = RADIUS_KM + 200, 10 / 86400, 200_000
+#: The instants at which any other orbit is checked for decay.
+_INSTANTS = 200
 _DAY = np.timedelta64(1, "D")
 #: A table of nodes saves time for at least this many satellites, with this many epochs to a node.
 _FEWEST_TABLED, _FEWEST_EPOCHS_TO_A_NODE = 8, 2
@@ -35,6 +39,8 @@ class _History:
         The instants at which each set gives way to the next.
     in_window
         The sets that the window uses, each with the days from its epoch to its first and last use.
+    high
+        Whether every set's mean perigee is well clear of the atmosphere.
     """
 
     def __init__(self, sets: list[ElementSet], start: np.datetime64, stop: np.datetime64) -> None:
@@ -53,12 +59,16 @@ class _History:
             (self.models[n], [float((edge - dates[n]) / _DAY) for edge in span])
             for n, span in enumerate(edges, first)
         ]
+        self.high = all(RADIUS_KM * (1 + model.altp) > _LOW_PERIGEE_KM for model in self.models)
         self.oldest_days = max(abs(age) for _, ages in self.in_window for age in ages)
 
     def survives(self) -> bool:
         """Follow each orbit all the way from its epoch: it can look sound again after a decay."""
         for model, (first, last) in self.in_window:
-            days = np.linspace(min(0, first), max(0, last), 200)
+            days = np.linspace(min(0, first), max(0, last), _INSTANTS)
+            if _lowest_perigee_km(model, days[[0, _INSTANTS // 2, -1]]) < _LOW_PERIGEE_KM:
+                count = min(int(np.ptp(days) / _CLOSE_STEP_DAYS), _MOST_INSTANTS)
+                days = np.linspace(days[0], days[-1], _INSTANTS + count)
             whole_day = np.full_like(days, model.jdsatepoch)
             if np.isnan(_sgp4([model], whole_day, model.jdsatepochF + days)).any():
                 return False
@@ -75,7 +85,7 @@ class ElementFleet:
         decayed = {
             history: history.label
             for history in histories
-            if not (history in columns and history.oldest_days < _RECENT_DAYS)
+            if not (history in columns and history.oldest_days < _RECENT_DAYS and history.high)
             and not history.survives()
         }
         self._histories = [history for history in histories if history not in decayed]
@@ -135,6 +145,15 @@ def _propagate(histories: list[_History], epochs: Times) -> Floats:
                 own = chosen == index
                 teme[satellite, own] = _sgp4([history.models[index]], day[own], fraction[own])[0]
     return teme.swapaxes(0, 1)
+
+
+def _lowest_perigee_km(model: Satrec, days: Floats) -> float:
+    """Return the least osculating perigee radius, h² / GM / (1 + e), at `days` from the epoch."""
+    _, r, v = model.sgp4_array(np.full_like(days, model.jdsatepoch), model.jdsatepochF + days)
+    r2, v2, rv = (r * r).sum(axis=1), (v * v).sum(axis=1), (r * v).sum(axis=1)
+    latus = (r2 * v2 - rv**2) / GM_KM3_S2
+    eccentricity = np.sqrt(np.abs(1 - latus * (2 / np.sqrt(r2) - v2 / GM_KM3_S2)))
+    return float((latus / (1 + eccentricity)).min())
 
 
 def _sgp4(models: list[Satrec], day: Floats, fraction: Floats) -> Floats:

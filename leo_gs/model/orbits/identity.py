@@ -4,19 +4,26 @@ They are if they share an identifier. Made-up identifiers do get reused, though,
 one identifier in two places at once are kept as two satellites, with a warning.
 """
 
+import re
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from sgp4.api import SatrecArray
 
-from leo_gs.formats.orbit_data import ElementSet, Segment
-from leo_gs.formats.timescales import SECOND, to_utc
-from leo_gs.model.orbits.ephemeris import Ephemeris
-from leo_gs.support.earth import sidereal_angle
+from leo_gs.formats.frames import turned
+from leo_gs.formats.orbit_data import ElementSet, Segment, is_placeholder
+from leo_gs.formats.timescales import SECOND, Times, to_tai, to_utc
+from leo_gs.model.orbits.ephemeris import Ephemeris, whole_span
+from leo_gs.model.orbits.window import Epochs
+from leo_gs.support.earth import Floats, julian, sidereal_angle
 from leo_gs.support.errors import listing, warn
 
 #: Two fresh solutions for one orbit agree within this.
 _AGREE_KM = 10
+#: Elements that are a few days old stay within this of an ephemeris of their satellite.
+_ALONGSIDE_KM = 30
 #: Even a prediction that is weeks old is seldom out by this much.
 _ELSEWHERE_KM = 1000
 #: Instants at which two overlapping tables are compared.
@@ -84,6 +91,67 @@ def satellite_ephemerides(
         index: [Ephemeris(sorted(group, key=lambda part: part.usable[0])) for group in own]
         for index, own in groups.items()
     }
+
+
+def without_tabulated(
+    histories: dict[int, list[History]],
+    ephemerides: Mapping[int, list[Ephemeris]],
+    paths: Mapping[int, Path],
+    epochs: Epochs,
+) -> dict[int, list[History]]:
+    """Leave out the elements of satellites that have an ephemeris in the window, and say so.
+
+    They are one satellite if they share a number, a designator or a name, and are near each other.
+    If only one of the two holds, both are kept, with a warning: satellites do fly in formation.
+    """
+    listed = [history for own in histories.values() for history in own]
+    if not listed or not any(ephemerides.values()):
+        return histories
+    sets = [min(history, key=lambda item: abs(item.epoch - epochs.start)) for history in listed]
+    labels = [_labels(item.name, item.number, item.designator) for item in sets]
+    models, repeated = SatrecArray([item.model for item in sets]), set()
+
+    @lru_cache(maxsize=1)
+    def propagated(start: np.datetime64, stop: np.datetime64) -> tuple[Times, Floats]:
+        utc = start + (stop - start) * np.linspace(0, 1, _COMPARISONS)
+        return utc, turned(models.sgp4(*julian(utc))[1].swapaxes(0, 1), sidereal_angle(utc))
+
+    for index, own in ephemerides.items():
+        same, doubtful = [], []
+        for ephemeris in own:
+            first, last = whole_span([ephemeris])
+            if first > epochs.last or last < epochs.start:
+                continue
+            utc, theirs = propagated(max(first, epochs.start), min(last, epochs.last))
+            mine = ephemeris.positions(to_tai(utc, "UTC"), sidereal_angle(utc))
+            apart = np.fmax.reduce(np.linalg.norm(theirs - mine[:, None], axis=2))
+            apart = np.nan_to_num(apart, nan=np.inf)
+            called = _labels(ephemeris.name, ephemeris.identifier)
+            namesakes = [n for n, others in enumerate(labels) if called & others]
+            nearest = min(namesakes, key=apart.__getitem__, default=int(apart.argmin()))
+            if namesakes and apart[nearest] <= _ELSEWHERE_KM:
+                repeated.add(id(listed[nearest]))
+                same.append(ephemeris.name)
+            elif namesakes or apart[nearest] <= _ALONGSIDE_KM:
+                pair = f"{ephemeris.name} and {sets[nearest].name}"
+                doubtful.append(f"{pair} ({apart[nearest]:,.0f} km apart)")
+        if same:
+            warn(
+                f"{paths[index]}: the same satellite is given twice, so its ephemeris is used and "
+                f"its elements are left out: {listing(same)}"
+            )
+        if doubtful:
+            warn(
+                f"{paths[index]}: an ephemeris and elements may be of the same satellite, but "
+                f"count as two: {listing(doubtful)}"
+            )
+    return {n: [h for h in own if id(h) not in repeated] for n, own in histories.items()}
+
+
+def _labels(*written: str) -> set[str]:
+    """Return names and identifiers in one spelling, in which 1998-067A is 98067A."""
+    bare = (re.sub(r"[\W_]", "", text.upper()) for text in written if not is_placeholder(text))
+    return {re.sub(r"^(19|20)(?=\d{5}[A-Z])", "", text).lstrip("0") for text in bare}
 
 
 def _sets_disagree(one: ElementSet, other: ElementSet) -> bool:

@@ -60,6 +60,9 @@ _NOISE_MARGIN = 12
 _EXACT_STAMPS = 0.005
 #: How much worse than its nodes a polynomial on well-spread ones can be (its Lebesgue constant).
 _AMPLIFICATION = 1.6
+#: Rounding up to this much would alone use up the tolerance, so it is allowed on top of it. With
+#: positions to 0.1 km, the two together stay under 0.25 km.
+_COARSE_KM = (TOLERANCE_KM / _AMPLIFICATION, TOLERANCE_KM)
 #: Where in a step its terms are measured.
 _PROBES = np.array([0.25, 0.5, 0.75])
 #: Steps judged at once, which bounds the memory.
@@ -74,7 +77,7 @@ class Interpolant:
     Attributes
     ----------
     error_km
-        For each step, a cautious estimate of the largest error in it.
+        For each step, a cautious estimate of the largest error in it, but for rounding to 0.1 km.
     trusted
         For each state, whether it stands at its own instant. It doesn't if it lies off the smooth
         curve through its neighbours, as a blunder or a coarsely rounded stamp does.
@@ -82,6 +85,7 @@ class Interpolant:
 
     def __init__(self, seconds: Floats, states: Floats, rounding_km: float = 0.0) -> None:
         self._seconds, self._states = seconds, states
+        self._excused_km = rounding_km if _COARSE_KM[0] < rounding_km < _COARSE_KM[1] else 0.0
         radius = np.linalg.norm(states[:, :3], axis=1)
         #: Radians a second of a circular orbit at the lower end of each step.
         self._rate = np.sqrt(GM_KM3_S2 / np.minimum(radius[1:], radius[:-1]) ** 3)
@@ -99,7 +103,7 @@ class Interpolant:
         narrow = (angle < _NARROW) & ~self._short
         if self.error_km[steps].max(initial=0) > _GOOD_ENOUGH_KM:
             self._judge_as_a_whole(steps, narrow)
-        self.error_km += _AMPLIFICATION * rounding_km
+        self.error_km += _AMPLIFICATION * (rounding_km - self._excused_km)
         self.trusted = _at_either_end(self.error_km <= TOLERANCE_KM) | ~_at_either_end(narrow)
 
     def __call__(self, seconds: Floats) -> Floats:
@@ -186,6 +190,8 @@ class Interpolant:
         products = np.abs(np.cumprod(probes - nodes, axis=1)).max(axis=0)
         products = np.vstack([np.ones(len(steps)), products])
         sizes = np.linalg.norm(coefficients[..., :3], axis=2) * products[:-1]
+        if self._excused_km:
+            sizes = np.maximum(sizes - np.abs(coefficients[..., 4]) * products[:-1], 0)
         burn = np.abs(coefficients[..., 3]) * products[:-1]
         with np.errstate(divide="ignore", invalid="ignore"):
             margin = np.maximum(burn_margin / np.maximum(burn[3:], burn[2:-1]), _LEAST_MARGIN)
@@ -213,7 +219,8 @@ class Interpolant:
 
         They are ``(term, step)`` and ``(term, step, 4)``, and NaN where the table runs out. After
         x, y and z comes a made-up coordinate with a kink in mid-step, which puts the chord out by
-        1. It shows how strongly a manoeuvre would mark each term.
+        1. It shows how strongly a manoeuvre would mark each term. If rounding is excused, a fifth
+        coordinate zigzags by that much, and shows the most that it could add to each term.
         """
         rows = self._spread_rows(steps, stencil)
         if stencil.velocities:
@@ -221,13 +228,16 @@ class Interpolant:
         nodes = np.where(rows < 0, np.nan, self._seconds[rows] - self._seconds[steps])
         half = (self._seconds[steps + 1] - self._seconds[steps]) / 2
         table = np.dstack([self._states[rows, :3], np.abs(nodes / half - 1)])
+        if self._excused_km:
+            table = np.dstack([table, np.where(rows % 2, self._excused_km, -self._excused_km)])
         for order in range(1, _MOST_TERMS):
             with np.errstate(invalid="ignore"):
                 spans = (nodes[order:] - nodes[:-order])[..., None]
                 table[order:] = (table[order:] - table[order - 1 : -1]) / spans
             if stencil.velocities and order == 1:
                 slope = np.sign(nodes[1::2] - half) / half
-                table[1::2] = np.dstack([self._states[rows[1::2], 3:], slope])
+                table[1::2, :, :4] = np.dstack([self._states[rows[1::2], 3:], slope])
+                table[1::2, :, 4:] = 0.0
         return nodes, table
 
     def _spread_rows(self, steps: Indices, stencil: Stencil) -> Indices:
