@@ -132,6 +132,7 @@ class Angles:
                         and not bounded
                         and not self._letters(i, axis)
                         and (account.headings[i].has(axis) or self._follows(i, axis, order))
+                        and not self._restates(i, axis)
                     ]
                 for index in found:
                     owners = [i for i in whole or self.groups[axis] if i < index]
@@ -142,6 +143,18 @@ class Angles:
                             f"to do without it, give {account.advice(**{role: None})}"
                         )
                     self._attach(axis, degrees, index)
+
+    def _restates(self, index: int, axis: str) -> bool:
+        """Whether a column of minutes or seconds belongs to none of the degrees that are read."""
+        account = self.account
+        if any(map(self._whole_degrees, self.groups[axis])):
+            # Its own degrees may be a column that the user has passed over.
+            before = [i for i in range(index) if self._part_named(i, axis) is None]
+            own = before[-1] if before and axis in account.chosen else None
+            return own in account.free() and account.headings[own].role == axis
+        degrees = zip(account.cells[min(self.groups[axis])], account.cells[index], strict=True)
+        fractions = [account.number(cell) % 1 > 0 for cell, part in degrees if not is_blank(part)]
+        return axis in account.chosen and 2 * sum(fractions) > len(fractions)
 
     def _follows(self, index: int, axis: str, order: int) -> bool:
         """Whether a column headed only "min" or "sec" stands where that part of `axis` would."""

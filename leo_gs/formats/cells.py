@@ -22,6 +22,10 @@ _FOREIGN_HEMISPHERES = {
     "W": r"西[经經経]?|з\.? ?д\.?|запад\w*|з",
 }
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+_UNKNOWN = re.compile(
+    r"tb[acd]|unk(nown)?|n[adk]|ka|none|nil|nodata|missing|pending|tobe\w+|not\w+"
+    r"|unbekannt|inconnue?|desconocid[oa]|未知|待定|不详|不明|无|нд|нет\w*|неизвестн\w*|"
+)
 
 
 def cell_text(value: object) -> str:
@@ -33,6 +37,15 @@ def cell_text(value: object) -> str:
 def is_blank(cell: str) -> bool:
     """Whether a cell that should hold a number says that there is none."""
     return cell.lower() in BLANKS
+
+
+def is_unknown(cell: str) -> bool:
+    """Whether a cell says in words or marks that its number is not known.
+
+    >>> [is_unknown(cell) for cell in ("TBD", "n.d.", "?", "not surveyed", "high", "4x")]
+    [True, True, True, True, False, False]
+    """
+    return not re.search(r"\d", cell) and bool(_UNKNOWN.fullmatch(re.sub(r"\W", "", cell.lower())))
 
 
 def looks_numeric(cell: str) -> bool:

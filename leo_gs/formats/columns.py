@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leo_gs.formats.cells import is_blank, looks_numeric, parse_number
+from leo_gs.formats.cells import is_blank, is_unknown, looks_numeric, parse_number, plain_angle
 from leo_gs.formats.headings import ASIDE, DIRECTIONS, Heading, read_heading
+from leo_gs.formats.projection import System
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, listing, warn
 from leo_gs.support.network import OPTIONAL, PRICES
@@ -28,6 +29,8 @@ POSITION = ("lat", "lon", "x", "y", "z", "easting", "northing", "b", "l")
 LABELS = {"lat": "latitude", "lon": "longitude", "height_m": "height", "mask_deg": "mask"}
 _ANGLES = ("lat", "lon", "lat_min", "lat_sec", "lon_min", "lon_sec")
 _PAIRS = ({"lat", "lon"}, {"x", "y"}, {"easting", "northing"}, {"b", "l"})
+#: An unknown price is not among these, since a host with no price charges nothing.
+_MAY_BE_UNKNOWN = ("height_m", "mask_deg", "cost", "antennas")
 _LONGEST_CELL = 200
 #: More unknown words than this in a heading's brackets are a remark, and no unit.
 _LONGEST_UNIT_WORDS = 2
@@ -46,6 +49,8 @@ class Table:
     left_out: list[str] = field(default_factory=list)
     #: The heights of a GIS file's points. Their ``lat`` and ``lon`` are final, as they stand.
     point_heights: Floats | None = None
+    #: The coordinate system of the positions, once it is known. It may set the unit of heights.
+    system: System | None = None
 
 
 def header_roles(cells: Sequence[str], columns: Columns) -> list[str | None]:
@@ -163,7 +168,7 @@ class Account:
                 )
             words = listing([repr(word) for word in heading.unknown])
             self.remark(f"{words} in {heading.text!r} was taken to change nothing")
-        return self._with_notes(heading, role)
+        return self._with_notes(heading, role, self.cells[index])
 
     def refusal(self, cause: str, row: int | None = None) -> InputError:
         """Return an error that names the place of the table, or of one of its rows."""
@@ -187,13 +192,19 @@ class Account:
 
     def parsed(self, role: str, cells: Sequence[str], parse: Callable[[str], float]) -> Floats:
         """Return `parse` of each cell, with NaN for blanks; refuse the first that fails."""
-        values = np.full(len(cells), np.nan)
+        values, unknown = np.full(len(cells), np.nan), []
         for row, cell in enumerate(cells):
             try:
                 if not is_blank(cell):
                     values[row] = parse(cell[:_LONGEST_CELL])
             except ValueError as error:
-                raise self.bad_cell(row, role, f"{cell[:60]!r} {error}") from None
+                if role not in _MAY_BE_UNKNOWN or not is_unknown(cell):
+                    raise self.bad_cell(row, role, f"{cell[:60]!r} {error}") from None
+                unknown.append(f"{cell!r} in {self.table.rows[row][0].rpartition(', ')[2]}")
+        if unknown:
+            self.remark(
+                f"the {LABELS.get(role, role)} is taken as not given for {listing(unknown)}"
+            )
         return values
 
     def bad_cell(self, row: int, role: str, cause: str) -> InputError:
@@ -277,7 +288,7 @@ class Account:
             row,
         )
 
-    def _with_notes(self, heading: Heading, role: str) -> Heading:
+    def _with_notes(self, heading: Heading, role: str, cells: Sequence[str]) -> Heading:
         """Add what a title such as "Heights in feet" says, where the heading is silent."""
         sides = DIRECTIONS.get(role, ())
         for clause in (c for note in self.table.notes for c in re.split(r"[;,]|\.\s", note)):
@@ -289,6 +300,10 @@ class Account:
                 packed = note.packed if sides else None
             if note.has(*sides) and note.has("plus", "minus") and not heading.has(*sides):
                 added += [term for term in note.terms if term in (*sides, "plus", "minus")]
+            elif sides and note.role == role and note.has(sides[1]) and not heading.has(*sides):
+                # "Longitude west" over negative numbers only describes them.
+                unsigned = not any(plain_angle(cell).startswith("-") for cell in cells)
+                added += [sides[1]] if unsigned and not note.has(sides[0]) else []
             if added or packed != heading.packed:
                 verdict = "not applied" if note.unknown else "applied"
                 self.remark(f"the note {note.text!r} was {verdict}")

@@ -159,6 +159,8 @@ class Heading:
         angular = self.has("deg", "grad", "rad", "angle") or (
             self.has("min") and not self.has(*METRES)
         )
+        if self.has("pointing") and not self.has("mask", "min", *METRES):
+            return None
         if self.has("mask") or (self.has("height") and angular):
             return "mask_deg"
         return "height_m" if self._is_height() else None

@@ -9,7 +9,7 @@ from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_he
 from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
 from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
-from leo_gs.formats.text import plain_spaces
+from leo_gs.formats.text import placed_lines, plain_spaces
 from leo_gs.formats.totals import SUMMARY, take_totals, without_short_totals
 from leo_gs.support.errors import InputError, listing, warn
 
@@ -18,6 +18,10 @@ _DELIMITERS = ("\t", ";", ",", "|", "，", "；", *SPACES)
 _HEADER_WITHIN_LINES, _HEADER_WITHIN_CHARACTERS = 1000, 200_000
 #: No header is looked for under more rows of numbers than this.
 _MOST_ROWS_ABOVE = 20
+_REMARK = re.compile(
+    r"\(?(notes?|remarks?|comments?|sources?|n\.?b\.?|hinweis|quelle|nota|примечание|备?注) ?[:：]",
+    re.I,
+)
 _POINT = re.compile(r"(SRID=\S+)?POINT\b.*\d", re.I)
 _COMMENT = re.compile(r"[#*%!;$]|//")
 #: What a spreadsheet would run at the start of a cell, or a reader take for a comment or a total.
@@ -37,6 +41,29 @@ def text_table(text: str, path: Path, delimiter: str | None, columns: Columns) -
     for cells in (table.header, *(cells for _, cells in table.rows)):
         cells[:] = [c[1:] if c[:1] == "'" and NEEDS_GUARD.match(c) else c for c in cells]
     return table
+
+
+def refuse_mixed_marks(text: str, path: Path, delimiter: str | None, columns: Columns) -> None:
+    """Refuse a station's line whose cells another mark parts than the table's own."""
+    mark = delimiter or _delimiter(text, path, columns)
+    if _header_at(_first_rows(text, path, mark), columns) is None:
+        return
+    others = [other for other in (*_DELIMITERS[:-2], " ") if other != mark and mark not in SPACES]
+    for place, line in placed_lines(text[:_HEADER_WITHIN_CHARACTERS], path):
+        if _COMMENT.match(line) or _count_numbers(line, mark) > 1:
+            continue
+        for other in others:
+            if _count_numbers(line, other) > 1 and (other != " " or mark not in line):
+                raise InputError(
+                    f"{place}: the separators are mixed: {other!r} parts this line's cells, and "
+                    f"{mark!r} the header's; use one throughout"
+                )
+
+
+def _count_numbers(line: str, mark: str) -> int:
+    return sum(
+        1 for cell in line.split(mark) if re.fullmatch(r"\W*\d[-\d.,°'\" ]*[NSEW]?\W*", cell)
+    )
 
 
 def workbook_table(content: bytes, path: Path, sheet: str | None, columns: Columns) -> Table:
@@ -92,6 +119,8 @@ def _find_header(rows: list[Row], columns: Columns, points: bool) -> int | None:
     """Return the last of the rows before the data that name a position's columns."""
     found, data_rows = None, 0
     for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_LINES]):
+        if found is not None and _is_remark(cells, rows[found][1]):
+            continue
         commented = bool(_COMMENT.match(cells[0]))
         data = _is_data(cells) or (points and found is not None and any(map(looks_numeric, cells)))
         if found is not None and data and not commented:
@@ -171,10 +200,14 @@ def _table_from(
     body = [
         row for row in body if "".join(row[1]).strip("-=:+_ ") and not (headed and row[1] == header)
     ]
+    remarks = [row for row in body if headed and _is_remark(row[1], header)]
+    body = [row for row in body if row[0] not in dict(remarks)] if remarks else body
     lower: list[tuple[int, list[str]]] = []
     while headed and body and len(lower) < 2 and _is_lower_header(body[0][1]):
         lower.append(body.pop(0))
-    notes = [(lines[n - 1] if lines else ", ".join(filter(None, cells))) for n, cells in above]
+    notes = [
+        (lines[n - 1] if lines else ", ".join(filter(None, cells))) for n, cells in above + remarks
+    ]
     # Marks such as * also start names, so they start comments only where the file shows it.
     shown = [*above, rows[at]] if lines else [rows[at]]
     marks = {"#"} | {
@@ -188,7 +221,7 @@ def _table_from(
     elif headed:
         if above and above[-1][0] == line - 1 and _is_upper_header(above[-1][1], header):
             header = _stacked(_fitting(above[-1][1], header), header)
-            notes.pop()
+            notes.pop(len(above) - 1)
         for _, cells in lower:
             header = _stacked(header, cells)
         # Merged cells over minutes and seconds leave a header shorter than its rows.
@@ -205,6 +238,10 @@ def _table_from(
         raise too_many(where.rpartition(", ")[0])
     if skipped:
         warn(f"{where} {listing(skipped)}: starts with a comment mark, so it is skipped")
+    if remarks:
+        warn(
+            f"{where} {listing([n for n, _ in remarks])}: a remark and no station, so it is skipped"
+        )
     for place in total_places:
         warn(f"{place}: sums up the other rows, so it is skipped")
     return table
@@ -283,6 +320,19 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
 
 
 # Comments.
+
+
+def _is_remark(cells: list[str], header: list[str]) -> bool:
+    """Whether a row under the header, with no comment mark, is a sentence and no station."""
+    if _REMARK.match(cells[0]):
+        return True
+    if cells[0].count(" ") < 2 or _COMMENT.match(cells[0]) or _COMMENT.match(header[0]):
+        return False
+    # A station with a long name and no position is no remark, so most words must be small.
+    words = " ".join(cells).split()
+    is_prose = sum(word[0].islower() for word in words) > len(words) / 2
+    is_short = sum(map(bool, cells)) < sum(map(bool, header))
+    return is_prose and is_short and not any(map(looks_numeric, cells[1:]))
 
 
 def _without_comments(

@@ -16,9 +16,6 @@ from leo_gs.support.errors import InputError, warn
 TOLERANCE_KM = 0.1
 #: Two velocities at one instant that differ by more than this, in km/s, mark a manoeuvre.
 _LEAST_BURN = 1e-5
-#: Two positions at one instant that differ by more than this end one arc and start the next,
-#: if no more than this share of a table's instants are given twice.
-_LEAST_JUMP_KM, _MOST_JUMPS = 0.001, 0.2
 #: From the Earth's polar radius to beyond its sphere of influence.
 _RADII_KM = (6356.0, 2e6)
 _ENOUGH_TO_SHOW_ROUNDING = 10
@@ -86,11 +83,13 @@ def make_segments(
     *,
     usable: tuple[np.datetime64, np.datetime64] | None = None,
     open_ended: bool = False,
+    in_arcs: bool = False,
     units_advice: str = "positions must be in km",
 ) -> list[Segment]:
-    """Put a file's states in order, and part them where a burn or a new arc repeats an instant.
+    """Put a file's states in order, and part them where one instant has two velocities.
 
-    `frame` is a `frame_family`. Of other states that share an instant, the first is kept.
+    `frame` is a `frame_family`. In a file that says that it is `in_arcs`, every repeated instant
+    starts a new one. Of other states that share an instant, the first is kept.
     """
     radius = np.hypot.reduce(states[:, :3], axis=1)
     if (odd := radius[(radius < _RADII_KM[0]) | (radius > _RADII_KM[1])]).size:
@@ -110,9 +109,7 @@ def make_segments(
         states = np.einsum("tij,tvj->tvi", rotation_to_teme(frame, tai), vectors).reshape(-1, 6)
     moved, sped = np.hypot.reduce(np.diff(states, axis=0).reshape(-1, 2, 3), axis=2).T
     repeats = tai[1:] == tai[:-1]
-    breaks = repeats & (moved < TOLERANCE_KM) & (sped > _LEAST_BURN)
-    if repeats.sum() <= _MOST_JUMPS * len(tai):
-        breaks |= repeats & (np.diff(order) == 1) & (moved > _LEAST_JUMP_KM)
+    breaks = repeats if in_arcs else repeats & (moved < TOLERANCE_KM) & (sped > _LEAST_BURN)
     segments = []
     for rows in np.split(np.arange(len(tai)), np.flatnonzero(breaks) + 1):
         times, first = np.unique(tai[rows], return_index=True)

@@ -10,13 +10,11 @@ from leo_gs.formats.angles import AXES, Angles, angle_columns
 from leo_gs.formats.cells import hemisphere_of, is_blank, parse_number, plain_angle
 from leo_gs.formats.columns import Account, Table, first
 from leo_gs.formats.headings import read_heading
-from leo_gs.formats.projection import System
+from leo_gs.formats.projection import System, on_surface
 from leo_gs.formats.vocabulary import METRES
 from leo_gs.support.earth import Floats, lat_lon, to_geodetic, vertical
 from leo_gs.support.errors import InputError
 
-#: The Earth's surface lies within 25 km of this distance from its centre.
-_MEAN_RADIUS_KM, _RADIUS_SPREAD_KM = 6375, 25
 #: Two statements of one position agree if they are this close, about a kilometre, or closer.
 _SAME_PLACE_DEG = 0.01
 _NUMBER = r"([-+]?[\d.]+(?:e[-+]?\d+)?)"
@@ -89,6 +87,7 @@ def _from_angles(account: Account, angles: Angles, crs: str | None) -> Position:
     systems = np.full(len(lat), crs) if crs else _systems_by_row(account, stated)
     for name in sorted(set(systems.tolist()) - {"EPSG:4326", ""}):
         if (system := System(name, account.table.place)).geographic:
+            account.table.system = system
             rows = systems == name
             lon[rows], lat[rows] = system.degrees(lon[rows], lat[rows])
         else:
@@ -174,7 +173,14 @@ def _lengths(account: Account, role: str, found: list[int]) -> Floats:
 def read_lengths(account: Account, index: int, role: str, units: int | None = None) -> Floats:
     """Return metres, by the unit of each cell, of the column `units`, or of the heading."""
     heading = account.heading(index, role)
-    stated = heading.lengths
+    stated, system = heading.lengths, account.table.system
+    usual = system.height_metres if system and role == "height_m" else None
+    in_feet = system and not system.geographic and system.metres != 1
+    if in_feet and role == "height_m" and not (stated or usual) and units is None:
+        account.remark(
+            "the heights are taken as metres, though the map is not in metres; "
+            "if they are feet, head the column 'height (ft)'"
+        )
     if heading.power_of_ten:
         raise account.bad_heading(index, role, "has a scale factor")
     if heading.has("rad", "gon", "sec") or heading.packed:
@@ -196,16 +202,21 @@ def read_lengths(account: Account, index: int, role: str, units: int | None = No
             return parse_number(typed[1], account.decimal) * min(own)
         if len(stated) > 1:
             raise ValueError(f"may be in any of the units of the heading {heading.text!r}")
-        return parse_number(cell, account.decimal) * min(stated, default=1.0)
+        return parse_number(cell, account.decimal) * min(stated, default=usual or 1.0)
 
     return account.parsed(role, cells, parse)
 
 
 def _from_earth_fixed(account: Account, axes: Axes) -> Position:
     position = np.stack([_lengths(account, axis, axes[axis]) for axis in "xyz"], axis=1)
+    return _from_centre(account, position)
+
+
+def _from_centre(account: Account, position: Floats) -> Position:
+    """Return where Earth-fixed vectors ``(station, 3)`` in m or km point."""
     # Only one of metres and kilometres can put a point on the Earth's surface.
     kilometres = position / (1000 if np.median(np.linalg.norm(position, axis=1)) > 1e5 else 1)
-    astray = np.abs(np.linalg.norm(kilometres, axis=1) - _MEAN_RADIUS_KM) > _RADIUS_SPREAD_KM
+    astray = ~on_surface(kilometres)
     if (row := first(astray)) is not None:
         cause = "X, Y, Z is not on the Earth's surface in m or km"
         if astray.all():
@@ -216,7 +227,7 @@ def _from_earth_fixed(account: Account, axes: Axes) -> Position:
 
 
 def _from_map(account: Account, axes: Axes, crs: str) -> Position:
-    system = System(crs, account.table.place)
+    system = account.table.system = System(crs, account.table.place)
     east, north = axes["x"][0], axes["y"][0]
     if system.geographic:
         return _from_angles(account, Angles(account, {"lat": axes["y"], "lon": axes["x"]}), crs)
@@ -246,6 +257,9 @@ def _from_map(account: Account, axes: Axes, crs: str) -> Position:
             f"if {account.title(east)} runs north, give {swapped}"
         )
     system.check(x, y)
+    if (row := first((x == 0) & (y == 0))) is not None:
+        place = account.table.rows[row][0].rpartition(", ")[2]
+        account.remark(f"the map's origin, 0, 0, in {place} may be a placeholder")
     lon, lat = system.degrees(x, y)
     return Position(lat, lon)
 
@@ -285,9 +299,16 @@ def _from_points(account: Account, index: int, crs: str | None) -> Position:
     if len(codes) > 1 and not crs:
         raise InputError(f"{place}: the points have several SRIDs; make a file for each")
     lon, lat, heights = table.T
-    if crs := crs or (f"EPSG:{min(codes)}" if any(codes) else None):
-        (system := System(crs, place)).check(lon, lat)
+    crs = crs or (f"EPSG:{min(codes)}" if any(codes) else None)
+    system = account.table.system = System(crs, place) if crs else None
+    if np.isfinite(heights).all() and (
+        system.earth_fixed if system else on_surface(table / 1000).all()
+    ):
+        return _from_centre(account, table)
+    if system:
+        system.check(lon, lat)
         lon, lat = system.degrees(lon, lat)
+        heights = heights * (system.height_metres or 1.0)
     if (row := first((np.abs(lat) > 90) | (np.abs(lon) > 360))) is not None:
         cause = "is not a longitude and a latitude in that order; for map coordinates give crs"
         raise account.bad_cell(row, "point", f"{cells[row][:60]!r} {cause}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
@@ -12,6 +13,13 @@ Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
 _USUAL_MARGIN_DEG = 3
 #: How far outside it a point must be a mistake. Norway stretches UTM zone 33 by 13°.
 _WIDEST_MARGIN_DEG = 20
+#: The Earth's surface lies within 25 km of this distance from its centre.
+_MEAN_RADIUS_KM, _RADIUS_SPREAD_KM = 6375, 25
+
+
+def on_surface(positions_km: Floats) -> NDArray[np.bool_]:
+    """Tell which Earth-fixed positions ``(..., 3)`` could be a station's."""
+    return np.abs(np.linalg.norm(positions_km, axis=-1) - _MEAN_RADIUS_KM) <= _RADIUS_SPREAD_KM
 
 
 class System:
@@ -36,8 +44,9 @@ class System:
         #: Metres in the map's unit.
         self.metres: float = source.axis_info[0].unit_conversion_factor
         #: Metres in the unit of its heights, if it has any.
-        self.height_metres: float = next(
-            (axis.unit_conversion_factor for axis in source.axis_info if axis.direction == "up"), 1
+        self.height_metres: float | None = next(
+            (axis.unit_conversion_factor for axis in source.axis_info if axis.direction == "up"),
+            None,
         )
         #: Whether its definition calls the northward axis X, as Gauss-Krüger systems do.
         self.x_is_north = any(
@@ -46,6 +55,8 @@ class System:
 
     def degrees(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return longitudes and latitudes."""
+        if self.earth_fixed:
+            raise InputError(f"{self._place}: {self.name} is Earth-fixed, and needs X, Y and Z")
         lon, lat = self._transformer.transform(x.tolist(), y.tolist())
         if not np.isfinite([lon, lat]).all():
             raise InputError(
@@ -69,7 +80,7 @@ class System:
 
     def check(self, x: Floats, y: Floats) -> None:
         """Refuse map coordinates that lie far from the system's area."""
-        if not self.geographic and not self.holds(x, y, _WIDEST_MARGIN_DEG):
+        if not (self.geographic or self.earth_fixed) and not self.holds(x, y, _WIDEST_MARGIN_DEG):
             raise InputError(
                 f"{self._place}: has coordinates far outside the area of {self.name}; "
                 "give the crs that they are in, with any zone number before the easting"

@@ -93,6 +93,7 @@ def feature_table(features: list[Feature], path: Path, crs: str | None) -> Table
         warn(f"{path}: not absolute, so taken as 0: the altitude of {listing(grounded)}")
     lon, lat, heights = np.array([point for feature in located for point in feature.points]).T
     records = [(f.place, _flat(f.attributes)) for f in located for _ in f.points]
+    system = None
     if name := crs or features[0].crs:
         system = System(name, str(path))
         if system.earth_fixed:
@@ -100,7 +101,7 @@ def feature_table(features: list[Feature], path: Path, crs: str | None) -> Table
         if crs:
             system.check(lon, lat)
         lon, lat = system.degrees(lon, lat)
-        heights = heights * system.height_metres
+        heights = heights * (system.height_metres or 1.0)
     if (row := first(np.abs(lon) > 360)) is not None:
         raise InputError(f"{records[row][0]}: the coordinates are not degrees; give crs")
     keys = list(dict.fromkeys(key for _, record in records for key in record))
@@ -112,7 +113,7 @@ def feature_table(features: list[Feature], path: Path, crs: str | None) -> Table
             record.pop(key, None)
         record |= zip(fields, point, strict=False)
     table = _record_table(records, path)
-    table.left_out, table.point_heights = repeats, heights
+    table.left_out, table.point_heights, table.system = repeats, heights, system
     return table
 
 

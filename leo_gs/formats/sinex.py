@@ -1,5 +1,6 @@
 """Station positions from SINEX solutions."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -46,15 +47,16 @@ def sinex_table(text: str, path: Path) -> Table:
 def _approximate(line: str, place: str) -> list[float]:
     fields = line[43:].replace("-", " -").split()
     try:
-        numbers = [abs(float(field)) for field in fields]
+        numbers = [abs(float(field)) for field in fields[:6]]
         lon, lat = (
             np.dot(numbers[at : at + 3], [1, 1 / 60, 1 / 3600])
             * (-1 if "-" in "".join(fields[at : at + 3]) else 1)
             for at in (0, 3)
         )
-        (height,) = fields[6:]
+        # ILRS files go on with the occupation's CDP-SOD, of eight digits.
+        (height,) = [float(field) for field in fields[6:7] if not re.fullmatch(r"\d{8}", field)]
     except ValueError:
         raise InputError(
             f"{place}: the site has neither an estimate nor a whole position"
         ) from None
-    return [float(lat), float(lon), float(height)]
+    return [float(lat), float(lon), height]

@@ -14,7 +14,7 @@ from leo_gs.formats.columns import POSITION, Columns, header_roles, numbered
 from leo_gs.formats.delimited import Row, split_spaced
 from leo_gs.formats.headings import Heading, read_heading
 from leo_gs.formats.vocabulary import METRES
-from leo_gs.support.errors import InputError
+from leo_gs.support.errors import InputError, warn
 from leo_gs.support.network import PRICES
 
 Line = tuple[int, str]
@@ -304,14 +304,48 @@ def _shifted(rows: list[Row], axes: list[int]) -> Row | None:
 
 def _unheaded(lines: list[Line], columns: Columns, where: str) -> tuple[list[str], list[Row]]:
     axes = [index for index in numbered(columns, *POSITION) if index >= 0]
+    name, last = numbered(columns, "name"), max(numbered(columns, *columns))
     for mark in ("  ", " "):
         rows = _cut(lines, mark)
         widths = {len(cells) for _, cells in rows}
-        if len(widths) == 1 and min(widths) > max(numbered(columns, *columns)):
+        if mark == " " and name == [last] and len(widths) > 1 and min(widths) == last + 1:
+            rows = [
+                (n, _with_whole_name(cells, last, line))
+                for (n, cells), (_, line) in zip(rows, lines, strict=True)
+            ]
+            widths = {len(cells) for _, cells in rows}
+        if len(widths) == 1 and min(widths) > last:
+            if mark == " ":
+                _warn_of_cut_names(rows, columns, where)
             return [""] * min(widths), rows
     if len(widths) > 1 and (astray := _shifted(rows, axes)):
         raise _misaligned(
             f"{where} {astray[0]}", len(astray[1]), "that don't line up with the rest"
         )
+    _warn_of_cut_names(rows, columns, where)
     width = max(widths, default=0)
     return [""] * width, [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _with_whole_name(cells: list[str], name: int, line: str) -> list[str]:
+    """Join a name with the words that follow it, up to a number with decimals or a wider gap."""
+    end = name + 1
+    while (
+        end < len(cells)
+        and " ".join(cells[name : end + 1]) in line
+        and not re.search(r"\d\.\d", cells[end])
+    ):
+        end += 1
+    return [*cells[:name], " ".join(cells[name:end]), *cells[end:]]
+
+
+def _warn_of_cut_names(rows: list[Row], columns: Columns, where: str) -> None:
+    for name in numbered(columns, "name"):
+        beside = {name + 1} - set(numbered(columns, *columns))
+        for line, cells in rows:
+            if any(re.match(r"[^\W\d_]{2}", cells[i]) for i in beside if 0 <= i < len(cells)):
+                warn(
+                    f"{where} {line}: the name {cells[name]!r} may have been cut at a blank; "
+                    "if so, put quotes round the names"
+                )
+                return

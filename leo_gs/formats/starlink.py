@@ -1,4 +1,4 @@
-"""Starlink's ephemerides: a state in EME2000 on each line, with its covariance on the next three."""
+"""Starlink's ephemerides: a line for each state in EME2000, and three for its covariance."""
 
 import re
 from pathlib import Path

@@ -18,6 +18,7 @@ from leo_gs.formats.cells import (
     unpack_angle,
 )
 from leo_gs.formats.columns import Account, Columns, Reading, Table, first
+from leo_gs.formats.doubts import doubt_fractions, doubt_heights, without_placeholders
 from leo_gs.formats.headings import ASIDE, read_heading
 from leo_gs.formats.positions import read_lengths, read_position
 from leo_gs.formats.text import UNWRITABLE
@@ -58,6 +59,9 @@ def table_stations(
     names = _names(account)
     other = _other_texts(account, expected, keep_other)
     stations = make_stations(position.lat, position.lon, names=names, other=other, **fields)
+    stations = without_placeholders(account, stations)
+    doubt_heights(account, stations)
+    doubt_fractions(account)
     account.report()
     return stations
 
@@ -122,6 +126,12 @@ def _heights(account: Account, fallback: Floats | None) -> Floats | None:
         return _with_steps(account, index, values, unit)
 
     heights = account.agreed("height_m", found, read)
+    unsure = "height_m" not in account.chosen and _is_pointing(account, found[0])
+    if unsure and not (np.abs(heights) > 90).any():
+        account.remark(
+            f"{account.title(found[0])} is taken as a height, but may be where a dish points; "
+            f"if so, give {account.advice(height_m=None)}"
+        )
     return np.nan_to_num(
         heights if fallback is None else np.where(np.isnan(heights), fallback, heights)
     )
@@ -189,10 +199,21 @@ def _mask_columns(account: Account) -> tuple[list[int], list[int]]:
     if not {"mask_deg", "horizon"} & account.given.keys():
         skylines += [i for i in masks if paired(i)]
         masks = [i for i in masks if i not in skylines and not account.headings[i].has("azimuth")]
+        masks = [i for i in masks if not _is_pointing(account, i)]
         if not masks:
             masks = [i for i in skylines if flat(i)]
             skylines = [i for i in skylines if i not in masks]
     return masks, skylines
+
+
+def _is_pointing(account: Account, index: int) -> bool:
+    """Whether an elevation that no word makes a limit may say where a dish points."""
+    heading = account.headings[index]
+    if not re.search("el|仰角", heading.text, re.I) or heading.has("min", "horizon", *METRES):
+        return False
+    if heading.has("mask") and not re.fullmatch(r"\W*(天线)?仰角\W*(度\W*)?", heading.text):
+        return False
+    return heading.has("antenna", "aloft") or any(h.has("azimuth") for h in account.headings)
 
 
 def _masks(account: Account, found: list[int]) -> Floats | None:

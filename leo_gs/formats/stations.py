@@ -11,9 +11,11 @@ import xarray as xr
 
 from leo_gs.formats.columns import Account, Columns, Table, check_columns
 from leo_gs.formats.features import ZIP, binary_features, text_features
-from leo_gs.formats.layout import text_table, workbook_table
+from leo_gs.formats.foreign import text_format
+from leo_gs.formats.layout import refuse_mixed_marks, text_table, workbook_table
 from leo_gs.formats.records import check_count, feature_table, json_table
 from leo_gs.formats.sinex import sinex_table
+from leo_gs.formats.site_files import GPREDICT, SITE_LOG, gpredict_table, site_log_table
 from leo_gs.formats.station_table import rows_where, table_stations
 from leo_gs.formats.text import decode, looks_like_json, parse_json, read_bytes, unzip
 from leo_gs.support.errors import InputError
@@ -35,8 +37,9 @@ def read_stations(
 ) -> xr.Dataset:
     """Read stations from delimited text, xlsx, JSON, GeoJSON, KML, GPX, a shapefile or SINEX.
 
-    The format is told from the content. The options are needed only where a refusal asks for one.
-    Columns that are not used are named in one `InputWarning`.
+    IGS site logs and Gpredict's ``.qth`` files are read too. The format is told from the content.
+    The options are needed only where a refusal asks for one. Columns that are not used are named
+    in one `InputWarning`.
 
     Parameters
     ----------
@@ -85,26 +88,44 @@ def read_stations(
     if decimal not in (None, ".", ","):
         raise InputError(f"{file}: decimal must be '.' or ',', not {decimal!r}")
     check_columns(columns, str(file))
-    table = _read_table(file, columns, encoding, delimiter, sheet, crs)
-    if not table.rows:
-        raise InputError(f"{table.place}: holds no stations")
-    account = Account(rows_where(table, columns, where or {}), columns, decimal)
-    return table_stations(account, crs, ("provider", *(where or ())), keep_other)
+
+    def stations(table: Table) -> xr.Dataset:
+        if not table.rows:
+            raise InputError(f"{table.place}: holds no stations")
+        account = Account(rows_where(table, columns, where or {}), columns, decimal)
+        return table_stations(account, crs, ("provider", *(where or ())), keep_other)
+
+    if isinstance(found := _table_or_text(file, columns, encoding, sheet, crs), Table):
+        return stations(found)
+    try:
+        return stations(text_table(found, file, delimiter, columns))
+    except InputError:
+        # Advice on columns and quotes would mislead if the fault is one of these.
+        if kind := text_format(found):
+            raise _unsupported(kind, file) from None
+        refuse_mixed_marks(found, file, delimiter, columns)
+        raise
 
 
-def _read_table(
-    file: Path,
-    columns: Columns,
-    encoding: str | None,
-    delimiter: str | None,
-    sheet: str | None,
-    crs: str | None,
-) -> Table:
+def _unsupported(kind: str, file: Path) -> InputError:
+    return InputError(
+        f"{file}: this is {kind}, a format that is not supported for stations; "
+        "save them as CSV, GeoJSON or KML"
+    )
+
+
+def _table_or_text(
+    file: Path, columns: Columns, encoding: str | None, sheet: str | None, crs: str | None
+) -> Table | str:
+    """Return the table in a file of a marked format, or else its text."""
     content = read_bytes(file, LIMIT_MB)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file}: an old or encrypted Excel workbook; save it as xlsx or CSV")
-    if content.startswith(ZIP) and "xl/workbook.xml" in unzip(content, file, LIMIT_MB):
+    members = set(unzip(content, file, LIMIT_MB)) if content.startswith(ZIP) else set()
+    if "xl/workbook.xml" in members:
         return workbook_table(content, file, sheet, columns)
+    if members & {"mimetype", "word/document.xml"}:
+        raise _unsupported("an OpenDocument or Word file", file)
     counted = partial(check_count, path=file, columns=columns)
     if (features := binary_features(content, file, LIMIT_MB, encoding, counted)) is not None:
         return feature_table(features, file, crs)
@@ -115,8 +136,12 @@ def _read_table(
         return feature_table(features, file, crs)
     if re.match(r"\s*%=SNX", text) or re.search(r"^\+SITE/ID", text, re.MULTILINE):
         return sinex_table(text, file)
+    if SITE_LOG.search(text):
+        return site_log_table(text, file)
+    if GPREDICT.search(text):
+        return gpredict_table(text, file)
     if looks_like_json(text):
         return json_table(parse_json(text, file), file, columns)
     if re.match(r"\s*<([?!]|html|table)", text, re.I):
-        raise InputError(f"{file}: an XML or HTML file, but not KML or GPX")
-    return text_table(text, file, delimiter, columns)
+        raise _unsupported(text_format(text) or "an XML file", file)
+    return text

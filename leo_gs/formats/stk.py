@@ -64,7 +64,7 @@ def read_stk(text: str, path: Path) -> list[Segment]:
     if form in _ELAPSED:
         tai = _after_epoch(rows, _ELAPSED[form], keys.get("scenarioepoch"), path)
     elif form in _JULIAN:
-        tai = _julian_times(rows, *_JULIAN[form])
+        tai = _julian_times(rows, form)
     else:
         tai = parse_tai([(place, _iso(" ".join(cells[:words]))) for place, cells in rows], scale)
     states = np.array([read_state(cells[words:], place) for place, cells in rows])
@@ -82,7 +82,10 @@ def read_stk(text: str, path: Path) -> list[Segment]:
     name = file_stem(path)
     states = _cartesian_km(states, layout[1], keys.get("distanceunit", "Meters"), path)
     advice = "distances are in metres unless a line says DistanceUnit Kilometers"
-    return make_segments(name, name, tai, states, family, str(path), units_advice=advice)
+    in_arcs = "segmentboundarytimes" in text.lower()
+    return make_segments(
+        name, name, tai, states, family, str(path), in_arcs=in_arcs, units_advice=advice
+    )
 
 
 def _sections(text: str, path: Path) -> tuple[dict[str, str], str, list[Row]]:
@@ -135,9 +138,10 @@ def _numbers(rows: list[Row], low: float, high: float, meaning: str) -> Floats:
     return numbers
 
 
-def _julian_times(rows: list[Row], scale: str, zero: float) -> Times:
+def _julian_times(rows: list[Row], form: str) -> Times:
     """Return the TAI of rows that start with a Julian date."""
-    dates = _numbers(rows, zero + _LEAST_DAY, zero + _MOST_DAY, "a date in this TimeFormat")
+    scale, zero = _JULIAN[form]
+    dates = _numbers(rows, zero + _LEAST_DAY, zero + _MOST_DAY, f"a date in TimeFormat {form}")
     days, seconds = np.divmod((dates - zero) * 86400, 86400)
     # Decimal days can't hold whole seconds. Restore them if the digits allow it in every row.
     slack = min(last_digit(words[0]) for _, words in rows) * 86400 / 2 + _JULIAN_PRECISION_S

@@ -78,7 +78,7 @@ def unzip(content: bytes, path: str | os.PathLike[str], limit_mb: int) -> dict[s
 def decode(content: bytes, path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """Return text with ``\\n`` line ends. A byte-order mark wins over `encoding`."""
     if kind := binary_format(content):
-        raise InputError(f"{path}: this is {kind}, a format that is not supported")
+        raise InputError(f"{path}: not a text file but {kind}, a format that is not supported")
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?16)([\w-]+)""", content, re.I)
     name = marked or encoding or _unmarked_utf16(content) or (declared and declared[1].decode())
@@ -133,7 +133,9 @@ def plain_spaces(text: str) -> str:
 
 def looks_like_json(text: str) -> bool:
     """Whether text starts as a JSON object or a list of them does, perhaps after comments."""
-    return bool(re.match(r"(?>\s+|(?://|#).*|/\*(?s:.*?)\*/)*+(\{|\[\s*[\[{\]])", text))
+    return bool(
+        re.match(r"(?>\s+|(?://|#).*|/\*(?s:.*?)\*/)*+(\{|\[\s*([{\]]|\[(?!\w+\]\]\s*\n)))", text)
+    )
 
 
 def parse_json(text: str, path: str | os.PathLike[str]) -> Any:

@@ -118,6 +118,8 @@ WORDS = {
     "angle": "angle angles ang winkel angulo 角度 角 угол угла",
     "zenith": "zenith 天顶角 天顶距 зенитн*",
     "azimuth": "az azim azimuth 方位角 азимут*",
+    "pointing": "feed pointing look boresight beam aim aiming target tilt park parked stow sun "
+    "peak 指向",
     "ellipsoid": "ellip* ell hae ellh hell 大地高 椭球高 椭球 эллипсоид*",
     "sea": "msl amsl asl masl mamsl msnm fasl sea orthometric ortho nn nhn 海拔 海平面 моря",
     "geoid": "geoid геоид*",

@@ -86,7 +86,7 @@ def harsh_errors_km(seed):
         seed,
         usual=10 ** rng.uniform(1, 2.9),
         stamp_digits=rng.choice([0, 1, 2, 3, 3, 3, 6, 6]),
-        digits=rng.choice([1, 2, 3, 6, 9]),
+        digits=rng.choice([0, 2, 3, 6, 9]),
         # Sound, absent, zeros, in m/s, and a little wrong.
         velocities=rng.choice([1, 1, 1, np.nan, np.nan, 0, 1000, 1.001]),
         burn_km_s=rng.choice([0, 0, 1e-3, 1e-2, 0.05]),
@@ -103,6 +103,14 @@ def test_each_position_is_within_100_m_or_missing():
 def test_an_ordinary_table_loses_nothing_whatever_its_velocities(velocities):
     for seed in (0, 1, 2, 3, 6, 7, 8, 9):
         assert errors_km(seed, 30, 3, 6, velocities).max() < 0.03
+
+
+@pytest.mark.parametrize("usual", [10, 60, 120])
+def test_positions_rounded_to_100_m_are_kept_within_250_m(usual):
+    for seed in range(12):
+        errors = errors_km(seed, usual, 6, 1, velocities=np.nan if seed % 4 else 1)
+        assert np.nanmax(errors) < 0.25
+        assert PATTERNS[seed % len(PATTERNS)] != "even" or np.isfinite(errors).mean() > 0.95
 
 
 def test_sound_velocities_bridge_steps_that_positions_alone_cannot():

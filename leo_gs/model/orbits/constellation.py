@@ -5,7 +5,6 @@ from fnmatch import fnmatchcase
 from typing import Any, Protocol
 
 import numpy as np
-import xarray as xr
 
 from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.orbits import read_orbits
@@ -17,7 +16,7 @@ from leo_gs.model.orbits.kepler import KeplerOrbit
 from leo_gs.model.orbits.walker import WalkerShell
 from leo_gs.model.orbits.window import Epochs, check_size, resolve_window
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.load import refusal
 from leo_gs.scenario.orbit_keys import Orbit, OrbitFile, Walker
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, listing
@@ -62,25 +61,6 @@ class Constellation:
         tabulated = any(isinstance(fleet, EphemerisFleet) for fleet in self.fleets)
         shift = epochs.step * steps + epochs.step * epochs.count * (0 if tabulated else windows)
         return replace(self, epochs=replace(epochs, start=epochs.start + shift))
-
-
-def propagate(scenario: ScenarioLike) -> xr.DataArray:
-    """Return the satellites' Earth-fixed positions in km, over ``(epoch, satellite, xyz)``.
-
-    Epochs are UTC. A position is NaN where an ephemeris has none.
-    """
-    constellation = load_constellation(load_scenario(scenario))
-    return xr.DataArray(
-        constellation.positions(),
-        {
-            "epoch": constellation.epochs.times,
-            "satellite": np.array(constellation.names, dtype=object),
-            "xyz": ["x", "y", "z"],
-        },
-        ("epoch", "satellite", "xyz"),
-        name="position",
-        attrs={"units": "km", "long_name": "Earth-fixed position"},
-    )
 
 
 def load_constellation(scenario: Scenario) -> Constellation:

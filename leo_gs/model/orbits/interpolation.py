@@ -191,7 +191,9 @@ class Interpolant:
         products = np.vstack([np.ones(len(steps)), products])
         sizes = np.linalg.norm(coefficients[..., :3], axis=2) * products[:-1]
         if self._excused_km:
-            sizes = np.maximum(sizes - np.abs(coefficients[..., 4]) * products[:-1], 0)
+            # A term within what rounding adds has converged, unless the nodes amplify the rounding.
+            noise = np.abs(coefficients[..., 4]) * products[:-1]
+            sizes = np.where(noise > self._excused_km, noise + sizes, np.maximum(sizes - noise, 0))
         burn = np.abs(coefficients[..., 3]) * products[:-1]
         with np.errstate(divide="ignore", invalid="ignore"):
             margin = np.maximum(burn_margin / np.maximum(burn[3:], burn[2:-1]), _LEAST_MARGIN)
@@ -229,7 +231,9 @@ class Interpolant:
         half = (self._seconds[steps + 1] - self._seconds[steps]) / 2
         table = np.dstack([self._states[rows, :3], np.abs(nodes / half - 1)])
         if self._excused_km:
-            table = np.dstack([table, np.where(rows % 2, self._excused_km, -self._excused_km)])
+            ranks = nodes.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
+            ranks //= 2 if stencil.velocities else 1
+            table = np.dstack([table, np.where(ranks % 2, self._excused_km, -self._excused_km)])
         for order in range(1, _MOST_TERMS):
             with np.errstate(invalid="ignore"):
                 spans = (nodes[order:] - nodes[:-order])[..., None]
