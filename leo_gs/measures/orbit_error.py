@@ -22,7 +22,9 @@ from leo_gs.model.estimation.errors import (
 from leo_gs.model.estimation.guide import ErrorGuide, PercentileGuide
 from leo_gs.model.estimation.linked import allowed_pairs, sample_seconds_linked
 from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.estimation.rigid import RigidGuide
 from leo_gs.model.estimation.single import sample_seconds
+from leo_gs.model.orbits.window import check_size
 from leo_gs.model.setting.days import Day, Track, Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
@@ -36,10 +38,6 @@ from leo_gs.support.parallel import in_job
 
 _POSITION = [COMPONENTS.index(axis) for axis in ("radial", "along", "cross")]
 _CLOCK, _SISRE = COMPONENTS.index("clock"), COMPONENTS.index("sisre")
-_FORMAL = (
-    "Orbit error and SISRE are formal errors under the noise that the scenario states, not a "
-    "promise: real force models and biases add to them."
-)
 
 
 def _keys(setting: Setting) -> Estimation:
@@ -48,6 +46,7 @@ def _keys(setting: Setting) -> Estimation:
 
 def _orbits(track: Track) -> Orbits:
     fleet, own = track.constellation, track is track.setting.day.track
+    check_size(track.setting.scenario, fleet.epochs, len(fleet.names), estimated=True)
     return Orbits(fleet.positions, fleet.epochs.times, _keys(track.setting), keep=own)
 
 
@@ -55,7 +54,9 @@ def _errors(trial: Trial, progress: bool = False) -> Errors:
     scenario, orbits = trial.setting.scenario, trial.day.track.shared(_orbits)
     try:
         allowed = allowed_pairs(scenario.isl, scenario.constellation, len(orbits))
-        return formal_errors(orbits, trial.network, scenario.isl, allowed, progress)
+        return formal_errors(
+            orbits, trial.network, scenario.isl, allowed, progress, trial.day.turn_deg
+        )
     except InputError as error:
         raise refusal(scenario, *str(error).split(": ", 1)) from None
 
@@ -83,6 +84,8 @@ def _sisre_percentile(trial: Trial, errors: Errors, percent: float) -> float:
 
 def _guide(setting: Setting, weights_of: Callable[[Arc], Floats], percent: float | None) -> Guide:
     given = setting.day.track.shared(_orbits), setting, weights_of
+    if setting.scenario.isl:
+        return RigidGuide(*given)
     return ErrorGuide(*given) if percent is None else PercentileGuide(*given, percent)
 
 
@@ -120,16 +123,22 @@ class _FormalError(Measure):
         return Layer(values, f"{self.label} of the satellites above", self.unit, self.pool)
 
     def assumptions(self, setting: Setting) -> list[str]:
-        return [_FORMAL]
+        keys, isl = _keys(setting), setting.scenario.isl
+        if isl is None:
+            return keys.sentences()
+        pairs = "its neighbours in a ring" if isl.topology == "ring" else "all the others"
+        return [
+            *keys.sentences(),
+            f"Each satellite is linked to {pairs}, while the line clears {isl.grazing_km:g} km, "
+            f"with noise of {keys.link_m:g} m.",
+        ]
 
     def check(self, setting: Setting) -> None:
-        if setting.scenario.isl:
-            raise refusal(
-                setting.scenario,
-                "isl",
-                f"links are for evaluating the {self.label}, not for searching by it; leave out "
-                "isl, and evaluate the answer with it",
+        if not _keys(setting).uses_stations:
+            cause = (
+                f"no station measures, so none changes the {self.label}; give code_m or doppler_m_s"
             )
+            raise refusal(setting.scenario, "estimation", cause)
         if not _counted(setting.day).any():
             raise refusal(setting.scenario, "estimation.settle", _none_counted(setting))
 

@@ -84,13 +84,14 @@ def test_samples_that_show_only_their_prior_are_warned_of():
 @pytest.mark.parametrize(
     ("keys", "complaint"),
     [
-        ({"isl": {}}, "isl: links are for evaluating"),
+        ({"isl": {}, "estimation": {"mode": "smoothed"}}, "links are estimated in real time"),
+        ({"estimation": {"code_m": None, "phase_m": None, "gnss": {}}}, "no station measures"),
         ({"estimation": {"settle": "9h"}}, "estimation.settle: no satellite"),
     ],
 )
 def test_a_search_that_cannot_be_served_is_refused(keys, complaint):
     with pytest.raises(leo_gs.InputError, match=complaint):
-        leo_gs.Search(case({"stations": 5}, **keys))
+        search(case({"stations": 5}, **keys))
 
 
 @pytest.mark.parametrize("objective", ["orbit_error", "sisre"])
@@ -308,3 +309,15 @@ def test_the_guide_to_a_percentile_is_near_it_and_has_its_own_slope():
         np.log(guide.loss(plain_antennas(*lat_lon(up + s * push), 5), parts)) for s in (1, -1)
     )
     assert (slope * push).sum() == pytest.approx((uphill - downhill) / 2, rel=0.5)
+
+
+def test_the_area_where_gnss_is_denied_turns_with_the_day():
+    def figures(west, turn_deg):
+        gnss = {"denied": {"west": west, "east": west + 150, "south": -90, "north": 90}}
+        setting = load_setting(case({"stations": 3, "any_day": True}, estimation={"gnss": gnss}))
+        network = plain_antennas([50.0], [west + 20.0], 5)
+        guide, first = OrbitError().guide(setting), 4 * turn_deg // 6
+        exact = OrbitError().figure(Trial(Day(setting.day.track, turn_deg), network))
+        return exact, guide.loss(network, np.arange(first, first + 4))
+
+    assert figures(-30, 120) == pytest.approx(figures(-150, 0))

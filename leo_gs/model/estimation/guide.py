@@ -80,7 +80,7 @@ class ErrorGuide:
 
     def _each(self, parts: np.ndarray) -> Iterator[Part]:
         for day, satellite in self._parts[parts]:
-            arc = self._orbits.arc(satellite)
+            arc = self._orbits.arc(satellite, self._turns_deg[day])
             counted = np.unpackbits(self._counted[day][satellite], count=len(arc.axes))
             yield self._turns_deg[day], arc, np.where(counted[:, None], self._weights_of(arc), 0.0)
 
