@@ -9,8 +9,10 @@ import numpy as np
 from benchmarks.common import PAPER, Rows, duration
 from leo_gs.evaluation.judge import standing
 from leo_gs.search.memetic.improve import improve
-from leo_gs.search.memetic.rescoring import rescore
+from leo_gs.search.memetic.packing import seeks_data
+from leo_gs.search.memetic.rescoring import Rescorer, rescore
 from leo_gs.search.memetic.task import Improvement, Member, Task
+from leo_gs.search.memetic.timetable import Timetabler
 from leo_gs.search.space import Space, load_space
 
 _SEEDS, _EFFORT = (1, 2, 3), 0.5
@@ -26,6 +28,10 @@ _CASES: dict[tuple[str, str], tuple[dict[str, Any], dict[str, Any]]] = {
         PAPER | {"sites": _EAST_ASIA},
         {"objective": "spdop", "stations": 15},
     ),
+    ("annealing on tiles", "the paper's, 90 stations"): (
+        PAPER | {"window": {"step": "5min"}},
+        {"objective": "spdop", "stations": 90},
+    ),
     ("rescoring on a timeline", "12 satellites, 14 stations"): (
         _OPERATOR,
         {"objective": "gap", "stations": 14},
@@ -33,6 +39,10 @@ _CASES: dict[tuple[str, str], tuple[dict[str, Any], dict[str, Any]]] = {
     ("rescoring on a timeline", "12 satellites, 20 stations"): (
         _OPERATOR,
         {"objective": "contact", "stations": 20},
+    ),
+    ("ruin and re-creation", "12 satellites, 20 stations 27° apart"): (
+        _OPERATOR | {"downlink": {"gbit_s": 1}, "sites": {"min_spacing_deg": 27}},
+        {"objective": "data", "stations": 20},
     ),
     ("descent by a guide", "48 satellites, 30 stations"): (
         {"constellation": {"walker": "87.3:48/6/1", "altitude_km": 1176.6}, "estimation": {}},
@@ -42,7 +52,8 @@ _CASES: dict[tuple[str, str], tuple[dict[str, Any], dict[str, Any]]] = {
 
 
 def _rescored(space: Space, task: Task) -> Member | None:
-    rescore(job := Improvement(space, task), None)
+    # The search for data has to earn its place beside the timeline's, which is the stronger rival.
+    rescore(job := Improvement(space, task), None, Timetabler if seeks_data(space) else Rescorer)
     return job.best
 
 
@@ -77,6 +88,6 @@ def _row(space: Space) -> list[str]:
 
 def run() -> Rows:
     """Return the table. Each figure is the mean over three seeds of one improvement."""
-    return [["Search", "Case", "Figure", "By that search", "By plain rescoring"]] + [
+    return [["Search", "Case", "Figure", "By that search", "By rescoring"]] + [
         [*label, *_row(load_space(case | {"goal": goal}))] for label, (case, goal) in _CASES.items()
     ]

@@ -61,18 +61,17 @@ def share_out(seen: Ints, sign: int, offered: Ints, served: Longs) -> None:
 
 
 @kernel
-def count_gaps(due: Bits, enough: Bits, longest: int) -> Longs:
-    """Count, by their length, the runs of places that are `due` and have not `enough` stations."""
-    counts = np.zeros(longest + 1, np.int64)
-    carry, began, inside = np.uint64(0), 0, False
-    for word in range(len(due)):
-        lacking = due[word] & ~enough[word]
-        edges = lacking ^ (lacking << np.uint64(1) | carry)
-        carry = lacking >> np.uint64(63)
-        while edges:
-            place = 64 * word + lowest_bit(edges)
-            edges &= edges - np.uint64(1)
-            if inside:
-                counts[place - began] += 1
-            began, inside = place, not inside
-    return counts
+def runs(bits: Bits) -> Longs:
+    """Return ``(run, 2)``: where each run of set bits begins, and one past where it ends."""
+    flips, carry, count = np.empty_like(bits), np.uint64(0), 0
+    for word in range(len(bits)):
+        flips[word] = bits[word] ^ (bits[word] << np.uint64(1) | carry)
+        carry = bits[word] >> np.uint64(TILE - 1)
+        count += popcount(flips[word])
+    edges, found = np.empty(count, np.int64), 0
+    for word in range(len(bits)):
+        while flips[word]:
+            edges[found] = TILE * word + lowest_bit(flips[word])
+            flips[word] &= flips[word] - np.uint64(1)
+            found += 1
+    return edges.reshape(-1, 2)

@@ -1,23 +1,34 @@
 """Data: what the kept passes bring down, at ``downlink.gbit_s`` for their whole length."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from leo_gs.measures.base import ROUNDING, STRAIN_PER_LOG, Layer, Measure
-from leo_gs.measures.booked import Scheduled, booked, fullest, offered_everywhere, window_days
+from leo_gs.measures.base import NO_FIGURE, ROUNDING, STRAIN_PER_LOG, Layer, Measure
+from leo_gs.measures.booked import (
+    Scheduled,
+    booked,
+    fullest,
+    is_priced,
+    offered_everywhere,
+    window_days,
+)
 from leo_gs.model.passes.booking import most_for_each
 from leo_gs.model.passes.offer import Terms
 from leo_gs.model.passes.table import MS_PER_S
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import Survey
+from leo_gs.model.setting.timeline import Timeline, timeline_of
 from leo_gs.scenario.load import refusal
 from leo_gs.support.earth import Floats
 
 _DAY_MS = 86_400_000
+#: Where the best schedule takes longer than this to find, searches compare quick ones.
+_DEAR_SECONDS = 0.03
 
 
 def gbit_per_ms(setting: Setting) -> float:
@@ -66,6 +77,18 @@ class Data(_Volume):
     def figure(self, trial: Trial) -> float:
         return float(trial.shared(_by_satellite).sum())
 
+    def loss(self, trial: Trial) -> float:
+        """Return the inverse of the data; where that is dear to find, of a quick schedule's."""
+        setting = trial.setting
+        if self.seconds(setting) < _DEAR_SECONDS or setting.shared(is_priced):
+            return super().loss(trial)
+        gbit = gbit_per_ms(setting) * MS_PER_S * timeline_of(trial).booked().sum()
+        return 1 / max(gbit, 1 / NO_FIGURE)
+
+    def on_timeline(self, timeline: Timeline) -> tuple[float, float]:
+        """Return no strain, and the logarithm of the inverse of the time that is booked."""
+        return 0.0, -math.log1p(timeline.booked().sum())
+
     @classmethod
     def report(cls, trial: Trial, survey: Survey) -> dict[str, Any]:
         if trial.setting.scenario.downlink is None:
@@ -106,6 +129,13 @@ class DailyData(_Volume):
         lacking = 1 - ROUNDING - daily / (self.target or 1)
         worst = lacking.max()
         return STRAIN_PER_LOG * float(worst if worst <= 0 else np.maximum(lacking, 0).mean())
+
+    def on_timeline(self, timeline: Timeline) -> tuple[float, float]:
+        """Return the satellites' mean strain, and the logarithm of the inverse of their least."""
+        setting = timeline.line.setting
+        daily = gbit_per_ms(setting) * MS_PER_S * timeline.booked() / window_days(setting)
+        lacking = np.maximum(1 - ROUNDING - daily / (self.target or 1), 0)
+        return STRAIN_PER_LOG * float(lacking.mean()), -math.log1p(daily.min())
 
     def reach(self, everywhere: Trial) -> float:
         setting = everywhere.setting

@@ -69,13 +69,15 @@ def land_candidates(
     return lat[order], lon[order], float(spacing)
 
 
-def thinned(hosts: KDTree, costs: Floats, footprint: float) -> tuple[np.ndarray, float]:
+def thinned(
+    hosts: KDTree, costs: Floats, footprint: float, most: int = _MOST
+) -> tuple[np.ndarray, float]:
     """Return the cheapest host of each small cube and every remote one, and the cubes' side.
 
     The side, like the radius of a station's `footprint`, is in radians.
     """
     spacing = footprint / PER_FOOTPRINT
-    while len(np.unique(keys := _cubes(hosts.data, spacing))) > _MOST:
+    while len(np.unique(keys := _cubes(hosts.data, spacing))) > most:
         spacing *= 1.25
     by_cost = np.argsort(costs, kind="stable")
     cheapest = by_cost[np.unique(keys[by_cost], return_index=True)[1]]

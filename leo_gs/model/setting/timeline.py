@@ -1,22 +1,39 @@
-"""Many days laid end to end, on which a network's gaps and contact follow each move at once."""
+"""Many days laid end to end, on which gaps, contact and data follow each move at once."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.kernels import timeline
-from leo_gs.kernels.common import CAPACITY
+from leo_gs.kernels import quick_booking, timeline
+from leo_gs.kernels.common import CAPACITY, SKYLINE, TILE
+from leo_gs.kernels.timeline import Bits, Ints
 from leo_gs.model.setting.antennas import Antennas, turned
-from leo_gs.model.setting.days import Day
+from leo_gs.model.setting.days import Day, Track, Trial
 from leo_gs.model.setting.samples import Samples
 from leo_gs.support.budget import KEPT_BYTES
 from leo_gs.support.earth import Floats
 
 if TYPE_CHECKING:
     from leo_gs.model.setting.setting import Setting
+
+#: A pass's length is estimated to about this many seconds, so the shortest must have them to spare.
+_DOUBT_S = 0.1
+#: However long a line is, it keeps the passes of so many sites.
+_FEWEST_KEPT = 400
+_NO_PASSES = np.empty((0, quick_booking.COLUMNS), np.int32)
+
+
+class Offer(NamedTuple):
+    """What a site could book, as `leo_gs.kernels.quick_booking` describes it."""
+
+    #: The passes, once for each antenna; or just once if antennas are `ample`, having no limit.
+    passes: list[Ints]
+    ample: bool
+    #: The seconds that it would book if it were the only station.
+    alone_s: float
 
 
 class Line:
@@ -49,6 +66,10 @@ class Line:
         self.place = (owner * (self.epochs + 1) + self.samples.epoch % self.epochs).astype(np.int32)
         due = np.pad([day.served.T for day in days], ((0, 0), (0, 0), (0, 1))).ravel()
         self.due = np.packbits(np.pad(due, (0, -len(due) % 64)), bitorder="little").view("<u8")
+        self.step_s = self.setting.constellation.epochs.step_s
+        # A pass takes 16 bytes, and a site has about one for every 256 places.
+        self.kept_sites = max(16 * KEPT_BYTES // self.length, _FEWEST_KEPT)
+        self._offers = lru_cache(self.kept_sites)(self._offer)
 
     def sightings(self, sites: Antennas, site: int) -> NDArray[np.int32]:
         """Return what `leo_gs.kernels.timeline.sightings` does for one of some `sites`."""
@@ -58,14 +79,57 @@ class Line:
         moments = self.days * self.epochs
         return timeline.sightings(words, bits, self.place, self.samples.epoch, moments, most)
 
+    def offer(self, sites: Antennas, site: int) -> Offer:
+        """Return what one of some `sites` could book. The last `kept_sites` are remembered."""
+        row = sites.sites[site]
+        horizon = sites.skyline[int(row[SKYLINE]) : int(row[SKYLINE + 1])]
+        return self._offers(row.tobytes(), horizon.tobytes())
+
+    def book(self, passes: list[Ints], busy: Bits) -> Floats:
+        """Book some antennas' passes, mark them `busy`, and return seconds ``(day, satellite)``."""
+        ends = np.cumsum([len(own) for own in passes], dtype=np.int64)
+        rows, owners = np.concatenate([_NO_PASSES, *passes]), self.days * self.satellites
+        steps = quick_booking.book(rows, ends, busy, owners, self.epochs + 1)
+        return self.step_s * steps.reshape(self.days, self.satellites)
+
+    def idle(self) -> Bits:
+        """Return the marks of satellites that have booked nothing."""
+        return np.zeros(self.length * quick_booking.TICKS // TILE + 1, np.uint64)
+
+    def _offer(self, row: bytes, horizon: bytes) -> Offer:
+        site = Antennas(
+            np.frombuffer(row)[None].copy(), np.frombuffer(horizon).reshape(-1, 2).copy()
+        )
+        site.sites[0, SKYLINE : SKYLINE + 2] = 0, len(site.skyline)
+        _, words, bits = self.samples.footprints(site)
+        tracking = self.setting.scenario.tracking
+        antennas = site.sites[0, CAPACITY] or tracking.antennas
+        shortest = (tracking.shortest_pass.total_seconds() + _DOUBT_S) / self.step_s
+        turnaround = tracking.turnaround.total_seconds() / self.step_s if antennas else -np.inf
+        spans = quick_booking.spans(words, bits, self.place, self._positions, site.sites[0])
+        offered = quick_booking.offered(
+            spans, (self.satellites, self.epochs + 1), shortest, turnaround
+        )
+        passes = [offered] * int(min(antennas or 1, self.satellites))
+        return Offer(passes, not antennas, self.book(passes, self.idle()).sum())
+
+    @cached_property
+    def _positions(self) -> Floats:
+        """Earth-fixed km ``(place, 3)``, NaN at the places that have no sample."""
+        positions = np.full((self.length, 3), np.nan)
+        positions[self.place] = self.samples.positions(np.arange(self.samples.count))
+        return positions
+
 
 class Timeline:
     """A changing choice among `sites`, on a `line`. Only the stations that change are counted."""
 
     def __init__(self, line: Line, sites: Antennas) -> None:
-        self.line, self.step_s = line, line.setting.constellation.epochs.step_s
+        self.line, self.step_s = line, line.step_s
         # A sighting takes 8 bytes, and a site sees at most about one place in eight.
         self._sightings = lru_cache(KEPT_BYTES // line.length + 1)(partial(line.sightings, sites))
+        self._offer = lru_cache(line.kept_sites)(partial(line.offer, sites))
+        self._booked: list[int] = []
         self._chosen: set[int] = set()
         self._in_view, self._enough = np.zeros(line.length, np.int16), np.zeros_like(line.due)
         self._offered, self._served = np.zeros(line.length, np.int32), np.zeros(line.days, np.int64)
@@ -74,7 +138,8 @@ class Timeline:
 
     def choose(self, sites: np.ndarray) -> None:
         """Put the network's stations at these `sites`."""
-        self._chosen = set(sites.tolist())
+        self._order = sites.tolist()
+        self._chosen = set(self._order)
 
     def gaps(self) -> NDArray[np.int64]:
         """Count the gaps of all days and satellites, by their length in steps."""
@@ -83,7 +148,8 @@ class Timeline:
             sign = 1 if site in self._chosen else -1
             timeline.count_in(self._sightings(site), sign, k, self._in_view, self._enough)
         self._counted = self._chosen
-        return timeline.count_gaps(self.line.due, self._enough, self.line.epochs)
+        gaps = timeline.runs(self.line.due & ~self._enough)
+        return np.bincount(gaps[:, 1] - gaps[:, 0], minlength=self.line.epochs + 1)
 
     def served(self) -> Floats:
         """Return each day's share of samples served, if stations share their antennas equally.
@@ -96,3 +162,43 @@ class Timeline:
             timeline.share_out(self._sightings(site), sign, self._offered, self._served)
         self._shared = self._chosen
         return self._served / (timeline.WHOLE * np.maximum(self.line.known, 1))
+
+    def booked(self) -> Floats:
+        """Return the seconds ``(day, satellite)`` of a schedule of whole passes, found quickly.
+
+        The stations book in turn, each the most time that those before it have left. That is the
+        best schedule where each has one antenna and no two see a satellite at once. Where antennas
+        have no limit the satellites choose, which is the best too.
+        """
+        offers, known = [self._offer(site) for site in self._order], len(self._booked)
+        # Where stations have only joined since the last time, the others' bookings stand.
+        if self._order[:known] != self._booked or all(offer.ample for offer in offers[:known]):
+            known, self._busy = 0, self.line.idle()
+            self._seconds = np.zeros((self.line.days, self.line.satellites))
+        passes = [own for offer in offers[known:] for own in offer.passes]
+        if offers and all(offer.ample for offer in offers):
+            passes = [quick_booking.pooled(np.concatenate(passes))]
+        self._booked = self._order
+        self._seconds = self._seconds + self.line.book(passes, self._busy)
+        return self._seconds
+
+    def alone_s(self, site: int) -> float:
+        """Return the seconds that a site would book if it were the only one."""
+        return self._offer(site).alone_s
+
+    def added_s(self, site: int) -> float:
+        """Return the seconds that a site would book after the chosen ones."""
+        if self._booked != self._order or not self._order:
+            self.booked()
+        return self.line.book(self._offer(site).passes, self._busy.copy()).sum()
+
+
+def _own_line(track: Track) -> Line:
+    return Line([Day(track)])
+
+
+def timeline_of(trial: Trial) -> Timeline:
+    """Return the timeline of one network on one day."""
+    timeline = Timeline(trial.day.track.shared(_own_line), trial.network)
+    timeline.choose(np.arange(len(trial.network.sites)))
+    return timeline

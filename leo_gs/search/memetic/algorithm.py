@@ -15,6 +15,7 @@ from leo_gs.scenario.load import refusal
 from leo_gs.search.candidates import PER_FOOTPRINT
 from leo_gs.search.memetic.counts import Counts, Standing
 from leo_gs.search.memetic.improve import improve
+from leo_gs.search.memetic.packing import seeks_data
 from leo_gs.search.memetic.pools import Pools
 from leo_gs.search.memetic.task import OVERTIME_S, Member, Task
 from leo_gs.search.space import COST_ROUNDING, Layout, Space
@@ -22,8 +23,9 @@ from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.parallel import Workers
 
 POPULATION = 8
-#: Generations for one count of stations, and for a search over counts.
-GENERATIONS, GENERATIONS_OVER_COUNTS = 6, 10
+#: Generations for one count of stations, for the same where bolder moves need fewer, and for a
+#: search over counts.
+GENERATIONS, GENERATIONS_FOR_DATA, GENERATIONS_OVER_COUNTS = 6, 3, 10
 # The others were set by trial on the paper's global and regional scenarios.
 #: The members that a child may borrow from, and the share of children that have no parent.
 _MATES, _FRESH_STARTS = 3, 0.1
@@ -45,7 +47,8 @@ class Memetic(AbstractGeneticAlgorithm):
         super().__init__(Problem(1, 3), search.population or POPULATION)
         low, high = space.counts
         self.space, self.effort, self.seed = space, search.effort, search.seed
-        usual = GENERATIONS if low == high else GENERATIONS_OVER_COUNTS
+        at_one_count = GENERATIONS_FOR_DATA if seeks_data(space) else GENERATIONS
+        usual = at_one_count if low == high else GENERATIONS_OVER_COUNTS
         self.generations = usual if search.generations is None else search.generations
         if search.time_limit:
             # Short improvements leave time for several generations.

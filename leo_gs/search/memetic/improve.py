@@ -10,6 +10,7 @@ import numpy as np
 
 from leo_gs.search.memetic.cooling import Cooling
 from leo_gs.search.memetic.guided import guide_downhill
+from leo_gs.search.memetic.packing import Packer, seeks_data
 from leo_gs.search.memetic.rescoring import rescore
 from leo_gs.search.memetic.task import Improvement, Member, Task
 from leo_gs.search.memetic.timetable import Timed, Timetabler
@@ -34,7 +35,7 @@ def improve(space: Space, task: Task) -> Member | None:
     has_stand_in = [bool(need.stand_in) for need in space.needs]
     timed = [isinstance(need, Timed) for need in space.needs]
     if serves(timed) and not all(has_stand_in):
-        rescore(job, parent.layout if parent else None, Timetabler)
+        rescore(job, parent.layout if parent else None, Packer if seeks_data(space) else Timetabler)
         if all(timed):
             return job.best
     if serves(has_stand_in):

@@ -54,6 +54,14 @@ class Mover:
         """Put the stations at the sites nearest to a layout's, less any that then clash."""
         self.reset(self.apart(self.pool.nearest(layout)))
 
+    def cross(self, mate: Layout) -> None:
+        """Take the half of a mate's stations nearest to one of them, in place of our own there."""
+        theirs, up = self.pool.nearest(mate), self.pool.verticals
+        near = np.einsum("sx,x->s", up, up[self.rng.choice(theirs)]).round(9)
+        edge = np.median(near[theirs])
+        mixed = np.r_[theirs[near[theirs] > edge], self.placed[near[self.placed] <= edge]]
+        self.reset(self.apart(mixed))
+
     def apart(self, sites: np.ndarray) -> np.ndarray:
         """Drop each site that repeats an earlier or fixed one, or is too near it."""
         everyone = np.r_[np.arange(self.pool.fixed), sites].astype(np.int64)
@@ -63,8 +71,7 @@ class Mover:
     def too_near(self, sites: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Tell for each of `sites` which `others` it repeats, or keeps too little spacing from."""
         up = self.pool.verticals
-        closeness = np.einsum("ax,bx->ab", up[sites], up[others])
-        return (closeness > self.space.closest) | (sites[:, None] == others)
+        return ((up[others] @ up[sites].T > self.space.closest) | (others[:, None] == sites)).T
 
     def fill(self) -> bool:
         """Reach the task's count, if need be by minding the spacing alone; tell if that worked."""

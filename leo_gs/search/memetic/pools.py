@@ -79,38 +79,51 @@ class Pools:
         if sites.hosts is not None and len(sites.hosts) > _MOST_HOSTS_AT_ONCE:
             kept, self.spacing = candidates.thinned(space.site_tree, space.costs, space.footprint)
             sites = sites.take(kept)
-        self.coarse = self._pool(sites, np.random.default_rng(0))
+        self.coarse = self._linked(sites, np.random.default_rng(0))
         samples, last = space.setting.samples, len(self.coarse.costs) - 1
         probes = self.coarse.antennas.take(np.linspace(space.kept, last, _PROBES).astype(int))
         tiles = len(samples.footprints(probes).words) / _PROBES
         self.seen_share = max(tiles / np.count_nonzero(samples.real), 1e-3)
 
     def fine(
-        self, layout: Layout, spacings: float, rng: np.random.Generator
+        self, layout: Layout, spacings: float, rng: np.random.Generator, most: float = np.inf
     ) -> tuple[Pool, np.ndarray]:
-        """Return a pool within so many `spacings` of a layout, and the layout's sites in it."""
+        """Return a pool within so many `spacings` of a layout, and the layout's sites in it.
+
+        It holds about `most` sites at most.
+        """
         space, radius = self.space, spacings * self.spacing
         if not self.spacing:
             return self.coarse, self.coarse.nearest(layout)
         tiles = len(layout.lat) * self.seen_share * len(space.setting.samples.points)
-        each = int(np.clip(_CLOUD_TILES / max(tiles, 1), _FEWEST_CLOUD, _CLOUD))
+        room = min(_CLOUD_TILES / max(tiles, 1), most / max(len(layout.lat), 1))
+        each = int(np.clip(room, _FEWEST_CLOUD, _CLOUD))
         if layout.hosts is not None:
             around = candidates.scattered(layout.lat, layout.lon, radius, each, rng)
             hosts = np.union1d(layout.hosts, space.site_tree.query(around)[1])
-            pool = self._pool(space.sites.take(hosts), rng)
+            pool = self._linked(space.sites.take(hosts), rng)
             return pool, pool.nearest(layout)
         lat, lon, moves = candidates.clouds(
             space.territory, layout.lat, layout.lon, radius, each, rng
         )
         sites = space.kept + each * np.arange(len(layout.lat))
-        return self._pool(Layout(lat, lon), rng, moves), sites
+        return self._pool(Layout(lat, lon), moves), sites
 
-    def _pool(
-        self, sites: Layout, rng: np.random.Generator, moves: np.ndarray | None = None
-    ) -> Pool:
+    def of(self, layouts: list[Layout]) -> Pool:
+        """Return a pool of the sites of some layouts, with no moves among them."""
+        if self.space.hosts is None:
+            lat, lon = np.unique(np.hstack([[one.lat, one.lon] for one in layouts]), axis=1)
+            sites = Layout(lat, lon)
+        else:
+            sites = self.space.sites.take(np.unique(np.hstack([one.hosts for one in layouts])))
+        return self._pool(sites, np.empty((len(sites.lat), 0), np.int32))
+
+    def _linked(self, sites: Layout, rng: np.random.Generator) -> Pool:
+        verticals = vertical(sites.lat, sites.lon)
+        return self._pool(sites, candidates.neighbours(verticals, self.space.footprint, rng))
+
+    def _pool(self, sites: Layout, moves: np.ndarray) -> Pool:
         space, fixed = self.space, self.space.kept
-        if moves is None:
-            moves = candidates.neighbours(vertical(sites.lat, sites.lon), space.footprint, rng)
         costs = np.zeros(len(sites.lat)) if sites.hosts is None else space.costs[sites.hosts]
         return Pool(
             sites,

@@ -36,6 +36,8 @@ class Rescorer(Mover):
     fewest_moves = 12
     #: While stations are added and dropped, a shortfall weighs so many times a loss.
     shortfall_weight = 1e6
+    #: The most sites in a pool for polishing, as long as each station has a few.
+    fine_sites = np.inf
 
     def __init__(self, job: Improvement, pool: Pool, polishing: bool) -> None:
         super().__init__(job, pool)
@@ -44,6 +46,14 @@ class Rescorer(Mover):
         # Few candidates take few moves to explore.
         self.moves = int(min(job.task.effort * moves, 10 * job.placed * len(pool.costs))) + 1
         self.offers = int(_PLACING * self.moves / max(job.placed, 1)) + 1
+
+    @classmethod
+    def first_mover(cls, job: Improvement, start: Layout | None) -> "Rescorer":
+        """Return the mover for the coarse sites, with its stations at `start` if there is one."""
+        mover = cls(job, job.space.shared(_pool_with_leaps), polishing=False)
+        if start is not None:
+            mover.start_from(start)
+        return mover
 
     def prepare(self, polishing: bool) -> float:
         """Get ready to score, and return the estimated number of moves in a second."""
@@ -83,7 +93,7 @@ class Rescorer(Mover):
         for temperature in np.geomspace(hot, _COLD, self.moves if job.placed else 0):
             if job.done or (until_met and not now[SHORTFALL]):
                 break
-            if (moved := self._propose()) is None:
+            if (moved := self.propose()) is None:
                 continue
             if self._accepts(now, then := self.try_out(moved), temperature, usual):
                 now, self.chosen = then, moved
@@ -106,7 +116,7 @@ class Rescorer(Mover):
         usual[part] = (usual[part] or rise) ** (1 - _LEARNING) * rise**_LEARNING
         return rise < temperature * usual[part] * self.rng.exponential()
 
-    def _propose(self) -> np.ndarray | None:
+    def propose(self) -> np.ndarray | None:
         """Return the sites after one random move; None if it breaks the spacing or the budget."""
         pool, rng, moved = self.pool, self.rng, self.chosen.copy()
         station = rng.integers(pool.fixed, len(moved))
@@ -139,9 +149,7 @@ def _pool_with_leaps(space: Space) -> Pool:
 def rescore(job: Improvement, start: Layout | None, kind: type[Rescorer] = Rescorer) -> None:
     """Improve a network from `start`, or from nothing."""
     space, pools = job.space, job.space.shared(Pools)
-    mover = kind(job, space.shared(_pool_with_leaps), polishing=False)
-    if start is not None:
-        mover.start_from(start)
+    mover = kind.first_mover(job, start)
     if not mover.fill():
         return
     mover.cool(_HOT if start is None else _WARM)
@@ -149,7 +157,7 @@ def rescore(job: Improvement, start: Layout | None, kind: type[Rescorer] = Resco
         for radius in _RADII:
             if job.done:
                 return
-            pool, sites = pools.fine(mover.layout, radius, job.rng)
+            pool, sites = pools.fine(mover.layout, radius, job.rng, kind.fine_sites)
             mover = kind(job, pool, polishing=True)
             mover.reset(sites)
             mover.cool(_MILD)

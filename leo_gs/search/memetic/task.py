@@ -55,7 +55,7 @@ class Improvement:
         self.best: Member | None = None
         self.hard_days: list[Day] = []
         self._leader: Member | None = None
-        self._early_audits = 0
+        self._early_audits, self._seeks_fewest = 0, space.seeks_fewest
         self._last: tuple[object, Verdict] | None = None
 
     @property
@@ -100,4 +100,4 @@ class Improvement:
         self._leader = None
 
     def _suffices(self, verdict: Verdict) -> bool:
-        return not verdict.shortfall and (self.space.seeks_fewest or not verdict.loss)
+        return not verdict.shortfall and (self._seeks_fewest or not verdict.loss)

@@ -39,8 +39,8 @@ class Timetabler(Rescorer):
 
     def prepare(self, polishing: bool) -> float:
         job, space = self.job, self.space
-        line = _line(space, _FINE_SAMPLES, job.hard_days) if polishing else _line(space)
-        self._timeline = Timeline(line, self.pool.antennas)
+        line = line_of(space, _FINE_SAMPLES, job.hard_days) if polishing else line_of(space)
+        self.timeline = Timeline(line, self.pool.antennas)
         self._needs = [need for need in space.needs if isinstance(need, Timed)]
         #: With no objective among them, the needs are all given what room can be found.
         self._aims = [need for need in self._needs if need.target is None] or self._needs
@@ -52,8 +52,8 @@ class Timetabler(Rescorer):
         down = self.space.goal.resilient and len(chosen) > 1
         shortfall, worst_loss = 0.0, -np.inf
         for sites in (chosen[chosen != site] for site in chosen) if down else [chosen]:
-            self._timeline.choose(sites)
-            estimates = {need: need.on_timeline(self._timeline) for need in self._needs}
+            self.timeline.choose(sites)
+            estimates = {need: need.on_timeline(self.timeline) for need in self._needs}
             shortfall += sum(strain for strain, _ in estimates.values())
             worst_loss = max(worst_loss, sum(estimates[need][1] for need in self._aims))
         return round(shortfall, _DIGITS), round(worst_loss, _DIGITS)
@@ -65,7 +65,7 @@ def _first_days(setting: Setting, days: int) -> Line:
     return Line(setting.search_days[:days] if days > 1 else [setting.day])
 
 
-def _line(space: Space, samples: int = _COARSE_SAMPLES, hard_days: Sequence[Day] = ()) -> Line:
+def line_of(space: Space, samples: int = _COARSE_SAMPLES, hard_days: Sequence[Day] = ()) -> Line:
     """Return the scenario's day, or for any day, about so many `samples` and the `hard_days`."""
     setting = space.setting
     days = int(np.clip(samples // setting.size, 1, SEARCH_DAYS)) if space.goal.any_day else 1
