@@ -91,6 +91,23 @@ def test_a_network_over_its_budget_gives_way_to_a_worse_one_within_it(tmp_path):
     assert not reoptimised(model)
 
 
+def test_where_cost_is_the_question_a_cheaper_network_is_better_though_it_sees_less(tmp_path):
+    goal = {"minimize": "cost", "require": {"contact_per_day": "10min"}}
+    model = hosted(tmp_path, ["fair", "dear A", "dear B"], **goal)
+    assert reoptimised(model)
+    assert model.state.active["cost"].sum() == 30
+
+
+def test_a_moved_station_leaves_its_site_behind():
+    site = {"height_m": 900, "horizon": ["0:30"], "country": ["CN"], "mask_deg": 12}
+    model = Model(
+        scenario(sites={"region": EAST_ASIA}), [leo_gs.make_stations([40], [100], **site)], 0
+    )
+    moved = model.move("S001", 30, 110)
+    fields = model.state.stations.to_dataframe().loc[moved, ["lat", *site]]
+    assert fields.tolist() == [30, 0, "", "", 12]
+
+
 def test_a_need_that_is_met_is_not_given_up_for_another(tmp_path, monkeypatch):
     model = hosted(tmp_path, ["cheap A"], stations=1)
 
