@@ -1,7 +1,6 @@
 """Colour scales for what is drawn on the grid."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +20,7 @@ from leo_gs.support.words import capitalised, number
 FIELDS = {"multiplicity": "Stations in view", "spdop": "SPDOP", "spdop_isl": "SPDOP with links"}
 _SPDOP_STEPS = np.array([0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 5, 10, 20])
 _RATIO_CLASSES, _MOST_BLUES = 10, 12
-#: A colour bar's label is wrapped at so many.
+#: A colour bar's label of more than so many has its unit on a second line.
 _LABEL_CHARACTERS = 42
 #: The bounds between a map's colours, in the unit of its colour bar; None to suit its values.
 Levels = Sequence[float] | Floats | None
@@ -52,7 +51,8 @@ class Scale:
 
     def draw(self, figure: Any, **placing: Any) -> Any:
         """Add the colour bar."""
-        label = textwrap.fill(plain(self.label), _LABEL_CHARACTERS)
+        label = plain(self.label)
+        label = label.replace(" (", "\n(") if len(label) > _LABEL_CHARACTERS else label
         bar = figure.colorbar(self.mappable, ticks=self.ticks, label=label, **placing)
         bar.set_ticklabels(self.tick_labels)
         bar.minorticks_off()

@@ -7,8 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from leo_gs.plots.basemap import BaseMap
+from leo_gs.plots.basemap import BaseMap, degrees_text
 from leo_gs.plots.style import BLUE, plain
+from leo_gs.support.errors import listing
 
 #: Names are written for up to so many stations; in small type, for up to so many real places.
 _MOST_LABELS, _MOST_PLACE_LABELS = 30, 120
@@ -63,6 +64,13 @@ def draw_stations(base: BaseMap, axes: Any, network: xr.Dataset, over_field: boo
         base.project(network["lon"].values, network["lat"].values),
         texts(network, "kind"),
     )
+    lats, lons = network["lat"].values.round(), network["lon"].values.round()
+    places = [
+        f"{name} ({degrees_text(lat, 'NS')} {degrees_text(lon, 'EW')})"
+        for name, lat, lon in zip(place_names(network), lats, lons, strict=True)
+    ]
+    # This goes into the map's alternative text.
+    axes.set_label(f"Stations at {listing(places, 5)}" if places else "")
     others = sorted(set(kinds[~built]) - set(_MARKERS))
     markers = _MARKERS | dict(zip(others, _SPARE_MARKERS, strict=False))
     kinds = np.where(np.isin(kinds, list(markers)), kinds, "")

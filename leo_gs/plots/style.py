@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 
+from leo_gs.support.errors import listing
 from leo_gs.support.words import number
 
 #: Okabe and Ito's colours, which stay apart under every kind of colour blindness.
@@ -83,8 +84,11 @@ def description(figure: Figure) -> str:
             parts.append(" against ".join(labels))
         if hasattr(axes, "projection") or axes.get_gid() == MAP:
             kind = "Map"
+            parts.append(axes.get_label())
+        elif axes.yaxis_inverted() and (rows := [row.get_text() for row in axes.get_yticklabels()]):
+            parts.append(f"From the top: {listing(rows, 3)}")
     for legend in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):
-        parts.append(f"Shown: {', '.join(text.get_text() for text in legend.get_texts())}")
+        parts.append(f"Legend: {', '.join(text.get_text() for text in legend.get_texts())}")
     text = ". ".join(filter(None, dict.fromkeys(parts)))
     return f"{kind}: {' '.join(text.split())}.".replace(r"\$", "$")
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from leo_gs.evaluation.report import headline_figures
 from leo_gs.measures import Measure, asked_needs, needs_of
-from leo_gs.measures.columns import Column
+from leo_gs.measures.columns import Column, Condition
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.sites.places import nearest_places
 from leo_gs.report.question import conditions
@@ -69,18 +69,20 @@ def that_apply(table: pd.DataFrame, setting: Setting) -> pd.DataFrame:
 
 def asked_first(table: pd.DataFrame, setting: Setting) -> pd.DataFrame:
     """Return a typed table's columns that apply and hold anything, each once, the needs' first."""
-    needs, kept = asked_needs(setting.scenario), {}
+    words_before, words_after = [], []
+    by_measure: dict[Measure, dict[Condition, Column]] = {
+        need.untargeted: {} for need in asked_needs(setting.scenario)
+    }
     for label in that_apply(table, setting).dropna(axis="columns", how="all"):
-        same = (label.measure.untargeted, label.condition) if isinstance(label, Column) else label
-        kept.setdefault(same, label)
-
-    def place(label: object) -> int:
-        if not isinstance(label, Column):
-            return -1
-        asked = (n for n, need in enumerate(needs) if need.is_same_figure(label.measure))
-        return next(asked, len(needs))
-
-    return table[sorted(kept.values(), key=place)]
+        if isinstance(label, Column):
+            alike = next(filter(label.measure.is_same_figure, by_measure), label.measure)
+            by_measure.setdefault(alike, {}).setdefault(label.condition, label)
+        elif any(by_measure.values()):
+            words_after.append(label)
+        else:
+            words_before.append(label)
+    figures = [column for columns in by_measure.values() for column in columns.values()]
+    return table[[*words_before, *figures, *words_after]]
 
 
 def shown_measures(setting: Setting, report: xr.Dataset) -> list[Measure]:

@@ -55,7 +55,7 @@ def section(
         brief = brief.drop(columns="cost")
     verdict = _best(setting, networks, needs[0])
     if has_targets:
-        meeting = joined([label for label, own in facts.items() if own["met"]]) or "no network"
+        meeting = _named([label for label, own in facts.items() if own["met"]]) or "no network"
         verdict = f"Every need is met by {meeting}. {verdict}"
     full = pd.concat(details, names=["network"])
     figures, mapped = (
@@ -79,6 +79,10 @@ def section(
     return Section(shown), {"verdict": verdict, "networks": facts}
 
 
+def _named(labels: list[str]) -> str:
+    return joined([f"“{label}”" for label in labels])
+
+
 def _best(setting: Setting, networks: Mapping[str, xr.Dataset], own: Measure) -> str:
     """Say which networks have the best figure of the goal's `own` measure, as it is written."""
     resilient, tables = setting.scenario.resilient, map(setting.antennas, networks.values())
@@ -90,5 +94,5 @@ def _best(setting: Setting, networks: Mapping[str, xr.Dataset], own: Measure) ->
     return (
         f"The {'highest' if own.higher_is_better else 'lowest'} {own.label} on this day"
         f"{after_failure(setting.scenario)}{',' if resilient else ''} is {best}, "
-        f"with {joined(labels)}."
+        f"with {_named(labels)}."
     )

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from leo_gs import plots
 from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import guarded
-from leo_gs.measures import Measure, asked_needs, load_setting
+from leo_gs.measures import Measure, asked_needs, load_setting, stated_needs
 from leo_gs.measures.base import Time
 from leo_gs.measures.columns import Column, Condition, with_headings
 from leo_gs.measures.contact import Contact
@@ -57,7 +57,7 @@ _MOST_PASSES = 200_000
 _CSV_DIGITS = 12
 _DETERMINABLE = Column(Determinable(), name=Determinable.brief_heading)
 _TOPICS = (navigation.section,)
-_MARKS = "✓ and ✗ mark only what the goal asks. “One station down” is after the worst failure."
+_MARKS = "✓ and ✗ mark only what the goal asks. A figure with one station down is the worst."
 _STRICTER = (
     "A design meets the needs on any day only if it did so on every day that the search tried. So "
     "one that missed there is not chosen, even if its figures on the days shown here look enough."
@@ -167,7 +167,7 @@ class Outputs:
                 Text(question.answer(result, found), "strong"),
                 # A long table would push the map off a phone's first screen.
                 *([table, drawn] if len(verdict) <= question.FEW_NEEDS else [drawn, table]),
-                Text(_MARKS, "small"),
+                *([Text(_MARKS, "small")] if any(r.need.target for r in found) else []),
                 assumptions(setting, self.report(result), [stations], searched),
                 self.table(listed, "station_list"),
                 *([Text(CREDIT, "small")] if has_places else []),
@@ -191,6 +191,7 @@ class Outputs:
         ]
         places = [field for field in ("country", "kind") if field in order]
         shown = asked_first(order[["stations", *places, *figures]], setting).replace("", np.nan)
+        shown = shown.rename(columns={"stations": "stations in all"})
         table = Table(shown if built else shown.iloc[1:])
         section = Section([self.table(that_apply(order, setting), "additions", table)])
         if first_met:
@@ -236,13 +237,14 @@ class Outputs:
         if stations.sizes["station"] == 1:
             return Section()
         table, chart = that_apply(typed_stations(report), setting), []
-        needs = typed_failures(setting, stations, asked_needs(result.scenario), report)
-        if needs.empty:
+        needs = typed_failures(setting, stations, stated_needs(result.scenario), report)
+        asked = needs[[column for column in needs if is_asked(setting, column.measure)]]
+        if asked.empty:
             chart = [
                 Text("The goal's own figures would take long to try, so the rate sets the order.")
             ]
         else:
-            chart = [self.figure(plots.failure_chart(needs, stations), "losses")]
+            chart = [self.figure(plots.failure_chart(asked, stations), "losses")]
             without = needs.iloc[1:].rename(
                 columns=lambda c: replace(c, condition=Condition.WITHOUT)
             )

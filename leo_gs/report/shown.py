@@ -1,11 +1,11 @@
 """Text, tables and runs of them, as a notebook and its report show them."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from leo_gs.measures.columns import Column
@@ -18,10 +18,12 @@ _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 _PLAINER = {
     "of them cut": "passes cut by the window's edge",
     "contact h": "time in view (h)",
-    "worst loss": "worst station to lose",
+    "worst loss": "station whose loss hurts most",
 }
 #: Enough digits for a longitude to 10 m.
 _DIGITS = 7
+#: A large figure loses its measure's decimals, down to so many digits.
+_LARGE, _LARGE_DIGITS = 1000, 5
 #: So many characters fit across a phone, and in small print across A4. A cell's padding takes two.
 _PHONE_WIDTH, _PAGE_WIDTH, _PADDING = 54, 125, 2
 #: A longer word may be broken, so that one name can't widen a table without end.
@@ -116,6 +118,8 @@ def _cell(label: Any, value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
     if isinstance(label, Column):
+        if isinstance(shown := label.measure.shown(value), float) and _LARGE <= abs(shown) < np.inf:
+            return number(shown, _LARGE_DIGITS)
         # The heading has the unit, so a cell names only another, such as seconds among minutes.
         return label.measure.written(value).removesuffix(label.measure.unit).strip()
     return number(value, _DIGITS) if pd.api.types.is_float(value) else str(value)
@@ -146,4 +150,5 @@ def _html(columns: list[list[str]]) -> str:
 
 
 def _breakable(text: str) -> str:
-    return re.sub(rf"((?:&#?\w+;|[^\s&]){{{_LONGEST_WORD}}})(?=\S)", r"\1<wbr>", escape(text))
+    is_long = any(len(word) > _LONGEST_WORD for word in text.split())
+    return f'<div class="leo-long">{escape(text)}</div>' if is_long else escape(text)

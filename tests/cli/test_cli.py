@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -123,6 +124,51 @@ def test_the_wheels_study_runs_in_a_folder_with_spaces_and_accents(tmp_path):
     assert "&lt;script&gt;" in page
     assert not re.search(r"<script|<link|leo_gs\.evaluate|(src|href)=.http", page)
     assert 'href="example_evaluate/report.html"' in (study / "outputs/index.html").read_text()
+
+
+OWN_MEASURE = """
+import leo_gs
+
+class Northing(leo_gs.Measure):
+    key, label, higher_is_better = "northing", "mean northing", True
+
+    def figure(self, trial):
+        return float(trial.network.verticals[:, 2].mean())
+"""
+
+
+def test_compare_judges_files_and_runs_by_a_users_own_measure(tmp_path, capsys):
+    keys = {
+        "constellation": PAPER | {"walker": "87:4/2/1"},
+        "window": {"duration": "20min"},
+        "tracking": {"k": 1},
+        "goal": {"require": {"northing": 0.6, "longest_gap": "10s"}},
+    }
+    file, out = written(tmp_path, "a.yaml", yaml.safe_dump(keys)), tmp_path / "out"
+    networks = [
+        written(tmp_path, "<b>.csv", "name,lat,lon\nA,30,0\n"),
+        ROOT / "tests/fixtures/format_2",
+    ]
+    shutil.copytree(ROOT / "tests/fixtures/format_1", out)
+    written(out, "notes.txt", "mine")
+    command = ["compare", str(file), *map(str, networks), "--out", str(out)]
+    assert main(command) == 2
+    assert "northing" in capsys.readouterr().err
+    command += ["--measures", str(written(tmp_path, "mine.py", OWN_MEASURE))]
+    assert main([*command, "--out", str(networks[1])]) == 2
+    assert "holds a run that is to be compared" in capsys.readouterr().err
+
+    assert main([*command, "--figures", "svg", "--tables", "latex"]) == 0
+    facts = json.loads((out / "summary.json").read_text())["networks"]
+    assert {label: own["stations"] for label, own in facts.items()} == {"<b>": 1, "format_2": 3}
+    assert "mean northing" in facts["<b>"]["missed"]
+    assert "0.500 ✗" in (out / "networks.csv").read_text()
+    names = {file.name for file in out.iterdir()}
+    assert {"networks.svg", "networks.tex", "notes.txt"} <= names
+    assert not {"result.nc", "stations.csv"} & names
+    page = (out / "report.html").read_text()
+    assert re.search('<img alt="Map: [^"]*&lt;b&gt;: 1 station. Stations at A .30°N 0°.', page)
+    assert re.search("<img.*10 s is finer than the step.*Assumptions", page, re.DOTALL)
 
 
 def test_importing_is_light_and_every_public_name_resolves():
