@@ -5,7 +5,6 @@ from typing import NamedTuple
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import Spread, on_other_days
 from leo_gs.measures import Measure, asked_needs
-from leo_gs.measures import stated_needs as _stated_needs
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.setting import Setting
 from leo_gs.support.words import counted
@@ -18,11 +17,6 @@ class Finding(NamedTuple):
     figure: float
     met: bool
     others: Spread
-
-
-def stated_needs(setting: Setting) -> list[Measure]:
-    """Forward, for callers that have not moved yet."""
-    return _stated_needs(setting.scenario)
 
 
 def findings(

@@ -119,11 +119,6 @@ def headline_figures(report: xr.Dataset) -> dict[Column, float]:
     return {Column(measure, name=measure.brief_heading): figure for measure, figure in figures}
 
 
-def headline(report: xr.Dataset) -> dict[str, Any]:
-    """Return `headline_figures` by heading, for callers that have not moved yet."""
-    return {c.heading: c.shown(figure) for c, figure in headline_figures(report).items()}
-
-
 def _labelled(values: Mapping[str, Any], described: Mapping[str, Variable]) -> dict[str, Any]:
     return {
         name: (dims, values[name], {"units": units, "long_name": meaning})

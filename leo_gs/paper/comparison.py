@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -9,8 +10,9 @@ from leo_gs.evaluation.grid import evaluate_grid
 from leo_gs.evaluation.report import evaluate
 from leo_gs.measures.base import Share
 from leo_gs.paper import published
-from leo_gs.scenario.load import ScenarioLike
+from leo_gs.scenario.load import ScenarioLike, read_scenario
 from leo_gs.search.result import Result
+from leo_gs.studies.paper_case import is_papers_case
 from leo_gs.studies.tables import rounded
 
 #: Where the paper has a figure, its name, the paper's value, and ours.
@@ -18,10 +20,15 @@ Row = tuple[str, str, float, float]
 percent = Share.shown
 
 
+def applies(scenario: ScenarioLike) -> bool:
+    """Tell whether a scenario has the paper's constellation, mask, k and region, or no region."""
+    return is_papers_case(read_scenario(scenario))
+
+
 def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
     """Return a network's statistics on the 3° grid, by cell and by area, and the paper's.
 
-    Shares are in percent, and SPDOP has no unit.
+    Shares are in percent, and SPDOP has no unit. The paper's column is empty unless it `applies`.
 
     Examples
     --------
@@ -45,13 +52,14 @@ def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
         [counts.max()] * 2,
     ]
     table = pd.DataFrame(rows, pd.Index(published.GRID, name="grid"), ["by cell", "by area"])
-    return table.assign(paper=published.GRID)
+    return table.assign(paper=published.GRID if applies(scenario) else np.nan)
 
 
 def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
     """Return Table 5's figures for a network, and the paper's for as many stations.
 
     SPDOP is over the service area's samples, which is our reading of Eq. 18: see `random_control`.
+    The paper's column is empty unless it `applies`.
 
     Examples
     --------
@@ -65,7 +73,7 @@ def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame
     names = ("spdop_mean", "spdop_max", "spdop_std", "min_spacing_deg")
     ours = dict(zip(published.REGIONAL[15], (rounded(report[name]) for name in names), strict=True))
     ours["determinable %"] = percent(report["determinable"])
-    theirs = published.REGIONAL.get(report.sizes["station"], {})
+    theirs = published.REGIONAL.get(report.sizes["station"], {}) if applies(scenario) else {}
     return pd.DataFrame(
         {"ours": ours, "paper": pd.Series(theirs, dtype=float)}, list(ours)
     ).rename_axis("figure")

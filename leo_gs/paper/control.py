@@ -9,6 +9,7 @@ from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.paper import published
+from leo_gs.paper.comparison import applies
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.hybrid.engine import own_random_state
 from leo_gs.search.hybrid.problem import problem
@@ -51,7 +52,9 @@ def random_control(scenario: ScenarioLike, networks: int = 200) -> pd.DataFrame:
         )
     means, other_reading, determinable = np.transpose(figures)
     count = deployment.count(solutions[0])
-    theirs = published.REGIONAL.get(count, {}).get("mean SPDOP", np.nan)
+    theirs = (
+        published.REGIONAL.get(count, {}).get("mean SPDOP", np.nan) if applies(scenario) else np.nan
+    )
     column = {
         "the paper's mean SPDOP": theirs,
         "lowest mean SPDOP": MeanSpdop.shown(np.fmin.reduce(means)),

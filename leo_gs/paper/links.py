@@ -10,6 +10,7 @@ from leo_gs.evaluation.report import evaluate
 from leo_gs.measures import load_scenario
 from leo_gs.measures.spdop import epoch_mean
 from leo_gs.paper import published
+from leo_gs.paper.comparison import applies
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.scenario.orbit_keys import Walker
 
@@ -46,7 +47,7 @@ def daily_spdop(scenario: ScenarioLike, stations: xr.Dataset) -> xr.Dataset:
         daily[name].attrs = {"units": "1"}
         daily.attrs[f"{name}_mean"] = epoch_mean(report[name].values, counted.values)
         daily.attrs[f"{name}_std"] = float(report[name].values[counted.values].std())
-    return daily.assign_attrs(stations=report.sizes["station"])
+    return daily.assign_attrs(stations=report.sizes["station"], papers_case=int(applies(scenario)))
 
 
 def links_tables(studies: Iterable[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
@@ -55,19 +56,20 @@ def links_tables(studies: Iterable[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFr
     The paper doesn't say what Table 7's extremes are taken over. Here they are of the daily means.
     """
     studies = list(studies)
-    rows = {}
+    rows, quoted = {}, all(daily.attrs.get("papers_case", True) for daily in studies)
+    fortnight = published.FORTNIGHT if quoted else {}
     for daily in studies:
         for name, linked in _FIELDS.items():
             count = daily.attrs["stations"]
             ours = daily.attrs[f"{name}_mean"], daily[name].max().item(), daily[name].min().item()
-            theirs = published.FORTNIGHT.get((count, linked), (np.nan,) * 3)
+            theirs = fortnight.get((count, linked), (np.nan,) * 3)
             label = f"{count} stations and links" if linked else f"{count} stations"
             rows[label] = [*ours, *theirs]
     headings = [f"{who}{name}" for who in ("", "paper's ") for name in ("mean", "max", "min")]
     first = studies[0].attrs
     links = {
         "ours": {name: first[f"links_{name}"] for name in published.LINKS},
-        "paper": published.LINKS,
+        "paper": published.LINKS if quoted else dict.fromkeys(published.LINKS, np.nan),
     }
     ours_in_orbit = [first[f"{name}_{measure}"] for name in _FIELDS for measure in ("mean", "std")]
     measures = ["mean, stations only", "std, stations only", "mean, with links", "std, with links"]

@@ -60,11 +60,6 @@ def from_keys(
     return scenario
 
 
-def load_scenario(*source: Any, **options: Any) -> Scenario:
-    """Forward to `leo_gs.measures.load_scenario`, for callers that have not moved yet."""
-    return __import__("leo_gs.measures").measures.load_scenario(*source, **options)
-
-
 def refusal(scenario: Scenario, key: str, cause: str) -> InputError:
     """Return the error for a key that is well formed but can't be served."""
     return InputError(f"{scenario._source or 'scenario'}: {key}: {cause}")

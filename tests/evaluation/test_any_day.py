@@ -10,10 +10,10 @@ import leo_gs
 from leo_gs import studies
 from leo_gs.evaluation.judge import Judge
 from leo_gs.evaluation.other_days import Spread
+from leo_gs.measures import load_setting
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import GridMeanSpdop, MeanSpdop, MedianGridLargestSpdop
 from leo_gs.model.setting.days import Day, Trial, stacked
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.support.earth import to_cartesian
 
 AUSTRALIA = {"file": ROOT / "params/data/areas.geojson", "where": {"name": "Australia"}}

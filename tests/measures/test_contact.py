@@ -10,12 +10,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import leo_gs
-from leo_gs.measures import contact
+from leo_gs.measures import contact, load_setting
 from leo_gs.measures.contact import DAY_S, Contact
 from leo_gs.measures.gap import LongestGap
 from leo_gs.model.setting.antennas import turned
 from leo_gs.model.setting.days import Trial
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.model.setting.timeline import Line, Timeline
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fitted to its own day")

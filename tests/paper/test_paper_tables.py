@@ -8,8 +8,8 @@ from helpers import EAST_ASIA, REFERENCE, scenario
 
 import leo_gs
 from leo_gs import paper, studies
+from leo_gs.measures import load_setting
 from leo_gs.model.setting.days import Trial
-from leo_gs.model.setting.setting import load_setting
 
 REGIONAL = {"sites": {"region": EAST_ASIA}, "goal": {"objective": "spdop", "stations": 15}}
 
@@ -92,3 +92,19 @@ def test_a_regional_network_is_marked_for_a_higher_spdop_and_for_a_lower_spacing
     table = paper.scorecard({"huddle": studies.as_result(scenario(**REGIONAL), huddle)})[1]
     assert table.loc["huddle", ["mean SPDOP", "spacing °"]].str.endswith("✗").all()
     assert not table.loc["Kralfallah et al., 15"].str.endswith("✗").any()
+
+
+@pytest.mark.parametrize(("altitude_km", "quoted"), [(1176.6, True), (800, False)])
+def test_the_papers_figures_stand_only_beside_its_own_constellation(altitude_km, quoted):
+    changes = {"constellation.altitude_km": altitude_km, "isl": {}}
+    case = leo_gs.load_scenario(scenario(**REGIONAL), changes)
+    stations = leo_gs.read_stations(REFERENCE / "lattice_15.csv")
+    fortnight, links, _ = paper.links_tables([paper.daily_spdop(case, stations)])
+    theirs = [
+        paper.grid_table(case, stations)["paper"],
+        paper.regional_table(case, stations)["paper"],
+        paper.random_control(case, 2).loc["the paper's mean SPDOP"],
+        fortnight["paper's mean"],
+        links["paper"],
+    ]
+    assert [column.notna().any() for column in theirs] == [quoted] * 5

@@ -22,7 +22,7 @@ from leo_gs.model.sites.sky import ServiceSky
 from leo_gs.model.sites.territory import Territory, load_territory
 from leo_gs.scenario.digest import digest
 from leo_gs.scenario.keys import Scenario
-from leo_gs.scenario.load import ScenarioLike, load_scenario, refusal
+from leo_gs.scenario.load import refusal
 from leo_gs.scenario.orbit_keys import Walker
 from leo_gs.support.budget import KEPT_SAMPLES
 from leo_gs.support.earth import to_geodetic
@@ -249,8 +249,3 @@ def setting_of(scenario: Scenario) -> Setting:
         for message in {m: None for _, warnings in kept.setting.loaded.values() for m in warnings}:
             warn(message)
     return kept.setting
-
-
-def load_setting(source: ScenarioLike) -> Setting:
-    """Do as `leo_gs.measures.load_setting` does, for callers that have not moved yet."""
-    return setting_of(load_scenario(source))
