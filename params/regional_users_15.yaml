@@ -12,5 +12,5 @@ sites:
 goal:
   objective: sisre_p95
   stations: 15
-search: {seed: 1, generations: 3}
+search: {seed: 1, generations: 8}
 quick: {search.effort: 0.2, search.generations: 0, search.population: 2}
