@@ -1,11 +1,12 @@
-"""The orbit error against the covariance of Orekit's batch least squares, for two-way ranging.
+"""The orbit error against the covariance of Orekit's batch least squares, for ranges and Doppler.
 
-Orekit has its own orbit, Earth, elevations, light time and partial derivatives. Its batch has no
-unmodelled force, so ours is switched off. Its covariance at the first epoch is our smoothed one,
-and at the last epoch our real-time one. It needs Java.
+Both are two-way. Orekit has its own orbit, Earth, elevations, light time and partial derivatives.
+Its batch has no unmodelled force, so ours is switched off. Its covariance at the first epoch is our
+smoothed one, and at the last epoch our real-time one. It needs Java.
 """
 
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,31 +17,26 @@ import leo_gs
 from benchmarks.common import Rows, agree
 from leo_gs.support.earth import FLATTENING, GM_KM3_S2, RADIUS_KM, Floats
 
-_ALTITUDE_KM, _INCLINATION_DEG, _MASK_DEG, _RANGE_M, _EPOCHS, _STEP_S = (
-    1176.6,
-    87.3,
-    5,
-    1.0,
-    1440,
-    60,
-)
+_ALTITUDE_KM, _INCLINATION_DEG, _MASK_DEG, _EPOCHS, _STEP_S = 1176.6, 87.3, 5, 1440, 60
+#: For each of Orekit's measurements, our key and the noise.
+_KINDS = {"ranges": ("code_m", 1.0), "range rates": ("doppler_m_s", 0.001)}
 _LAT, _LON = [78.2, 40.0, -33.9, 19.8, -72.0, -31.0], [15.4, 116.3, 18.5, -155.5, 2.5, -64.5]
 _LEAP_SECONDS = " 2017 JAN  1 =JD 2457754.5  TAI-UTC=  37.0       S + (MJD - 41317.) X 0.0      S\n"
 
 
-def _ours(mode: str, epoch: int) -> Floats:
+def _ours(kind: str, mode: str, epoch: int) -> Floats:
     keys = {"clock": None, "phase_m": None, "troposphere_m": 0, "acceleration_nm_s2": 0}
     scenario = {
         "constellation": {"walker": f"{_INCLINATION_DEG}:1/1/0", "altitude_km": _ALTITUDE_KM},
-        "estimation": keys | {"code_m": _RANGE_M, "mode": mode},
+        "estimation": keys | {"code_m": None, "mode": mode} | dict([_KINDS[kind]]),
     }
     return leo_gs.evaluate(scenario, leo_gs.make_stations(_LAT, _LON))["sigma_m"].values[
         epoch, 0, :3
     ]
 
 
-def _theirs(epoch: int) -> tuple[Floats, int]:
-    """Return the radial, along-track and cross-track deviations, and the number of ranges."""
+def _theirs(kind: str, epoch: int) -> tuple[Floats, int]:
+    """Return the radial, along-track and cross-track deviations, and how many were measured."""
     from org.hipparchus.optim.nonlinear.vector.leastsquares import GaussNewtonOptimizer
     from org.orekit.estimation.leastsquares import BatchLSEstimator
     from org.orekit.frames import FramesFactory
@@ -70,7 +66,7 @@ def _theirs(epoch: int) -> tuple[Floats, int]:
     estimator.setParametersConvergenceThreshold(1e-2)
     estimator.setMaxIterations(10)
     estimator.setMaxEvaluations(20)
-    for measurement in (ranges := _ranges(truth, start)):
+    for measurement in (measured := _measurements(kind, truth, start)):
         estimator.addMeasurement(measurement)
     estimator.estimate()
     cov = np.array([list(row) for row in estimator.getPhysicalCovariances(1e-12).getData()])
@@ -79,13 +75,18 @@ def _theirs(epoch: int) -> tuple[Floats, int]:
         np.array(v.normalize().toArray()) for v in (motion.getPosition(), motion.getMomentum())
     )
     axes = np.array([up, np.cross(normal, up), normal])
-    return np.sqrt(np.diag(axes @ cov[:3, :3] @ axes.T)), len(ranges)
+    return np.sqrt(np.diag(axes @ cov[:3, :3] @ axes.T)), len(measured)
 
 
-def _ranges(truth: Any, start: Any) -> list[Any]:
-    """Return faultless two-way ranges, each weighted by its elevation."""
+def _measurements(kind: str, truth: Any, start: Any) -> list[Any]:
+    """Return faultless two-way measurements, each weighted by its elevation."""
     from org.orekit.bodies import GeodeticPoint, OneAxisEllipsoid
-    from org.orekit.estimation.measurements import GroundStation, ObservableSatellite, Range
+    from org.orekit.estimation.measurements import (
+        GroundStation,
+        ObservableSatellite,
+        Range,
+        RangeRate,
+    )
     from org.orekit.frames import FramesFactory, TopocentricFrame
     from org.orekit.utils import IERSConventions
 
@@ -94,10 +95,14 @@ def _ranges(truth: Any, start: Any) -> list[Any]:
         OneAxisEllipsoid(1e3 * RADIUS_KM, FLATTENING, earth_fixed),
         ObservableSatellite(0),
     )
-    states, ranges = (
-        [truth.propagate(start.shiftedBy(float(n * _STEP_S))) for n in range(_EPOCHS)],
-        [],
-    )
+    states = [truth.propagate(start.shiftedBy(float(n * _STEP_S))) for n in range(_EPOCHS)]
+    measured = []
+
+    def measurement(station: Any, date: Any, value: float, sigma: float) -> Any:
+        if kind == "ranges":
+            return Range(station, True, date, value, sigma, 1.0, satellite)
+        return RangeRate(station, date, value, sigma, 1.0, True, satellite)
+
     for number, place in enumerate(np.radians([_LAT, _LON]).T):
         horizon = TopocentricFrame(earth, GeodeticPoint(*place, 0.0), str(number))
         station = GroundStation(horizon)
@@ -106,16 +111,17 @@ def _ranges(truth: Any, start: Any) -> list[Any]:
             station.getPolarOffsetXDriver(),
             station.getPolarOffsetYDriver(),
             station.getClockOffsetDriver(),
+            station.getClockDriftDriver(),
         ):
             driver.setReferenceDate(start)
         for state in states:
             elevation = horizon.getElevation(state.getPosition(), state.getFrame(), state.getDate())
             if elevation >= np.radians(_MASK_DEG):
-                sigma = _RANGE_M * 1.001 / np.sqrt(0.002001 + np.sin(elevation) ** 2)
-                blank = Range(station, True, state.getDate(), 0.0, sigma, 1.0, satellite)
-                metres = blank.estimateWithoutDerivatives([state]).getEstimatedValue()[0]
-                ranges.append(Range(station, True, state.getDate(), metres, sigma, 1.0, satellite))
-    return ranges
+                sigma = _KINDS[kind][1] * 1.001 / np.sqrt(0.002001 + np.sin(elevation) ** 2)
+                blank = measurement(station, state.getDate(), 0.0, sigma)
+                value = blank.estimateWithoutDerivatives([state]).getEstimatedValue()[0]
+                measured.append(measurement(station, state.getDate(), value, sigma))
+    return measured
 
 
 def run() -> Rows:
@@ -130,12 +136,13 @@ def run() -> Rows:
         DataContext.getDefault().getDataProvidersManager().addProvider(
             DirectoryCrawler(File(folder))
         )
-        for mode, when, epoch in (("smoothed", "first", 0), ("realtime", "last", _EPOCHS - 1)):
-            (theirs, count), ours = _theirs(epoch), _ours(mode, epoch)
+        ends = ("smoothed", "first", 0), ("realtime", "last", _EPOCHS - 1)
+        for kind, (mode, when, epoch) in product(_KINDS, ends):
+            (theirs, count), ours = _theirs(kind, epoch), _ours(kind, mode, epoch)
             agree(mode, ours, theirs, 0.01)
             rows += [
                 [
-                    f"{mode}, {when} epoch, {count} ranges",
+                    f"{mode}, {when} epoch, {count} {kind}",
                     axis,
                     f"{100 * a:.2f} cm",
                     f"{100 * b:.2f} cm",
