@@ -9,9 +9,10 @@ import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, in_new_process, land_stations, timed
 from benchmarks.scale import peak_mb
 from leo_gs.kernels.state import CLOCK, CORE, DRIFT, ORBIT, Noise
+from leo_gs.measures import load_setting
 from leo_gs.model.estimation.errors import formal_errors
+from leo_gs.model.estimation.linked import linked_seconds
 from leo_gs.model.estimation.model import Arc, Orbits
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 
@@ -20,10 +21,22 @@ _STATIONS = 58
 #: The plain filter is timed on every so many satellites, since it takes them one by one.
 _EVERY = 10
 _VARIANCES = np.square([Estimation().code_m, Estimation().phase_m])
-_LARGER = {
-    "10× the satellites": {"constellation.walker": "87.3:2100/30/6"},
-    "10× the epochs": {"window.duration": "10d"},
+_MORE_SATELLITES, _MORE_EPOCHS = (
+    {"constellation.walker": "87.3:2100/30/6"},
+    {"window.duration": "10d"},
+)
+_FLOWN = {
+    "estimation.doppler_m_s": 0.001,
+    "estimation.gnss.denied": {"west": 75, "east": 135, "south": 17, "north": 55},
+    "estimation.age": "5min",
+}
+_LARGER: dict[str, dict[str, Any]] = {
+    "10× the satellites": _MORE_SATELLITES,
+    "10× the epochs": _MORE_EPOCHS,
     "smoothed": {"estimation.mode": "smoothed"},
+    "with Doppler, GNSS denied over East Asia, and an age": _FLOWN,
+    "the same, 10× the satellites": _FLOWN | _MORE_SATELLITES,
+    "the same, 10× the epochs": _FLOWN | _MORE_EPOCHS,
 }
 
 
@@ -79,13 +92,16 @@ def evaluation_seconds(overrides: dict[str, Any], prepared: bool = False) -> flo
     )[0]
 
 
-def linked(stations: int) -> tuple[float, float]:
-    """Return the seconds and peak gigabytes of a report with links, over 6 hours."""
+def linked(stations: int) -> tuple[float, float, float]:
+    """Return the seconds, those foretold, and the peak gigabytes of a linked report of 6 hours."""
     lattice = leo_gs.make_stations(np.repeat([22, 36, 50], 5), np.tile([80, 92, 104, 116, 128], 3))
     network = lattice if stations == 15 else land_stations(stations)
+    foretold = linked_seconds(
+        _orbits({"window.duration": "6h"}), load_setting(_CASE).antennas(network)
+    )
     began = time.perf_counter()
     leo_gs.evaluate(_CASE | {"isl": {}, "window": {"duration": "6h"}}, network)
-    return time.perf_counter() - began, peak_mb() / 1000
+    return time.perf_counter() - began, foretold, peak_mb() / 1000
 
 
 def run() -> Rows:
@@ -110,7 +126,9 @@ def run() -> Rows:
         seconds = evaluation_seconds(overrides)
         rows.append([label, duration(seconds), f"{seconds / whole:.1f}× as long"])
     for count, where in ((15, "in East Asia"), (_STATIONS, "worldwide")):
-        seconds, gigabytes = in_new_process(linked, count)
+        seconds, foretold, gigabytes = in_new_process(linked, count)
         label = f"all links, 6 hours, {count} stations {where}"
-        rows.append([label, duration(seconds), f"peak memory {gigabytes:.1f} GB"])
+        rows.append(
+            [label, duration(seconds), f"{foretold:.0f} s foretold; peak memory {gigabytes:.1f} GB"]
+        )
     return rows

@@ -6,12 +6,11 @@ from leo_gs.kernels.common import LOW, UP, above
 from leo_gs.kernels.jit import inline, kernel
 from leo_gs.kernels.state import (
     ALONG,
-    BENDING,
-    FITTED_TERMS,
     LINE,
     ONE,
     PROBED,
     SLANT_FLOOR,
+    TERMS,
     TURNING,
     Noise,
     load,
@@ -46,7 +45,7 @@ def add_gains(
     and the orbit is taken as circular, so the sum can only rank sites.
     """
     terms, row, matrices = (
-        np.zeros(FITTED_TERMS),
+        np.zeros(TERMS),
         np.zeros((1, PROBED)),
         prospects.reshape(-1, PROBED),
     )
@@ -68,18 +67,11 @@ def add_gains(
             for i in range(3):
                 ahead = 1.0 if i == ALONG else 0.0
                 terms[TURNING + i] = (ahead - terms[LINE + i] * terms[LINE + ALONG]) * speed * scale
-            # The line's second derivative, but for the satellite's fall.
-            stretching = terms[LINE + ALONG] * speed * scale
-            turn_rate2 = (speed * scale) ** 2 - stretching**2
-            for i in range(3):
-                terms[BENDING + i] = (
-                    -turn_rate2 * terms[LINE + i] - 2 * stretching * terms[TURNING + i]
-                )
             for fit in range(len(noise.stretch_noise)):
                 white, bias = noise.stretch_noise[fit, 0], noise.stretch_noise[fit, 1]
-                made = load(noise.stretches, fit * FITTED_TERMS + ONE, 0)
-                for term in range(LINE, FITTED_TERMS):
-                    made = made + terms[term] * load(noise.stretches, fit * FITTED_TERMS + term, 0)
+                made = load(noise.stretches, fit * TERMS + ONE, 0)
+                for term in range(LINE, TERMS):
+                    made = made + terms[term] * load(noise.stretches, fit * TERMS + term, 0)
                 store(row, 0, 0, made)
                 spread = _quadratic(matrices, 2 * probe * PROBED, row) + white * slant2 + bias
                 gains[j] += _quadratic(matrices, (2 * probe + 1) * PROBED, row) / spread

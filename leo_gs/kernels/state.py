@@ -30,8 +30,6 @@ PROBED_STATES, PROBED = (0, 1, 2, 3, 4, 5, CLOCK, DRIFT), 8
 #: A sighting's terms, of which the rows are made: 1; the slant factor; the unit vector from the
 #: station, along the satellite's three axes; and that vector's rate of change.
 ONE, SLANT, LINE, TURNING, TERMS = 0, 1, 2, 5, 8
-#: The slope of a stretch of measurements may need the vector's second derivative too.
-BENDING, FITTED_TERMS = 8, 11
 #: Two rows are taken at a time. Each entry adds a term, times a factor for each row, at a state.
 #: States from `CORE` on count from the start of the sighting's slot.
 ENTRY = np.dtype([("state", "u8"), ("term", "u8"), ("one", "f8"), ("other", "f8")])

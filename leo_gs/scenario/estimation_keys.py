@@ -12,6 +12,7 @@ from leo_gs.scenario.observables.doppler import Doppler
 from leo_gs.scenario.observables.gnss import Gnss
 from leo_gs.scenario.observables.phase import Phase
 from leo_gs.scenario.values import Duration, DurationOrZero, Number, Section, format_duration
+from leo_gs.support.words import number
 
 
 def _three_axes(value: Any) -> Any:
@@ -59,7 +60,7 @@ class Estimation(Gnss, Doppler, Phase, Code):
         when = "in real time" if self.mode == "realtime" else "smoothed over the whole window"
         if self.age:
             when += f", from a message {format_duration(self.age)} old"
-        force = ", ".join(f"{size:g}" for size in self.acceleration_nm_s2)
+        force = ", ".join(map(number, self.acceleration_nm_s2))
         clock = "Measurements are two-way, so no clock enters them."
         if self.clock:
             clock = (
@@ -76,8 +77,8 @@ class Estimation(Gnss, Doppler, Phase, Code):
         ]
 
     def _sentence(self, each: Observable) -> str:
-        noise = f"with noise of {each.sigma:g} {each.unit}"
-        unknowns = ", ".join(f"{s.name} {s.sigma:g} {s.unit}" for s in each.states) or "none"
+        noise = f"with noise of {number(each.sigma)} {each.unit}"
+        unknowns = ", ".join(f"{s.name} {number(s.sigma)} {s.unit}" for s in each.states) or "none"
         if each.on_board:
             where = "except above the area denied" if each.denied else "everywhere"
             return f"Satellites use {each.name} {where}, {noise} (slow errors: {unknowns})."

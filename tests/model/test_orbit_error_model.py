@@ -6,16 +6,25 @@ from datetime import timedelta
 import numpy as np
 import orbit_error_twin as twin
 import pytest
-from helpers import PAPER, REFERENCE, ROOT, random_stations
+from helpers import PAPER, REFERENCE, ROOT, random_stations, real_file
+from scipy.stats import spearmanr
 
 import leo_gs
+from benchmarks import doris
 from leo_gs.kernels.common import HIGH, LOW
-from leo_gs.model.estimation import linked, single
-from leo_gs.model.estimation.errors import COMPONENTS, formal_errors, sisre_weights
+from leo_gs.kernels.prospects import add_gains
+from leo_gs.measures import load_setting
+from leo_gs.model.estimation import errors, linked, single
+from leo_gs.model.estimation.errors import (
+    COMPONENTS,
+    formal_errors,
+    position_weights,
+    sisre_weights,
+)
 from leo_gs.model.estimation.model import Orbits, noise_model, radial_weight
+from leo_gs.model.orbits import window
 from leo_gs.model.orbits.constellation import load_constellation
 from leo_gs.model.setting.antennas import antennas, plain_antennas
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.scenario.estimation_keys import Estimation
 from leo_gs.scenario.observables.base import Observable, State
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, lat_lon, to_cartesian, vertical
@@ -31,9 +40,9 @@ TLE = {"file": ROOT / "params/data/demo.tle", "select": "DEMO-11"}
 
 
 def case(constellation=ONE, duration="3h", step="60s", isl=None, **estimation):
-    window = {"duration": duration, "step": step}
+    epochs = {"duration": duration, "step": step}
     return leo_gs.load_scenario(
-        {"constellation": constellation, "window": window, "estimation": estimation, "isl": isl}
+        {"constellation": constellation, "window": epochs, "estimation": estimation, "isl": isl}
     )
 
 
@@ -150,14 +159,14 @@ def test_an_aged_message_agrees_with_the_twin(constellation, ratio, monkeypatch)
 
 @pytest.mark.parametrize("isl", [None, {}])
 def test_on_another_day_gnss_is_denied_where_the_turned_orbit_passes(isl):
-    def errors(west, turn_deg):
+    def denied_from(west, turn_deg):
         denied = {"west": west, "east": west + 90, "south": -50, "north": 80}
         scenario = case(duration="2h", step="2min", isl=isl, gnss={"denied": denied})
         nobody = plain_antennas([], [], 5)
         return formal_errors(prepared(scenario), nobody, scenario.isl, turn_deg=turn_deg).variance
 
-    np.testing.assert_allclose(errors(-30, 70), errors(-100, 0), rtol=1e-9)
-    assert not np.allclose(errors(-30, 70), errors(-30, 0), rtol=0.1)
+    np.testing.assert_allclose(denied_from(-30, 70), denied_from(-100, 0), rtol=1e-9)
+    assert not np.allclose(denied_from(-30, 70), denied_from(-30, 0), rtol=0.1)
 
 
 class WithLaser(Estimation):
@@ -268,7 +277,7 @@ def test_actual_errors_of_a_simulation_match_the_formal_ones():
         smoothed[e] = estimates[e] + back @ (smoothed[e + 1] - step @ estimates[e])
 
     for mode, found in (("realtime", estimates), ("smoothed", smoothed)):
-        errors = (
+        actual = (
             np.array(
                 [
                     np.column_stack([x[:3].T @ own.T, x[9]])
@@ -278,11 +287,11 @@ def test_actual_errors_of_a_simulation_match_the_formal_ones():
             - offsets
         )
         w = radial_weight(RADIUS_KM + 1176.6)
-        sisre = (w * errors[..., 0] - errors[..., 3]) ** 2 + (1 - w**2) / 2 * (
-            errors[..., 1:3] ** 2
+        sisre = (w * actual[..., 0] - actual[..., 3]) ** 2 + (1 - w**2) / 2 * (
+            actual[..., 1:3] ** 2
         ).sum(axis=-1)
         ratio = (
-            np.dstack([errors**2, sisre]).mean(axis=1)
+            np.dstack([actual**2, sisre]).mean(axis=1)
             / variance(case(mode=mode, **keys), stations)[:, 0]
         )
         # One epoch's ratio scatters by sqrt(2 / trials), or 7%.
@@ -402,6 +411,50 @@ def test_what_cannot_fit_is_refused_with_its_size(monkeypatch):
         variance(case(isl={}, mode="smoothed"), stations)
     with pytest.raises(leo_gs.InputError, match="ring needs Walker shells"):
         variance(case(TLE, isl={"topology": "ring"}), stations)
+
+
+def test_a_long_linked_run_says_so_first_and_a_longer_one_is_refused(monkeypatch):
+    def begun(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(errors, "linked_moments", begun)
+    stations, large = random_stations(6, 15), PAPER | {"walker": "87.3:700/20/1"}
+    with (
+        pytest.warns(leo_gs.InputWarning, match=r"210 linked .* 360 epochs takes about [12] min"),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        leo_gs.evaluate(case(PAPER, "6h", isl={}), stations)
+    with pytest.raises(
+        leo_gs.InputError, match=r"isl: .* about \d\d\d min, and the limit is 60 min"
+    ):
+        variance(case(large, "24h", isl={}), stations)
+
+
+def test_the_size_check_counts_estimation(monkeypatch):
+    monkeypatch.setattr(window, "memory_bytes", lambda: 150 * 210 * 1440)
+    assert load_constellation(leo_gs.load_scenario({"constellation": PAPER})).epochs.count == 1440
+    with pytest.raises(leo_gs.InputError, match=r"window: 1,440 epochs .* at least 72s"):
+        load_constellation(case(PAPER, "24h"))
+
+
+@pytest.mark.parametrize("keys", [{}, DOPPLER_ALONE, DOPPLER | {"gnss": DENIED, "age": "4min"}])
+def test_new_sites_are_ranked_much_as_they_truly_gain(keys):
+    orbits = prepared(case(duration="12h", step="2min", **keys))
+    arc, noise = orbits.arc(0), orbits.noise
+    network, sites = (antennas(random_stations(*drawn), 5) for drawn in ((7, 20), (8, 60)))
+    weights, promised = position_weights(arc) * orbits.settled[:, None], np.zeros(60)
+    prospects = single.sensitivity(arc, network, noise, weights, 1).prospects
+    add_gains(arc.path, arc.axes, prospects, 1, noise, sites.sites, promised)
+    with_each = (network.then(sites.take([j])) for j in range(60))
+    left = [
+        (single.moments(arc, arc.sightings(n, noise), noise) * weights).sum() for n in with_each
+    ]
+    assert spearmanr(promised, left).statistic < -0.75
+
+
+def test_doris_gives_what_an_independent_filter_does():
+    beacons = leo_gs.read_stations(real_file("stations/doris_2018.csv"))
+    np.testing.assert_allclose(doris.own_day_cm(beacons), doris.INDEPENDENT_CM, atol=0.006)
 
 
 def test_null_keys_survive_overrides_and_writing():

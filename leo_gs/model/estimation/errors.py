@@ -7,18 +7,20 @@ from numpy.typing import NDArray
 
 from leo_gs.model.estimation import single
 from leo_gs.model.estimation.age import delayed
-from leo_gs.model.estimation.linked import Pairs, linked_moments
+from leo_gs.model.estimation.linked import Pairs, linked_moments, linked_seconds
 from leo_gs.model.estimation.model import Arc, Orbits
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.keys import Links
 from leo_gs.support.earth import Floats
-from leo_gs.support.errors import InputError
+from leo_gs.support.errors import InputError, warn
 from leo_gs.support.parallel import Workers, check_cancelled
 from leo_gs.support.progress import Progress, progress_bar
 
 COMPONENTS = ("radial", "along", "cross", "clock", "sisre")
 #: Samples to a job: some 10 ms of work, so that threads seldom wait and an interrupt never does.
 _JOB_SAMPLES = 20_000
+#: A linked run that will take longer than the first warns of it, and past the second is refused.
+LONG_LINKED_MIN, MAX_LINKED_MIN = 1, 60
 
 
 class Errors(NamedTuple):
@@ -79,7 +81,8 @@ def formal_errors(
             tracked[:, satellite] = (seen.first[-1] if smoothed else seen.first[1:]) > 0
         return satellites.stop
 
-    with progress_bar("Orbit error", progress) as advance:
+    label = _announce(orbits, network, aloud=bool(progress)) if isl else "Orbit error"
+    with progress_bar(label, progress) as advance:
         if isl:
             moments, tracked = linked_moments(
                 orbits, network, isl.grazing_km, allowed, advance, turn_deg
@@ -91,3 +94,17 @@ def formal_errors(
             for done in Workers().map(estimate, [everyone[s : s + size] for s in everyone[::size]]):
                 advance(done / len(orbits))
     return Errors(variance, delayed(tracked, orbits.age_steps, False))
+
+
+def _announce(orbits: Orbits, network: Antennas, aloud: bool) -> str:
+    """Refuse a linked run that is too long, or else return words that say how long it will be."""
+    seconds, (epochs, satellites) = linked_seconds(orbits, network), orbits.shape
+    minutes = seconds / 60
+    about = f"about {minutes:,.0f} min" if minutes > 1 else f"about {np.ceil(seconds):.0f} s"
+    size = f"estimating {satellites:,} linked satellites over {epochs:,} epochs takes {about}"
+    shorter = "shorten window.duration, lengthen window.step, or use fewer satellites"
+    if minutes > MAX_LINKED_MIN:
+        raise InputError(f"isl: {size}, and the limit is {MAX_LINKED_MIN} min; {shorter}")
+    if aloud and minutes > LONG_LINKED_MIN:
+        warn(f"isl: {size}; for a quicker answer, {shorter}")
+    return f"Orbit error with links, {about}"

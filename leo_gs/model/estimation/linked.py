@@ -26,6 +26,15 @@ _GROUP = 192
 _COPIES = 3
 #: Satellites nearer than a metre are one body, with no direction between them.
 _SAME_KM = 1e-3
+#: Seconds for each epoch, for each satellite in it, and for each product that a row takes from the
+#: covariance, as measured with 4 to 400 satellites.
+_EPOCH_S, _SATELLITE_S, _PRODUCT_S = 6e-4, 5e-5, 3e-11
+#: A satellite's links come to three rows for its position, and one for its clock.
+_LINK_ROWS = 4
+#: A satellite's states and rows with some 30 stations worldwide.
+_USUAL_STATES, _USUAL_ROWS = 14, 6
+#: A run's length is foretold from the sightings of so many satellites.
+_SAMPLED_SATELLITES = 12
 
 
 def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int) -> Pairs | None:
@@ -51,8 +60,25 @@ def allowed_pairs(isl: Links | None, sources: Sequence[object], satellites: int)
 
 
 def sample_seconds_linked(satellites: int) -> float:
-    """Return the usual time of `linked_moments` for each sample, as measured with 24 and 210."""
-    return 1e-4 + 3e-8 * satellites**2
+    """Return the usual time of `linked_moments` for each sample, whatever the network."""
+    return _epoch_seconds(satellites, _USUAL_STATES, _USUAL_ROWS) / satellites
+
+
+def linked_seconds(orbits: Orbits, network: Antennas) -> float:
+    """Return the time that `linked_moments` will take, to within a factor of about two."""
+    noise, (epochs, count) = orbits.noise, orbits.shape
+    some = np.unique(np.linspace(0, count - 1, _SAMPLED_SATELLITES).astype(int))
+    receivers = np.concatenate([orbits.arc(s).sightings(network, noise).receiver for s in some])
+    measuring = np.bincount(receivers, minlength=len(orbits.rows)) / (len(some) * epochs)
+    rows = [len(each) for each in (separated(orbits.rows[0])[0], *orbits.rows[1:])]
+    states = len(noise.prior) + measuring[0] * len(noise.pass_prior)
+    return epochs * _epoch_seconds(count, states, _LINK_ROWS + measuring @ rows)
+
+
+def _epoch_seconds(satellites: int, states: float, rows: float) -> float:
+    """Return the time of an epoch, given each satellite's share of the states and rows."""
+    products = (satellites * states) ** 2 * satellites * rows
+    return _EPOCH_S + _SATELLITE_S * satellites + _PRODUCT_S * products
 
 
 def linked_moments(
@@ -68,10 +94,10 @@ def linked_moments(
     A satellite is tied from its first pass or fix on board, or its first link to a tied one.
     """
     noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
-    _check_size(count, CORE * count)
+    _check_size(orbits, CORE * count)
     arcs = [orbits.arc(s, turn_deg) for s in range(count)]
     ground = _Ground(arcs, network, noise, orbits.rows)
-    _check_size(count, ground.states)
+    _check_size(orbits, ground.states)
     cores = CORE * np.arange(count)
     blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
     cov = Covariance(ground.states)
@@ -105,8 +131,10 @@ def linked_moments(
     return np.stack([arc.reported(moments[:, s]) for s, arc in enumerate(arcs)], axis=1), tied
 
 
-def _check_size(satellites: int, states: int) -> None:
-    if (needed := _COPIES * 8 * states**2) > memory_bytes():
+def _check_size(orbits: Orbits, states: int) -> None:
+    epochs, satellites = orbits.shape
+    numbers = _COPIES * states**2 + epochs * satellites * len(orbits.noise.read)
+    if (needed := np.dtype(float).itemsize * numbers) > memory_bytes():
         raise InputError(
             f"isl: estimating {satellites:,} linked satellites together takes at least {states:,} "
             f"states and {needed / 1e9:,.1f} GB, and {memory_in_words()}; "

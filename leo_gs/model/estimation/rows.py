@@ -10,7 +10,7 @@ from itertools import zip_longest
 import numpy as np
 
 from leo_gs.kernels import state as at
-from leo_gs.kernels.state import CORE, ENTRY, FITTED_TERMS, ONE, PROBED_STATES, TERMS
+from leo_gs.kernels.state import CORE, ENTRY, ONE, PROBED_STATES, TERMS
 from leo_gs.scenario.observables.base import Observable, State
 from leo_gs.support.earth import Floats
 
@@ -77,11 +77,10 @@ def stretches(rows: Floats, pass_prior: Floats, step_s: float) -> tuple[Floats, 
     best: dict[bytes, tuple[Floats, tuple[float, float]]] = {}
     for row in rows:
         scale = np.abs(row[:CORE]).max()
-        level, slope = np.zeros((2, CORE, FITTED_TERMS))
-        level[:, :TERMS] = row[:CORE] / scale
+        level, slope = row[:CORE] / scale, np.zeros((CORE, TERMS))
         slope[at.VELOCITY + _AXES], slope[at.DRIFT] = level[_AXES], level[at.CLOCK]
-        # The line changes by its turning, and that by its bending.
-        slope[:, at.TURNING :] += level[:, at.LINE : at.BENDING]
+        # The turning changes too, but counting that ranked sites for Doppler no better.
+        slope[:, at.TURNING + _AXES] += level[:, at.LINE + _AXES]
         white, bias = step_s / _STRETCH_S / scale**2, (row[CORE:, ONE] / scale) ** 2 @ pass_prior
         for fit, noise in ((level, (white, bias)), (slope, (12 * white / _STRETCH_S**2, 0.0))):
             if fit.tobytes() not in best or sum(noise) < sum(best[fit.tobytes()][1]):
