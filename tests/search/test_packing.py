@@ -107,6 +107,13 @@ def test_on_any_day_in_a_region_it_keeps_the_built_stations_and_the_spacing(tmp_
     assert space.stations(child.layout).station[0] == "Kiruna"
 
 
+def test_more_stations_than_its_few_sites_are_placed_all_the_same(monkeypatch):
+    monkeypatch.setattr("leo_gs.search.memetic.packing._SITES", 30)
+    goal, sites = {"objective": "data", "stations": 31}, {"region": EUROPE, "land": CRUDE}
+    space = load_space(case("97:1/1/0", goal, sites))
+    assert len(improve(space, Task((1,), 31, 0.01, sketch=True)).layout.lat) == 31
+
+
 def test_among_hosts_within_a_budget_it_finds_what_trying_every_choice_does(tmp_path):
     rng = np.random.default_rng(3)
     hosts = leo_gs.make_stations(rng.uniform(40, 85, 10), rng.uniform(-70, 70, 10))

@@ -26,7 +26,7 @@ _FEWEST_KEPT = 400
 _NO_PASSES = np.empty((0, quick_booking.COLUMNS), np.int32)
 
 
-class Offer(NamedTuple):
+class Bookable(NamedTuple):
     """What a site could book, as `leo_gs.kernels.quick_booking` describes it."""
 
     #: The passes, once for each antenna; or just once if antennas are `ample`, having no limit.
@@ -69,7 +69,7 @@ class Line:
         self.step_s = self.setting.constellation.epochs.step_s
         # A pass takes 16 bytes, and a site has about one for every 256 places.
         self.kept_sites = max(16 * KEPT_BYTES // self.length, _FEWEST_KEPT)
-        self._offers = lru_cache(self.kept_sites)(self._offer)
+        self._kept = lru_cache(self.kept_sites)(self._bookable)
 
     def sightings(self, sites: Antennas, site: int) -> NDArray[np.int32]:
         """Return what `leo_gs.kernels.timeline.sightings` does for one of some `sites`."""
@@ -79,11 +79,11 @@ class Line:
         moments = self.days * self.epochs
         return timeline.sightings(words, bits, self.place, self.samples.epoch, moments, most)
 
-    def offer(self, sites: Antennas, site: int) -> Offer:
+    def bookable(self, sites: Antennas, site: int) -> Bookable:
         """Return what one of some `sites` could book. The last `kept_sites` are remembered."""
         row = sites.sites[site]
         horizon = sites.skyline[int(row[SKYLINE]) : int(row[SKYLINE + 1])]
-        return self._offers(row.tobytes(), horizon.tobytes())
+        return self._kept(row.tobytes(), horizon.tobytes())
 
     def book(self, passes: list[Ints], busy: Bits) -> Floats:
         """Book some antennas' passes, mark them `busy`, and return seconds ``(day, satellite)``."""
@@ -96,10 +96,9 @@ class Line:
         """Return the marks of satellites that have booked nothing."""
         return np.zeros(self.length * quick_booking.TICKS // TILE + 1, np.uint64)
 
-    def _offer(self, row: bytes, horizon: bytes) -> Offer:
-        site = Antennas(
-            np.frombuffer(row)[None].copy(), np.frombuffer(horizon).reshape(-1, 2).copy()
-        )
+    def _bookable(self, row: bytes, horizon: bytes) -> Bookable:
+        sites, skyline = np.frombuffer(row).copy(), np.frombuffer(horizon).copy()
+        site = Antennas(sites[None], skyline.reshape(-1, 2))
         site.sites[0, SKYLINE : SKYLINE + 2] = 0, len(site.skyline)
         _, words, bits = self.samples.footprints(site)
         tracking = self.setting.scenario.tracking
@@ -107,11 +106,10 @@ class Line:
         shortest = (tracking.shortest_pass.total_seconds() + _DOUBT_S) / self.step_s
         turnaround = tracking.turnaround.total_seconds() / self.step_s if antennas else -np.inf
         spans = quick_booking.spans(words, bits, self.place, self._positions, site.sites[0])
-        offered = quick_booking.offered(
-            spans, (self.satellites, self.epochs + 1), shortest, turnaround
-        )
+        shape = self.satellites, self.epochs + 1
+        offered = quick_booking.offered(spans, shape, shortest, turnaround)
         passes = [offered] * int(min(antennas or 1, self.satellites))
-        return Offer(passes, not antennas, self.book(passes, self.idle()).sum())
+        return Bookable(passes, not antennas, self.book(passes, self.idle()).sum())
 
     @cached_property
     def _positions(self) -> Floats:
@@ -128,7 +126,9 @@ class Timeline:
         self.line, self.step_s = line, line.step_s
         # A sighting takes 8 bytes, and a site sees at most about one place in eight.
         self._sightings = lru_cache(KEPT_BYTES // line.length + 1)(partial(line.sightings, sites))
-        self._offer = lru_cache(line.kept_sites)(partial(line.offer, sites))
+        self._bookable = lru_cache(line.kept_sites)(partial(line.bookable, sites))
+        #: The sites in their order, now and at the last booking.
+        self._order: list[int] = []
         self._booked: list[int] = []
         self._chosen: set[int] = set()
         self._in_view, self._enough = np.zeros(line.length, np.int16), np.zeros_like(line.due)
@@ -170,7 +170,7 @@ class Timeline:
         best schedule where each has one antenna and no two see a satellite at once. Where antennas
         have no limit the satellites choose, which is the best too.
         """
-        offers, known = [self._offer(site) for site in self._order], len(self._booked)
+        offers, known = [self._bookable(site) for site in self._order], len(self._booked)
         # Where stations have only joined since the last time, the others' bookings stand.
         if self._order[:known] != self._booked or all(offer.ample for offer in offers[:known]):
             known, self._busy = 0, self.line.idle()
@@ -184,13 +184,13 @@ class Timeline:
 
     def alone_s(self, site: int) -> float:
         """Return the seconds that a site would book if it were the only one."""
-        return self._offer(site).alone_s
+        return self._bookable(site).alone_s
 
     def added_s(self, site: int) -> float:
         """Return the seconds that a site would book after the chosen ones."""
         if self._booked != self._order or not self._order:
             self.booked()
-        return self.line.book(self._offer(site).passes, self._busy.copy()).sum()
+        return self.line.book(self._bookable(site).passes, self._busy.copy()).sum()
 
 
 def _own_line(track: Track) -> Line:

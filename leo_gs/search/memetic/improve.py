@@ -20,8 +20,10 @@ from leo_gs.search.space import Space
 def improve(space: Space, task: Task) -> Member | None:
     """Return the best network that a task finds; None if its stations can't be placed.
 
-    Measures of time are annealed on a timeline, those with a stand-in on tiles, and those with a
-    guide are led downhill. Where one of these can't serve every need, it only makes a start, and
+    Measures of time are annealed on a timeline, data with bolder moves. Those with a stand-in are
+    annealed on tiles, and those with a guide are led downhill.
+
+    Where one of these can't serve every need, it only makes a start, and
     then each move is scored in full. A task that is still waiting at its deadline gives None,
     unless it is a sketch, since a search needs one to have any answer.
     """
@@ -35,7 +37,11 @@ def improve(space: Space, task: Task) -> Member | None:
     has_stand_in = [bool(need.stand_in) for need in space.needs]
     timed = [isinstance(need, Timed) for need in space.needs]
     if serves(timed) and not all(has_stand_in):
-        rescore(job, parent.layout if parent else None, Packer if seeks_data(space) else Timetabler)
+        if seeks_data(space):
+            rescore(job, parent.layout if parent else None, Packer)
+        # The few sites that a packer tries may have had no room for all the stations.
+        if job.best is None:
+            rescore(job, parent.layout if parent else None, Timetabler)
         if all(timed):
             return job.best
     if serves(has_stand_in):

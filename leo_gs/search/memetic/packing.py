@@ -76,10 +76,8 @@ class Packer(Timetabler):
         skew = self._skew(sites)
         bounds, worth = self._alone[sites] * skew, np.full(len(sites), -1.0)
         # Neighbours rank alike, so the sites that are tried lie ever farther down the ranking.
-        places = (
-            np.unique((len(sites) ** np.linspace(0, 1, _TRIED, endpoint=False)).astype(int)) - 1
-        )
-        for n in np.argsort(-bounds, kind="stable")[places]:
+        places = len(sites) ** np.linspace(0, 1, _TRIED, endpoint=False)
+        for n in np.argsort(-bounds, kind="stable")[np.unique(places.astype(int)) - 1]:
             if bounds[n] <= worth.max():
                 break
             worth[n] = self.timeline.added_s(sites[n]) * skew[n]
