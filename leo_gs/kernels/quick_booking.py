@@ -6,9 +6,8 @@ places. A pass is a row of whole numbers: its `START` and `STOP` in `TICKS`, its
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from leo_gs.kernels.common import LOW, TILE, UP, lowest_bit, unsigned
+from leo_gs.kernels.common import LOW, TILE, UP, unsigned
 from leo_gs.kernels.jit import inline, kernel, loop_kernel
 from leo_gs.kernels.timeline import Bits, Ints, Longs, runs
 from leo_gs.support.earth import Floats
@@ -56,17 +55,11 @@ def _edge(positions: Floats, place: int, outward: float, site: Floats) -> float:
 
 
 @kernel
-def spans(
-    words: NDArray[np.uint32], bits: Bits, place: Ints, positions: Floats, site: Floats
-) -> Floats:
-    """Return the rise and set ``(pass, 2)`` of each run of samples in a site's footprint."""
-    seen = np.zeros(len(positions) // TILE + 1, np.uint64)
-    for entry in range(len(words)):
-        left = bits[entry]
-        while left:
-            at = np.uint64(place[words[entry] * TILE + lowest_bit(left)])
-            seen[at // np.uint64(TILE)] |= np.uint64(1) << at % np.uint64(TILE)
-            left &= left - np.uint64(1)
+def spans(places: Ints, positions: Floats, site: Floats) -> Floats:
+    """Return the rise and set ``(pass, 2)`` of each run of the `places` that a site sees."""
+    seen, size = np.zeros(len(positions) // TILE + 1, np.uint64), np.uint64(TILE)
+    for place in places:
+        seen[np.uint64(place) // size] |= np.uint64(1) << np.uint64(place) % size
     in_view = runs(seen)
     found = np.empty(in_view.shape)
     for n in range(len(found)):

@@ -1,4 +1,4 @@
-"""A balanced k-d ordering of points, and the closest pair of some."""
+"""A balanced k-d ordering of points."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,20 +61,3 @@ def compact_order(points: Floats, leaves: tuple[int, int, int]) -> Indices:
         waiting.append((low, middle))
         waiting.append((middle, high))
     return order
-
-
-@kernel
-def closest_pair(directions: Floats, movable: int) -> float:
-    """Return the least angle in radians between unit vectors ``(3, n)``.
-
-    One of the two is among the last `movable`.
-    """
-    count = directions.shape[1]
-    x, y, z = directions[0], directions[1], directions[2]
-    least = 4.0
-    for a in range(count - movable, count):
-        for b in range(a):
-            chord = (x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2 + (z[a] - z[b]) ** 2
-            if chord < least:
-                least = chord
-    return 2 * np.arcsin(np.sqrt(least) / 2)

@@ -168,12 +168,9 @@ def spdop(
 
 
 @kernel
-def epoch_mean(values: Floats, epoch: Ints) -> float:
-    """Return the mean over epochs of each epoch's mean, NaN left out (Eq. 18)."""
+def epoch_mean(values: Floats, epoch: Ints, epochs: int) -> float:
+    """Return the mean over `epochs` of each epoch's mean, NaN left out (Eq. 18)."""
     # Plain loops, since NumPy's reductions take seconds to compile.
-    epochs = 0
-    for i in range(len(epoch)):
-        epochs = max(epochs, epoch[i] + 1)
     total, count = np.zeros(epochs), np.zeros(epochs)
     for i in range(len(epoch)):
         if not np.isnan(values[i]):

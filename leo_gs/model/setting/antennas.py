@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from leo_gs.kernels import spatial
 from leo_gs.kernels.common import CAPACITY, HIGH, LOW, POSITION, SITE_COLUMNS, SKYLINE, UP
 from leo_gs.support.earth import Floats, to_cartesian, vertical
 from leo_gs.support.network import parse_horizon
@@ -53,8 +53,10 @@ class Antennas(NamedTuple):
 
         With no such pair it is 180°.
         """
-        movable = len(self.sites) if movable is None else movable
-        return float(np.degrees(spatial.closest_pair(self.verticals.T.copy(), movable)))
+        up = self.verticals
+        moved = up if movable is None else up[len(up) - movable :]
+        chord = KDTree(up).query(moved, [2])[0].min(initial=2)
+        return float(np.degrees(2 * np.arcsin(chord / 2)))
 
 
 def turned(vectors: Floats, angle_deg: float) -> Floats:
@@ -76,9 +78,8 @@ def plain_antennas(
 
 def masks_deg(stations: xr.Dataset, mask_deg: float) -> Floats:
     """Return each station's own mask, or else `mask_deg`."""
-    if "mask_deg" not in stations:
-        return np.full(stations.sizes["station"], mask_deg, dtype=float)
-    return np.nan_to_num(stations["mask_deg"].values, nan=mask_deg)
+    own = stations["mask_deg"].values if "mask_deg" in stations else np.nan * stations["lat"].values
+    return np.nan_to_num(own, nan=mask_deg)
 
 
 def horizons(stations: xr.Dataset) -> dict[int, tuple[Floats, Floats]]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from leo_gs.kernels import spatial, tiles
 from leo_gs.kernels.common import BLOCK, TILE
+from leo_gs.kernels.timeline import members
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.support.earth import Floats
 
@@ -45,8 +46,7 @@ class Samples:
             np.rint(_ORDER_STEPS_PER_KM * positions), (BLOCK * TILE, TILE, TILE // 8)
         )
         self.due = np.bincount(owner)
-        self._at_least_one = np.maximum(self.due, 1)
-        self.epoch = epoch[order].astype(np.int32)
+        self.epoch, self._epochs = epoch[order].astype(np.int32), int(epoch.max(initial=0)) + 1
         order = np.pad(order, (0, -self.count % (BLOCK * TILE)), "edge")
         self.owner = owner[order].astype(np.int32)
         self.owner[self.count :] = len(self.due)
@@ -92,12 +92,14 @@ class Samples:
     def multiplicity(self, network: Antennas) -> NDArray[np.int32]:
         """Count the stations that see each sample."""
         start, words, bits = self.footprints(network)
-        counts = np.zeros((len(self.points), TILE), np.int32)
+        counts = np.zeros(self.count, np.int32)
         for own in map(slice, start[:-1], start[1:]):
-            counts[words[own]] += np.unpackbits(
-                bits[own].view(np.uint8), bitorder="little"
-            ).reshape(-1, TILE)
-        return counts.ravel()[: self.count]
+            counts[members(words[own], bits[own])] += 1
+        return counts
+
+    def seen_by(self, network: Antennas) -> NDArray[np.int64]:
+        """Return the samples that each station sees, one station's after another's."""
+        return members(*self.footprints(network)[1:])
 
     def misses(self, network: Antennas, k: int) -> NDArray[np.int64]:
         """Count each satellite's samples that fewer than `k` stations see."""
@@ -107,7 +109,7 @@ class Samples:
 
     def rates(self, misses: np.ndarray) -> Floats:
         """Return each satellite's rate; 1 for one that never enters the service area."""
-        return (self._at_least_one - misses) / self._at_least_one
+        return (np.maximum(self.due, 1) - misses) / np.maximum(self.due, 1)
 
     def spdop(self, network: Antennas) -> Floats:
         """Return every sample's SPDOP, NaN where it has none."""
@@ -115,7 +117,7 @@ class Samples:
 
     def mean(self, values: Floats) -> float:
         """Return the mean over epochs of each epoch's mean, NaN left out."""
-        return tiles.epoch_mean(values, self.epoch) if self.count else np.nan
+        return tiles.epoch_mean(values, self.epoch, self._epochs)
 
     def footprints(self, network: Antennas) -> Footprints:
         """Return what each station sees."""

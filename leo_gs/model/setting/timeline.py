@@ -1,6 +1,6 @@
 """Many days laid end to end, on which gaps, contact and data follow each move at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -72,12 +72,15 @@ class Line:
         self._kept = lru_cache(self.kept_sites)(self._bookable)
 
     def sightings(self, sites: Antennas, site: int) -> NDArray[np.int32]:
-        """Return what `leo_gs.kernels.timeline.sightings` does for one of some `sites`."""
-        _, words, bits = self.samples.footprints(sites.take(np.s_[site : site + 1]))
+        """Return the rows ``(place, share)`` of the samples that one of some `sites` sees.
+
+        At each epoch it shares its antennas equally among the satellites in view.
+        """
+        seen = self.samples.seen_by(sites.take(np.s_[site : site + 1]))
         antennas = sites.sites[site, CAPACITY] or self.setting.scenario.tracking.antennas
-        most = int(min(antennas or self.satellites, self.satellites))
-        moments = self.days * self.epochs
-        return timeline.sightings(words, bits, self.place, self.samples.epoch, moments, most)
+        epoch = self.samples.epoch[seen]
+        shares = timeline.WHOLE * np.minimum((antennas or np.inf) / np.bincount(epoch)[epoch], 1)
+        return np.column_stack([self.place[seen], shares.round(6).astype(np.int32)])
 
     def bookable(self, sites: Antennas, site: int) -> Bookable:
         """Return what one of some `sites` could book. The last `kept_sites` are remembered."""
@@ -99,13 +102,12 @@ class Line:
     def _bookable(self, row: bytes, horizon: bytes) -> Bookable:
         sites, skyline = np.frombuffer(row).copy(), np.frombuffer(horizon).copy()
         site = Antennas(sites[None], skyline.reshape(-1, 2))
-        site.sites[0, SKYLINE : SKYLINE + 2] = 0, len(site.skyline)
-        _, words, bits = self.samples.footprints(site)
+        sites[SKYLINE : SKYLINE + 2] = 0, len(site.skyline)
         tracking = self.setting.scenario.tracking
-        antennas = site.sites[0, CAPACITY] or tracking.antennas
+        antennas = sites[CAPACITY] or tracking.antennas
         shortest = (tracking.shortest_pass.total_seconds() + _DOUBT_S) / self.step_s
         turnaround = tracking.turnaround.total_seconds() / self.step_s if antennas else -np.inf
-        spans = quick_booking.spans(words, bits, self.place, self._positions, site.sites[0])
+        spans = quick_booking.spans(self.place[self.samples.seen_by(site)], self._positions, sites)
         shape = self.satellites, self.epochs + 1
         offered = quick_booking.offered(spans, shape, shortest, turnaround)
         passes = [offered] * int(min(antennas or 1, self.satellites))
@@ -130,7 +132,6 @@ class Timeline:
         #: The sites in their order, now and at the last booking.
         self._order: list[int] = []
         self._booked: list[int] = []
-        self._chosen: set[int] = set()
         self._in_view, self._enough = np.zeros(line.length, np.int16), np.zeros_like(line.due)
         self._offered, self._served = np.zeros(line.length, np.int32), np.zeros(line.days, np.int64)
         self._counted: set[int] = set()
@@ -139,15 +140,18 @@ class Timeline:
     def choose(self, sites: np.ndarray) -> None:
         """Put the network's stations at these `sites`."""
         self._order = sites.tolist()
-        self._chosen = set(self._order)
+
+    def _changes(self, known: set[int]) -> Iterator[tuple[Ints, int]]:
+        """Bring `known` up to date, and yield the sightings that join it as 1 or leave it as -1."""
+        for site in known ^ set(self._order):
+            known ^= {site}
+            yield self._sightings(site), 1 if site in known else -1
 
     def gaps(self) -> NDArray[np.int64]:
         """Count the gaps of all days and satellites, by their length in steps."""
         k = self.line.setting.scenario.tracking.k
-        for site in self._chosen ^ self._counted:
-            sign = 1 if site in self._chosen else -1
-            timeline.count_in(self._sightings(site), sign, k, self._in_view, self._enough)
-        self._counted = self._chosen
+        for seen, sign in self._changes(self._counted):
+            timeline.count_in(seen, sign, k, self._in_view, self._enough)
         gaps = timeline.runs(self.line.due & ~self._enough)
         return np.bincount(gaps[:, 1] - gaps[:, 0], minlength=self.line.epochs + 1)
 
@@ -157,10 +161,8 @@ class Timeline:
         That is one way to serve them, so it never exceeds the share that the best way serves. It is
         the same where no station is short of antennas, or no two see the same satellite.
         """
-        for site in self._chosen ^ self._shared:
-            sign = 1 if site in self._chosen else -1
-            timeline.share_out(self._sightings(site), sign, self._offered, self._served)
-        self._shared = self._chosen
+        for seen, sign in self._changes(self._shared):
+            timeline.share_out(seen, sign, self._offered, self._served)
         return self._served / (timeline.WHOLE * np.maximum(self.line.known, 1))
 
     def booked(self) -> Floats:

@@ -99,7 +99,7 @@ class Memetic(AbstractGeneticAlgorithm):
                 self._admit(task.count, member)
                 self.counts.polished.add(task.count)
             self.on_progress(done / len(tasks))
-        met = (network.stations for network in self._standings() if not network.shortfall)
+        met = (self._count(solution) for solution in self.archive if not solution.objectives[1])
         self.counts.fewest.append(min(met, default=0))
         self.generation += 1
 
@@ -239,9 +239,7 @@ class Memetic(AbstractGeneticAlgorithm):
             return min(self.space.budget, min(met) * (1 - COST_ROUNDING))
         return self.space.budget
 
-    def _standings(self) -> list[Standing]:
-        ranked = sorted(self.archive, key=self._rank)
-        return [Standing(self._count(s), *s.objectives[1:]) for s in ranked]
-
     def _next_counts(self) -> list[int]:
-        return self.counts.next(self.space, self._standings(), self._budget, self.population_size)
+        ranked = sorted(self.archive, key=self._rank)
+        front = [Standing(self._count(s), *s.objectives[1:]) for s in ranked]
+        return self.counts.next(self.space, front, self._budget, self.population_size)

@@ -23,9 +23,9 @@ def improve(space: Space, task: Task) -> Member | None:
     Measures of time are annealed on a timeline, data with bolder moves. Those with a stand-in are
     annealed on tiles, and those with a guide are led downhill.
 
-    Where one of these can't serve every need, it only makes a start, and
-    then each move is scored in full. A task that is still waiting at its deadline gives None,
-    unless it is a sketch, since a search needs one to have any answer.
+    Where one of these can't serve every need, it only makes a start, and then each move is scored
+    in full. A task that is still waiting at its deadline gives None, unless it is a sketch, since a
+    search needs one to have any answer.
     """
     if time.time() > task.deadline and not task.sketch:
         return None

@@ -10,7 +10,6 @@ import numpy as np
 from leo_gs.measures.data import Data
 from leo_gs.search import candidates
 from leo_gs.search.memetic.pools import Pool, Pools
-from leo_gs.search.memetic.rescoring import Rescorer
 from leo_gs.search.memetic.task import Improvement
 from leo_gs.search.memetic.timetable import Timetabler, line_of
 from leo_gs.search.space import Layout, Space
@@ -49,22 +48,22 @@ class Packer(Timetabler):
 
     fewest_moves, fine_sites = 3, 90
 
-    @classmethod
-    def first_mover(cls, job: Improvement, start: Layout | None) -> Rescorer:
+    @staticmethod
+    def first_pool(job: Improvement) -> Pool:
         # The parents' own sites are offered too, so that their polish is not lost.
         parents = [parent.layout for parent in job.task.parents[:2]]
-        pool = job.space.shared(Pools).of([job.space.shared(_few_sites), *parents])
-        mover = cls(job, pool, polishing=False)
-        if start is not None:
-            mover.start_from(start)
-            if len(parents) > 1 and len(parents[1].lat) > _LIFTED and job.rng.random() < _CROSSOVER:
-                mover.cross(parents[1])
-        return mover
+        return job.space.shared(Pools).of([job.space.shared(_few_sites), *parents])
 
     def __init__(self, job: Improvement, pool: Pool, polishing: bool) -> None:
         super().__init__(job, pool, polishing)
         self.offers = len(pool.costs)
         self._alone = np.array([self.timeline.alone_s(n) for n in range(len(pool.costs))])
+
+    def start_from(self, layout: Layout) -> None:
+        super().start_from(layout)
+        for mate in self.job.task.parents[1:2]:
+            if len(mate.layout.lat) > _LIFTED and self.rng.random() < _CROSSOVER:
+                self.cross(mate.layout)
 
     def prepare(self, polishing: bool) -> float:
         return min(_PACE * super().prepare(polishing), _MOST_MOVES * self.job.placed)

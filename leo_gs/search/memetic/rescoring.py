@@ -3,14 +3,12 @@
 `timetable` runs the same search on a quicker score.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from leo_gs.search.memetic.mover import Mover
 from leo_gs.search.memetic.pools import Pool, Pools
 from leo_gs.search.memetic.task import Improvement
-from leo_gs.search.space import Layout, Space
+from leo_gs.search.space import Layout
 from leo_gs.support.earth import Floats
 
 #: A network's shortfall and loss. Networks rank by the first, and then by the second.
@@ -24,9 +22,9 @@ MOVE_SECONDS = 1.2e-4
 _PLACING, _POLISH, _RADII = 0.1, 0.35, (4.0, 2.0, 1.0)
 #: Temperatures, as shares of the usual rise that a move causes, and how fast that rise is relearnt.
 _HOT, _WARM, _MILD, _COLD, _LEARNING = 0.3, 0.12, 0.03, 0.005, 0.05
-#: The share of moves that go to any site at all. Beside its neighbours, each site also gets moves
-#: to the sites nearest so many random points.
-_LEAP_SHARE, _LEAPS = 0.15, 4
+#: The share of moves that go to any site at all. As many go to the site nearest a random point,
+#: which reaches a lone island as often as a whole country.
+_LEAPS = 0.1
 
 
 class Rescorer(Mover):
@@ -47,13 +45,10 @@ class Rescorer(Mover):
         self.moves = int(min(job.task.effort * moves, 10 * job.placed * len(pool.costs))) + 1
         self.offers = int(_PLACING * self.moves / max(job.placed, 1)) + 1
 
-    @classmethod
-    def first_mover(cls, job: Improvement, start: Layout | None) -> "Rescorer":
-        """Return the mover for the coarse sites, with its stations at `start` if there is one."""
-        mover = cls(job, job.space.shared(_pool_with_leaps), polishing=False)
-        if start is not None:
-            mover.start_from(start)
-        return mover
+    @staticmethod
+    def first_pool(job: Improvement) -> Pool:
+        """Return the sites on which stations are placed before they are polished."""
+        return job.space.shared(Pools).coarse
 
     def prepare(self, polishing: bool) -> float:
         """Get ready to score, and return the estimated number of moves in a second."""
@@ -120,8 +115,11 @@ class Rescorer(Mover):
         """Return the sites after one random move; None if it breaks the spacing or the budget."""
         pool, rng, moved = self.pool, self.rng, self.chosen.copy()
         station = rng.integers(pool.fixed, len(moved))
-        if rng.random() < _LEAP_SHARE:
+        if (draw := rng.random()) < _LEAPS:
             moved[station] = rng.integers(pool.fixed, len(pool.costs))
+        elif draw < 2 * _LEAPS:
+            point = rng.normal(size=3)
+            moved[station] = pool.fixed + pool.tree.query(point / np.linalg.norm(point), eps=0.2)[1]
         else:
             moved[station] = pool.neighbours[moved[station], rng.integers(pool.neighbours.shape[1])]
         changed = [station]
@@ -137,19 +135,12 @@ class Rescorer(Mover):
         return None if clashes.any() or (moved == self.chosen).all() else moved
 
 
-def _pool_with_leaps(space: Space) -> Pool:
-    """Return the coarse pool, with moves that reach a lone island as often as a whole country."""
-    pool, rng = space.shared(Pools).coarse, np.random.default_rng(0)
-    points = rng.normal(size=(len(pool.costs), _LEAPS, 3))
-    points /= np.linalg.norm(points, axis=2, keepdims=True)
-    leaps = pool.fixed + pool.tree.query(points, eps=0.2)[1]
-    return replace(pool, neighbours=np.hstack([pool.neighbours, leaps]))
-
-
 def rescore(job: Improvement, start: Layout | None, kind: type[Rescorer] = Rescorer) -> None:
     """Improve a network from `start`, or from nothing."""
     space, pools = job.space, job.space.shared(Pools)
-    mover = kind.first_mover(job, start)
+    mover = kind(job, kind.first_pool(job), polishing=False)
+    if start is not None:
+        mover.start_from(start)
     if not mover.fill():
         return
     mover.cool(_HOT if start is None else _WARM)
