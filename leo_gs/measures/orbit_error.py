@@ -3,7 +3,6 @@
 These are formal errors, under the noise that ``estimation`` states. See docs/orbit_error.md.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -19,9 +18,9 @@ from leo_gs.model.estimation.errors import (
     position_weights,
     sisre_weights,
 )
-from leo_gs.model.estimation.guide import ErrorGuide, PercentileGuide
+from leo_gs.model.estimation.guide import ErrorGuide, PercentileGuide, WeightsOf
 from leo_gs.model.estimation.linked import allowed_pairs, sample_seconds_linked
-from leo_gs.model.estimation.model import Arc, Orbits
+from leo_gs.model.estimation.model import Orbits
 from leo_gs.model.estimation.rigid import RigidGuide
 from leo_gs.model.estimation.single import sample_seconds
 from leo_gs.model.orbits.window import check_size
@@ -35,9 +34,6 @@ from leo_gs.scenario.values import Percentile, Positive, format_duration
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, listing, warn
 from leo_gs.support.parallel import in_job
-
-_POSITION = [COMPONENTS.index(axis) for axis in ("radial", "along", "cross")]
-_CLOCK, _SISRE = COMPONENTS.index("clock"), COMPONENTS.index("sisre")
 
 
 def _keys(setting: Setting) -> Estimation:
@@ -70,19 +66,7 @@ def _counted(day: Day) -> np.ndarray:
     return day.served & settled(day)[:, None]
 
 
-def _mean_variance(trial: Trial, errors: Errors | None = None) -> Floats:
-    """Return each component's mean over the counted samples; NaN if there are none."""
-    variance, counted = (errors or trial.shared(_errors)).variance, _counted(trial.day)
-    return ratio(np.einsum("es,esc->c", counted, np.nan_to_num(variance)), counted.sum())
-
-
-def _sisre_percentile(trial: Trial, errors: Errors, percent: float) -> float:
-    """Return a percentile of the counted samples' own SISRE in metres; NaN if there are none."""
-    sigmas = np.sqrt(errors.variance[_counted(trial.day), _SISRE])
-    return float(np.nanpercentile(sigmas, percent)) if len(sigmas) else np.nan
-
-
-def _guide(setting: Setting, weights_of: Callable[[Arc], Floats], percent: float | None) -> Guide:
+def _guide(setting: Setting, weights_of: WeightsOf, percent: float | None) -> Guide:
     given = setting.day.track.shared(_orbits), setting, weights_of
     if setting.scenario.isl:
         return RigidGuide(*given)
@@ -106,19 +90,26 @@ class _FormalError(Measure):
     """The root of a mean variance over the counted samples, in metres."""
 
     #: The components that it adds up, and the same as factors of the filter's output.
-    components: ClassVar[list[int]]
-    weights_of: ClassVar[Callable[[Arc], Floats]]
+    components: ClassVar[tuple[str, ...]]
+    weights_of: ClassVar[WeightsOf]
     report_unit, unit, scale, decimals = "m", "cm", 100, 2
 
     def figure(self, trial: Trial) -> float:
-        return float(np.sqrt(trial.shared(_mean_variance)[self.components].sum()))
+        return self.over(trial.shared(_errors).variance[_counted(trial.day)])
+
+    def over(self, variances: Floats) -> float:
+        """Return the figure of some samples' m² ``(sample, component)``; NaN if there are none."""
+        return float(self.pool(self._sigmas(variances))) if len(variances) else np.nan
+
+    def _sigmas(self, variances: Floats) -> Floats:
+        return np.sqrt(sum(variances[..., COMPONENTS.index(name)] for name in self.components))
 
     def pool(self, sigmas: Floats, axis: int = 0) -> Floats:
         """Return the figure of some samples' own errors, of which NaN are left out."""
         return np.sqrt(np.nanmean(sigmas**2, axis))
 
     def by_sample(self, trial: Trial) -> Layer:
-        sigmas = np.sqrt(trial.shared(_errors).variance[..., self.components].sum(axis=2))
+        sigmas = self._sigmas(trial.shared(_errors).variance)
         values = np.where(_counted(trial.day), self.scale * sigmas, np.nan)
         return Layer(values, f"{self.label} of the satellites above", self.unit, self.pool)
 
@@ -135,20 +126,14 @@ class _FormalError(Measure):
 
     def check(self, setting: Setting) -> None:
         if not _keys(setting).uses_stations:
-            cause = (
-                f"no station measures, so none changes the {self.label}; give code_m or doppler_m_s"
-            )
+            cause = "no station measures, so none would change the error; give code_m"
             raise refusal(setting.scenario, "estimation", cause)
         if not _counted(setting.day).any():
             raise refusal(setting.scenario, "estimation.settle", _none_counted(setting))
 
     def seconds(self, setting: Setting) -> float:
-        satellites = len(setting.constellation.names)
-        each = (
-            sample_seconds_linked(satellites)
-            if setting.scenario.isl
-            else sample_seconds(_keys(setting))
-        )
+        satellites, linked = len(setting.constellation.names), setting.scenario.isl
+        each = sample_seconds_linked(satellites) if linked else sample_seconds(_keys(setting))
         return 1e-3 + 1.5e-4 * satellites + each * setting.size
 
     def guide(self, setting: Setting) -> Guide:
@@ -160,7 +145,7 @@ class OrbitError(_FormalError):
     """The 3-D error of position."""
 
     objective, key, label = "orbit_error", "orbit_error_m", "orbit error"
-    components, weights_of = _POSITION, position_weights
+    components, weights_of = ("radial", "along", "cross"), position_weights
     coordinates = {"component": list(COMPONENTS)}
     variables = {
         "sigma_m": ((*SAMPLE, "component"), "m", "formal error, one standard deviation"),
@@ -188,21 +173,18 @@ class OrbitError(_FormalError):
                 f"are of satellites that have had no pass yet, and show only their prior: "
                 f"{listing(names, 5)}; lengthen estimation.settle, or add stations"
             )
-        mean, p95 = _mean_variance(trial, errors), _sisre_percentile(trial, errors, 95)
-        return {
+        variances = errors.variance[counted]
+        rms = np.sqrt(ratio(np.nansum(variances, axis=0), len(variances)))
+        return {name: measure.over(variances) for measure, name in HEADLINES.items()} | {
             "sigma_m": np.sqrt(errors.variance, out=errors.variance),
             "error_counted": counted,
-            "rms_error_m": np.sqrt(mean),
-            "orbit_error_m": np.sqrt(mean[_POSITION].sum()),
-            "clock_error_m": np.sqrt(mean[_CLOCK]),
-            "sisre_m": np.sqrt(mean[_SISRE]),
-            "sisre_p95_m": p95,
+            "rms_error_m": rms,
+            "clock_error_m": rms[COMPONENTS.index("clock")],
         }
 
     @classmethod
     def headline(cls, report: xr.Dataset) -> dict[Measure, float]:
-        names = {cls(): "orbit_error_m", Sisre(): "sisre_m", SisrePercentile(): "sisre_p95_m"}
-        return {measure: report[name].item() for measure, name in names.items() if name in report}
+        return {each: report[name].item() for each, name in HEADLINES.items() if name in report}
 
 
 @dataclass(frozen=True)
@@ -210,7 +192,7 @@ class Sisre(_FormalError):
     """The signal-in-space range error: what orbit and clock together add to a user's range."""
 
     objective, key, label = "sisre", "sisre_m", "SISRE"
-    components, weights_of = [_SISRE], sisre_weights
+    components, weights_of = ("sisre",), sisre_weights
 
 
 @dataclass(frozen=True)
@@ -222,7 +204,7 @@ class SisrePercentile(_FormalError):
     objective, key = "sisre_p95", "sisre_percentile"
     key_type: ClassVar[Any] = dict[Percentile, Positive]
     key_default: ClassVar[Any] = {}
-    components, weights_of = [_SISRE], sisre_weights
+    components, weights_of = ("sisre",), sisre_weights
 
     @classmethod
     def required(cls, scenario: Scenario, require: Any) -> list[Self]:
@@ -232,11 +214,12 @@ class SisrePercentile(_FormalError):
     def label(self) -> str:
         return f"{_ordinal(self.percent)} percentile SISRE"
 
-    def figure(self, trial: Trial) -> float:
-        return _sisre_percentile(trial, trial.shared(_errors), self.percent)
-
     def pool(self, sigmas: Floats, axis: int = 0) -> Floats:
         return np.nanquantile(sigmas, self.percent / 100, axis)
 
     def guide(self, setting: Setting) -> Guide:
         return setting.shared(_guide, sisre_weights, self.percent)
+
+
+#: The figures that every report of an orbit error gives, and their variables.
+HEADLINES = {OrbitError(): "orbit_error_m", Sisre(): "sisre_m", SisrePercentile(): "sisre_p95_m"}

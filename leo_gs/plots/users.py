@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 
 from leo_gs.evaluation.report import report_on
 from leo_gs.measures import load_scenario, load_setting
+from leo_gs.measures.base import ratio
+from leo_gs.measures.orbit_error import settled
 from leo_gs.model.sites.regions import within
 from leo_gs.plots.basemap import BaseMap
 from leo_gs.plots.fields import Levels, ratio_scale
@@ -57,20 +59,19 @@ def users_map(
     rows = round(_ROWS * 180 / (base.window.north - base.window.south))
     cells, cell_of_pixel = np.unique(base.cells(rows, 2 * rows)[inside], return_inverse=True)
     row, column = (np.array(np.divmod(cells, 2 * rows)) + 0.5) * 180 / rows
-    seen = seen_from(setting, report_on(setting, network), row - 90, column - 180, usable_m)
+    seen = seen_from(setting, report_on(setting, network), row - 90, column - 180)
     if field == "sisre":
-        values = 100 * seen["sisre_p95_m"].values
+        values = np.array([100 * np.percentile(own, 95) if len(own) else np.nan for own in seen])
         scale = ratio_scale("95th percentile SISRE (cm)", values, levels)
     else:
-        values = seen["usable"].values
+        usable = np.array([np.count_nonzero(own <= usable_m) for own in seen])
+        values = ratio(usable, settled(setting.day).sum())
         label = f"Mean number with a SISRE within {number(usable_m)} m"
         scale = ratio_scale(label, values, levels, higher_is_better=True)
     # The last colour, that of no value, is for the pixels outside the service area.
     choice = np.full(len(lat), len(cells))
     choice[inside] = cell_of_pixel
     picture = base.paint(scale.colours(np.r_[values, np.nan], np.array(True)), choice)
-    heading = (
-        f"Satellites that a user sees above {users_sky(setting).user_mask_deg:g}°: "
-        f"{counted(network.sizes['station'], 'station')}"
-    )
+    mask_deg, count = users_sky(setting).user_mask_deg, counted(network.sizes["station"], "station")
+    heading = f"Satellites that a user sees above {mask_deg:g}°: {count}"
     return scaled_map(base, network, scale, picture, title or heading, ax)

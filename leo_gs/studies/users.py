@@ -1,6 +1,6 @@
 """A region's errors as its users meet them, from satellites that are mostly above elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ import xarray as xr
 
 from leo_gs.measures import load_setting
 from leo_gs.measures.base import Share, ratio
-from leo_gs.measures.orbit_error import OrbitError, Sisre, SisrePercentile, settled
+from leo_gs.measures.orbit_error import HEADLINES, settled
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.sites.sky import ServiceSky
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.studies.error import error_of
 from leo_gs.support.earth import Floats, to_geodetic, vertical
+from leo_gs.support.errors import InputError
 
 #: A receiver's elevation mask in degrees, where ``sites.user_mask_deg`` gives none.
 USUAL_USER_MASK_DEG = 10.0
@@ -52,49 +53,31 @@ def views_table(scenario: ScenarioLike, reports: Mapping[Any, xr.Dataset]) -> pd
         f"users above {users.user_mask_deg:g}°": users,
     }
     views = {view: _counted(setting, sky) for view, sky in skies.items()}
-    components = {OrbitError(): "orbit", Sisre(): "sisre", SisrePercentile(): "sisre"}
     rows = {}
     for label, report in reports.items():
+        if error_of(report).shape != setting.day.served.shape:
+            raise InputError(f"reports: {label!r} is not of this scenario's satellites and window")
         for view, counted in views.items():
             unseen = report["multiplicity"].values[counted] == 0
-            rows[label, view] = row = {"samples": len(unseen)}
-            row["no station in view %"] = Share.shown(ratio(unseen.sum(), len(unseen)))
-            for measure, component in components.items():
-                sigmas = error_of(report, component).values[counted]
-                row[measure.heading] = measure.shown(
-                    measure.pool(sigmas) if len(sigmas) else np.nan
-                )
+            variances = report["sigma_m"].values[counted] ** 2
+            rows[label, view] = {
+                "samples": len(unseen),
+                "no station in view %": Share.shown(ratio(unseen.sum(), len(unseen))),
+                **{each.heading: each.shown(each.over(variances)) for each in HEADLINES},
+            }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["design", "view"])
 
 
-def seen_from(
-    setting: Setting, report: xr.Dataset, lat: Floats, lon: Floats, usable_m: float
-) -> xr.Dataset:
-    """Return what users get at places in the service area, given in degrees.
+def seen_from(setting: Setting, report: xr.Dataset, lat: Floats, lon: Floats) -> Iterator[Floats]:
+    """Yield the SISRE in metres of each counted sample that a user sees, place by place.
 
-    ``sisre_p95_m`` is over the counted samples that a user there sees. ``usable`` is how many of
-    them, at the mean epoch, have a SISRE of at most `usable_m` metres.
+    The places are in the service area, in degrees.
     """
-    sky = users_sky(setting)
-    counted = _counted(setting, sky)
-    positions, sigmas = (
-        setting.day.track.positions[counted],
-        error_of(report, "sisre").values[counted],
-    )
+    counted = _counted(setting, sky := users_sky(setting))
+    positions, sigmas = setting.day.track.positions[counted], error_of(report, "sisre").values
     beneath = vertical(*to_geodetic(positions)[:2])
-    least_cosine = np.cos(np.radians(sky.reach_deg(positions)))
-    seen = (sigmas[beneath @ user >= least_cosine] for user in vertical(lat, lon))
-    figures = [
-        (np.percentile(own, 95) if len(own) else np.nan, np.count_nonzero(own <= usable_m))
-        for own in seen
-    ]
-    p95, usable = np.reshape(figures, (-1, 2)).T
-    return xr.Dataset(
-        {
-            "sisre_p95_m": ("place", p95, {"units": "m"}),
-            "usable": ("place", ratio(usable, settled(setting.day).sum()), {"units": "1"}),
-        }
-    )
+    least_cosine, sigmas = np.cos(np.radians(sky.reach_deg(positions))), sigmas[counted]
+    return (sigmas[beneath @ user >= least_cosine] for user in vertical(lat, lon))
 
 
 def _counted(setting: Setting, sky: ServiceSky) -> np.ndarray:

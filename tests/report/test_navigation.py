@@ -8,7 +8,7 @@ from helpers import EAST_ASIA, REFERENCE
 import leo_gs
 from leo_gs import studies
 from leo_gs.measures import load_setting
-from leo_gs.plots.users import users_map
+from leo_gs.plots import users, users_map
 from leo_gs.report.navigation import section
 from leo_gs.studies.users import seen_from, views_table
 
@@ -42,19 +42,33 @@ def test_each_view_has_the_figures_of_a_scenario_that_takes_it(mask_deg):
 def test_a_place_has_the_satellites_that_stand_above_its_mask():
     case, lat, lon = with_mask(15), np.array([31.0, 50.0]), np.array([121.0, 80.0])
     report = leo_gs.evaluate(case, STATIONS)
-    seen = seen_from(load_setting(case), report, lat, lon, usable_m=0.8)
+    seen = seen_from(load_setting(case), report, lat, lon)
     in_view = leo_gs.visibility(leo_gs.propagate(case), leo_gs.make_stations(lat, lon), 15)
     sisre = report["sigma_m"].sel(component="sisre").where(in_view)[60:]
-    samples = ["epoch", "satellite"]
-    assert seen["sisre_p95_m"].values == pytest.approx(sisre.quantile(0.95, samples), rel=0.1)
-    assert seen["usable"].values == pytest.approx((sisre <= 0.8).sum(samples) / 180, rel=0.03)
+    for ours, theirs in zip(seen, sisre.transpose("station", ...), strict=True):
+        assert len(ours) == pytest.approx(theirs.count().item(), rel=0.03)
+        assert np.isin(ours, theirs).mean() > 0.97
+
+
+def test_the_maps_colour_a_place_by_what_is_seen_from_it(monkeypatch):
+    def middle_colour(field, sisre_m, levels):
+        monkeypatch.setattr(users, "seen_from", lambda *at: [sisre_m] * len(at[-1]))
+        axes = users_map(OVERHEAD, STATIONS, field, usable_m=0.5, levels=levels).axes[0]
+        picture = axes.images[0].get_array()
+        return tuple(picture[len(picture) // 2, picture.shape[1] // 2])
+
+    # 180 epochs count. Of these samples 360 are usable, and the 95th percentile is 95 cm.
+    sisre_m = np.linspace(0, 1, 720)
+    for field, levels in {"sisre": [94, 96], "usable": [1.9, 2.1]}.items():
+        red, green, blue, _ = middle_colour(field, sisre_m, levels)
+        assert red < min(green, blue)  # Teal, the class between the two levels.
 
 
 def test_a_regional_report_gives_the_users_figure_and_names_the_key(tmp_path):
     out = leo_gs.Outputs(tmp_path)
     said = " ".join(repr(section(out, studies.as_result(OVERHEAD, STATIONS))[1]).split())
-    users = 100 * leo_gs.evaluate(with_mask(10), STATIONS)["sisre_p95_m"].item()
-    assert f"SISRE is {users:.2f} cm" in said
+    figure = 100 * leo_gs.evaluate(with_mask(10), STATIONS)["sisre_p95_m"].item()
+    assert f"SISRE is {figure:.2f} cm" in said
     assert "set sites.user_mask_deg to 10" in said
     assert len(pd.read_csv(tmp_path / "views.csv")) == 2
     for left_out in ("sites", "estimation"):

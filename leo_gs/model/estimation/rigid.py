@@ -8,7 +8,7 @@ W holds their part in the error. That takes milliseconds, where the linked filte
 
 import numpy as np
 
-from leo_gs.kernels.state import ALONG, CLOCK, CLOCK_VARIANCE, CORE, CROSS, RADIAL, SLANT, VELOCITY
+from leo_gs.kernels.state import ALONG, CLOCK, CORE, CROSS, RADIAL, SLANT, VELOCITY
 from leo_gs.model.estimation.guide import ErrorGuide, WeightsOf
 from leo_gs.model.estimation.model import POSITION_PRIOR_M, Orbits
 from leo_gs.model.setting.antennas import Antennas, plain_antennas
@@ -17,6 +17,8 @@ from leo_gs.support.earth import EARTH_RATE, GM_KM3_S2, RADIUS_KM, Floats, lat_l
 
 #: What the satellites share: the turn, as metres at the Earth's radius, and then the clock.
 _SHARED = 4
+#: The states whose variances are the first of the moments.
+_REPORTED = [RADIAL, ALONG, CROSS, CLOCK]
 #: What links leave of a satellite's own error on each axis and its clock, as a share of `link_m`.
 _OWN_ERROR = 0.4
 #: A slope is taken between places this many radians to each side, which evens out single sightings.
@@ -32,15 +34,11 @@ class RigidGuide(ErrorGuide):
         super().__init__(orbits, setting, weights_of)
         self._mask_deg = setting.scenario.tracking.mask_deg
         self._own_variance = (_OWN_ERROR * orbits.keys.link_m) ** 2
-        self._earth_turns = np.exp(
-            1j * EARTH_RATE * orbits.noise.step_s * np.arange(orbits.shape[0])
-        )
         self._weights, samples = np.zeros((_SHARED, _SHARED)), 0
         for _, arc, weights in self._each(np.arange(self.parts)[:: len(self._turns_deg)]):
             epochs = np.flatnonzero(weights[:, 0])
-            effects = self._effects(arc.axes[epochs], arc.path.T[epochs], epochs)
-            effects = effects[:, [RADIAL, ALONG, CROSS, CLOCK]]
-            weights = weights[epochs, : CLOCK_VARIANCE + 1]
+            effects = self._effects(arc.axes[epochs], arc.path.T[epochs], epochs)[:, _REPORTED]
+            weights = weights[epochs, : len(_REPORTED)]
             self._weights += np.einsum("em,emi,emj->ij", weights, effects, effects)
             samples += len(epochs)
         self._weights /= samples
@@ -77,7 +75,9 @@ class RigidGuide(ErrorGuide):
         """Return ``(sample, CORE, _SHARED)``: the errors that the turn and the clock give."""
         radius_km = np.linalg.norm(places, axis=1, keepdims=True)
         lever, rate = radius_km / RADIUS_KM, np.sqrt(GM_KM3_S2 / radius_km) / RADIUS_KM
-        level = (axes[..., 0] + 1j * axes[..., 1]) * self._earth_turns[epochs, None]
+        # The turn is fixed among the stars, so the axes are turned on with the Earth.
+        earth_turns = np.exp(1j * EARTH_RATE * self._orbits.noise.step_s * epochs[:, None])
+        level = (axes[..., 0] + 1j * axes[..., 1]) * earth_turns
         radial, along, cross = np.stack([level.real, level.imag, axes[..., 2]], 2).swapaxes(0, 1)
         effects = np.zeros((len(axes), CORE, _SHARED))
         # θ × r and θ × v, for an orbit that is nearly circular.
@@ -101,16 +101,15 @@ class RigidGuide(ErrorGuide):
             found.append((*sighted, arc.axes[epochs], arc.path.T[epochs], epochs))
         station, rises, terms, *samples = map(np.concatenate, zip(*found, strict=True))
         rows = np.tensordot(terms / terms[:, [SLANT]], orbits.rows[0], (1, 2))
-        own = (rows[..., [RADIAL, ALONG, CROSS, CLOCK]] ** 2).sum(axis=2, keepdims=True)
+        own = (rows[..., _REPORTED] ** 2).sum(axis=2, keepdims=True)
         rows /= np.sqrt(1 + self._own_variance * own)
         rows = np.concatenate([rows[..., :CORE] @ self._effects(*samples), rows[..., CORE:]], 2)
         by_pass = np.add.reduceat(rows.swapaxes(1, 2) @ rows, np.flatnonzero(rises))
         # Each pass's own constants are unknown, and take their part of its information.
         shared, constants = slice(_SHARED), slice(_SHARED, None)
         of_constants = by_pass[:, constants, constants] + np.diag(1 / orbits.noise.pass_prior)
-        lost = by_pass[:, shared, constants] @ np.linalg.solve(
-            of_constants, by_pass[:, constants, shared]
-        )
+        coupling = by_pass[:, constants, shared]
+        lost = coupling.swapaxes(1, 2) @ np.linalg.solve(of_constants, coupling)
         information = np.zeros((len(network.sites), _SHARED, _SHARED))
         np.add.at(information, station[rises], by_pass[:, shared, shared] - lost)
         return information * len(orbits) / len(parts)

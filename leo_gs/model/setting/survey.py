@@ -103,9 +103,8 @@ def run_survey(
     lead: int = 0,
 ) -> Stretch:
     """Survey Earth-fixed km ``(epoch, satellite, 3)``; the first `lead` epochs are a run-up."""
-    highest = np.sqrt(
-        np.fmax.reduce(np.einsum("esx,esx->es", positions, positions), None, initial=1)
-    )
+    squares = np.einsum("esx,esx->es", positions, positions)
+    highest = np.sqrt(np.fmax.reduce(squares, None, initial=1))
     radius = np.linalg.norm(network.sites[:, :3], axis=1)
     lowest = np.arcsin(network.sites[:, LOW]) - _LEAN
     reach = np.arccos(np.minimum(radius * np.cos(lowest) / highest, 1)) - lowest

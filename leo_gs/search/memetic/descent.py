@@ -6,7 +6,7 @@ As in Adam (Kingma and Ba, 2015), each station's step is scaled by the usual siz
 import numpy as np
 
 from leo_gs.search.memetic.steering import Steering
-from leo_gs.search.space import Layout, Space
+from leo_gs.search.space import Layout
 from leo_gs.support.earth import Floats, lat_lon, vertical
 
 #: The share of its last heading that a station keeps, and the steps over which its usual slope is
@@ -47,7 +47,10 @@ class Descent:
         # A station that sees nothing has no slope, and wanders until it does.
         stride += np.where(self._usual == 0, self.steering.job.rng.normal(size=stride.shape), 0)
         self._aim = self._spread(self._aim + _LEAK * (up - self._aim) - length * stride)
-        self._move(_nearest_sites(self.space, self._aim))
+        if (space := self.space).hosts is None:
+            self._move(Layout(*space.territory.nearest(*lat_lon(self._aim))))
+        else:
+            self._move(space.sites.take(space.site_tree.query(self._aim)[1]))
 
     def _slope(self) -> Floats:
         network = self.space.antennas(self.layout)
@@ -97,9 +100,3 @@ class Descent:
             else:
                 self.layout, self._shortfall = layout, shortfall
                 return
-
-
-def _nearest_sites(space: Space, aim: Floats) -> Layout:
-    if space.hosts is None:
-        return Layout(*space.territory.nearest(*lat_lon(aim)))
-    return space.sites.take(space.site_tree.query(aim)[1])

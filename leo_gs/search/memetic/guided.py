@@ -47,13 +47,13 @@ class Exchanger(Mover):
             return self.rng.random(len(sites))
         steering, table = self.steering, self.pool.antennas
         if held:
-            worth, now = np.full(len(sites), np.inf), steering.estimate(table.take(self.chosen))
+            worth, now = np.full(len(sites), np.inf), steering.estimate(self.network)
             for n in self.rng.permutation(len(sites))[:_TRIED_TO_DROP]:
                 rest = table.take(self.chosen[self.chosen != sites[n]])
                 worth[n] = steering.estimate(rest) - now + steering.shortfall(rest)
             return worth
         worth = np.full(len(sites), -np.inf)
-        promise = steering.gains(table.take(self.chosen), table.take(sites))
+        promise = steering.gains(self.network, table.take(sites))
         # Neighbours rank alike, so the sites that are tried lie ever farther down the ranking.
         places = np.geomspace(1, max(_TRIED, len(sites) / 10), _TRIED).round().astype(int) - 1
         for n in np.argsort(-promise, kind="stable")[np.unique(places.clip(max=len(sites) - 1))]:
@@ -61,26 +61,16 @@ class Exchanger(Mover):
             worth[n] = -steering.estimate(more) - steering.shortfall(more)
         return worth
 
-    def cross(self, mate: Layout) -> None:
-        """Take the half of a mate's stations nearest to one of them, in place of our own there."""
-        theirs, up = self.pool.nearest(mate), self.pool.verticals
-        near = np.einsum("sx,x->s", up, up[self.rng.choice(theirs)]).round(9)
-        edge = np.median(near[theirs])
-        self.reset(
-            self.apart(np.r_[theirs[near[theirs] > edge], self.placed[near[self.placed] <= edge]])
-        )
-
     def exchange(self) -> None:
         """Move a station to the best free site, if that is better; under a budget, at times two."""
-        steering, before = self.steering, self.chosen
+        steering, before, network = self.steering, self.chosen, self.network
         steering.draw(COMPARING_SECONDS)
         moved = self.rng.integers(1, 3) if np.isfinite(self.job.task.budget) else 1
         self.reset(self.rng.permutation(self.placed)[moved:])
         # Now and then any site gets its turn, since the guides know nothing of the other needs.
         self.at_random = self.rng.random() < 1 / _TRIED
         filled, self.at_random = self.resize(len(before)), False
-        take = self.pool.antennas.take
-        if not filled or steering.rank(take(self.chosen)) >= steering.rank(take(before)):
+        if not filled or steering.rank(self.network) >= steering.rank(network):
             self.chosen = before
 
 
@@ -93,10 +83,9 @@ def _best_start(job: Improvement, start: Layout) -> Layout:
     if not (parents and space.goal.front and space.needs[0].guide(space.setting)):
         return start
     others = [parent for parent in parents if len(parent.layout.lat) != len(start.lat)]
-    return min(
-        (parents[0], *others),
-        key=lambda parent: for_its_size(parent.verdict.loss, space.kept + len(parent.layout.lat)),
-    ).layout
+    rivals = parents[0], *others
+    losses = [for_its_size(one.verdict.loss, space.kept + len(one.layout.lat)) for one in rivals]
+    return rivals[np.argmin(losses)].layout
 
 
 def guide_downhill(job: Improvement, start: Layout | None) -> None:

@@ -29,25 +29,21 @@ class Steering:
             elif need.target is not None:
                 self._unguided.append(need)
         inherited = job.task.parents[0].emphasis if job.task.parents else ()
-        self.emphasis = np.array(
-            inherited if len(inherited) == len(self.guides) else [1.0] * len(self.guides)
-        )
+        fits = len(inherited) == len(self.guides)
+        self.emphasis = np.array(inherited) if fits else np.ones(len(self.guides))
         self.draw(COMPARING_SECONDS)
 
     def draw(self, seconds: float) -> None:
         """Choose the parts that later estimates look at: one from each of some equal runs."""
-        self._parts = []
+        self._parts: dict[Guide, np.ndarray] = {}
         for guide in self.guides:
             count = np.clip(round(seconds / guide.part_seconds), 1, guide.parts)
             edges = np.arange(count + 1) * guide.parts // count
-            self._parts.append(self.job.rng.integers(edges[:-1], edges[1:]))
+            self._parts[guide] = self.job.rng.integers(edges[:-1], edges[1:])
 
     def estimate(self, network: Antennas) -> float:
         """Return the estimate for a network with every station working."""
-        losses = [
-            guide.loss(network, parts)
-            for guide, parts in zip(self.guides, self._parts, strict=True)
-        ]
+        losses = [guide.loss(network, parts) for guide, parts in self._parts.items()]
         return round(float(self.emphasis @ np.log(losses)), _DIGITS)
 
     def without_each(self, network: Antennas) -> Floats:
@@ -69,17 +65,12 @@ class Steering:
 
     def slope(self, network: Antennas) -> Floats:
         """Return the estimate's derivative by each station's vertical."""
-        weighed = zip(self.emphasis, self.guides, self._parts, strict=True)
-        return np.sum(
-            [weight * guide.slope(network, parts) for weight, guide, parts in weighed], axis=0
-        )
+        slopes = [guide.slope(network, parts) for guide, parts in self._parts.items()]
+        return (self.emphasis[:, None, None] * slopes).sum(axis=0)
 
     def gains(self, network: Antennas, sites: Antennas) -> Floats:
         """Return each site's promise, from 0 to 1."""
-        gains = [
-            guide.gains(network, parts, sites)
-            for guide, parts in zip(self.guides, self._parts, strict=True)
-        ]
+        gains = [guide.gains(network, parts, sites) for guide, parts in self._parts.items()]
         shares = [gain / (gain.max() or 1) for gain in gains]
         return np.average(shares, axis=0, weights=self.emphasis).round(3)
 

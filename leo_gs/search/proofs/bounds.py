@@ -10,7 +10,7 @@ their radius, and which are split where they come near P.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -280,7 +280,7 @@ class _Groups:
         Also return a sample of the cells that pass the ceiling. The ceiling rises where more than
         `most` cells would have to be priced.
         """
-        land, level = self._land, _FIRST_LEVEL
+        land, level = self.space.setting.shared(LandCells), _FIRST_LEVEL
         cells = land.at(level)
         while True:
             network = widened(cells, level, self.space.mask_deg, self.samples.highest_km)
@@ -292,10 +292,6 @@ class _Groups:
                 sample = over[_best_of_runs(prices[over], _SCOUTED_CELLS)]
                 return prices.max(initial=ceiling), network.take(sample)
             cells, level = land.children(cells[over], level), level - 1
-
-    @cached_property
-    def _land(self) -> LandCells:
-        return LandCells(self.space.territory)
 
 
 def _best_of_runs(prices: Floats, count: int) -> np.ndarray:

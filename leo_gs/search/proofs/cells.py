@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from leo_gs.kernels.common import HIGH, LOW
 from leo_gs.model.setting.antennas import Antennas, plain_antennas
-from leo_gs.model.sites.territory import CELL_DEG, Territory
+from leo_gs.model.setting.setting import Setting
+from leo_gs.model.sites.territory import CELL_DEG
 from leo_gs.support.earth import Floats
 
 Cells = NDArray[np.int64]
@@ -19,17 +20,13 @@ _CURVATURE_KM, _OBLATENESS_KM = 6400.0, 22.0
 class LandCells:
     """A quadtree over allowed land. At `level` n a cell is 2ⁿ × `CELL_DEG` wide."""
 
-    def __init__(self, territory: Territory) -> None:
-        self._levels = [territory.cells > 0]
+    def __init__(self, setting: Setting) -> None:
+        self._levels = [setting.territory.cells > 0]
         for _ in range(LEVELS):
             finer = self._levels[-1]
             self._levels.append(
                 finer[::2, ::2] | finer[1::2, ::2] | finer[::2, 1::2] | finer[1::2, 1::2]
             )
-
-    def count(self, level: int) -> int:
-        """Return the number of cells with land."""
-        return int(np.count_nonzero(self._levels[level]))
 
     def at(self, level: int) -> Cells:
         """Return the ``(row, column)`` of the cells with land."""

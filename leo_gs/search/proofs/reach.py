@@ -142,9 +142,9 @@ def _all_sites(
     """
     sites, copies = space.host_antennas, 1
     if sites is None:
-        land = LandCells(space.territory)
+        land = space.setting.shared(LandCells)
         most = min(_MOST_CELLS, _MOST_PAIRS * BLOCK / len(skies[0].points))
-        level = next((n for n in range(LEVELS) if land.count(n) <= most), LEVELS)
+        level = next((n for n in range(LEVELS) if len(land.at(n)) <= most), LEVELS)
         cells = land.at(level)
         sites = widened(cells, level, space.mask_deg, max(sky.highest_km for sky in skies))
         # A cell that is narrower than the spacing can hold only one station.
