@@ -1,15 +1,15 @@
-# The fewest towns from which three sun-synchronous satellites are heard at least every 90 minutes,
-# and for three hours a day on average, on any day.
+# The cheapest hosts and passes with which three sun-synchronous satellites each bring down
+# 4,000 Gbit a day and never wait three hours for a pass, on any day. The offers are made up.
 notebook: plan
 constellation:
   - {orbit: {altitude_km: 550, ltan: "10:30"}}
   - {orbit: {altitude_km: 620, ltan: "13:30"}}
   - {orbit: {altitude_km: 693, ltan: "18:00"}}
-tracking: {mask_deg: 10, k: 1, antennas: 1}
+tracking: {mask_deg: 10, k: 1, antennas: 1, shortest_pass: 3min, turnaround: 90s}
+downlink: {gbit_s: 0.6, mission: 365d}
 sites:
-  candidates: {places: [town]}
+  candidates: data/operator_hosts.csv
 goal:
-  objective: contact
-  require: {longest_gap: 90min, contact_per_day: 3h}
+  require: {data_per_day_gbit: 4000, longest_latency: 3h}
+  minimize: cost
   any_day: true
-search: {population: 4, generations: 1}

@@ -19,15 +19,18 @@ from leo_gs.plots.style import (
     plain,
 )
 from leo_gs.support.errors import InputError
+from leo_gs.support.words import counted
 
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)
+#: The columns that tell one pass from all others.
+_KEY = ["satellite", "station", "rise"]
 _MOST_STATIONS = 30
 _LONGEST_NAME = 30
 #: The share of a station's row that its satellites' lanes fill.
 _FILLED = 0.8
 
 
-def pass_timeline(passes: pd.DataFrame) -> Figure:
+def pass_timeline(passes: pd.DataFrame, kept: pd.DataFrame | None = None) -> Figure:
     """Draw a bar from rise to set for each pass: a row for a station, a lane for a satellite.
 
     Parameters
@@ -35,9 +38,14 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
     passes
         The table that `leo_gs.passes` returns, or some of its rows. The first six satellites by
         name are drawn, at the 30 stations where they pass most often, under a row for any station.
+    kept
+        The table that `leo_gs.schedule` returns. With it, the passes that it drops are hollow.
     """
-    if not isinstance(passes, pd.DataFrame) or {"satellite", "station", "rise", "set"} - {*passes}:
-        raise InputError("passes: expected the table that leo_gs.passes returns")
+    for name, table in {"passes": passes, "kept": passes if kept is None else kept}.items():
+        if not isinstance(table, pd.DataFrame) or {*_KEY, "set"} - {*table}:
+            raise InputError(f"{name}: expected the table that leo_gs.passes returns")
+    booked = pd.MultiIndex.from_frame((passes if kept is None else kept)[_KEY])
+    passes = passes.assign(kept=pd.MultiIndex.from_frame(passes[_KEY]).isin(booked))
     satellites = sorted(passes["satellite"].unique())[: len(_COLOURS)]
     shown = passes[passes["satellite"].isin(satellites)]
     counts = (
@@ -48,7 +56,7 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
         (plain(str(name)[:_LONGEST_NAME]), shown[shown["station"] == name]) for name in stations
     ]
     if len(counts) > 1:
-        rows.insert(0, ("Any station", shown))
+        rows.insert(0, ("Any station", shown[shown["kept"]]))
 
     figure, (axes,) = chart(10, 1.8 + len(rows) * (0.2 + 0.04 * len(satellites)))
     lane = _FILLED / max(len(satellites), 1)
@@ -60,8 +68,9 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
             axes.broken_barh(
                 list(zip(rise, end - rise, strict=True)),
                 (row - _FILLED / 2 + place * lane, lane),
-                color=colour,
-                linewidth=0.4,
+                facecolors=np.where(bars["kept"], colour, "none").tolist(),
+                edgecolor=colour,
+                linewidth=0.5,
             )
         if row % 2 == 0:
             axes.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", zorder=0)
@@ -69,7 +78,8 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
     axes.grid(False, axis="y")
     axes.set_ylim(max(len(rows), 1) - 0.5, -0.5)
     axes.set_title(
-        f"Passes of {_some(len(satellites), passes['satellite'].nunique(), 'satellite')} "
+        f"{'Passes' if kept is None else 'Kept and dropped passes'} "
+        f"of {_some(len(satellites), passes['satellite'].nunique(), 'satellite')} "
         f"at {_some(len(stations), len(counts), 'station')}"
     )
     if not rows:
@@ -82,10 +92,12 @@ def pass_timeline(passes: pd.DataFrame) -> Figure:
     axes.set_xlabel(f"Time (UTC), from {pd.to_datetime(shown['rise']).min():%Y-%m-%d}")
     labels = [plain(name[:_LONGEST_NAME]) for name in map(str, satellites)]
     handles = [Patch(color=colour) for colour in _COLOURS[: len(labels)]]
-    legend_below(figure, 6 if max(map(len, labels)) < 14 else 3, handles=handles, labels=labels)
+    if kept is not None:
+        handles += [Patch(facecolor=face, edgecolor=GREY) for face in (GREY, "none")]
+        labels += ["kept", "dropped"]
+    legend_below(figure, 8 if max(map(len, labels)) < 14 else 3, handles=handles, labels=labels)
     return figure
 
 
 def _some(shown: int, count: int, noun: str) -> str:
-    whole = f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-    return f"{shown} of {whole}" if shown < count else whole
+    return f"{shown} of {counted(count, noun)}" if shown < count else counted(count, noun)
