@@ -70,7 +70,7 @@ def _summary(report: xr.Dataset, kept: int, every: int) -> str:
     usual, longest = (
         Latency().written(report[n].item()) for n in ("latency_p95_s", "longest_latency_s")
     )
-    said += f" The wait for the next one is at most {usual} for 95% of the time, and {longest} at worst."
+    said += f" The wait for one is {usual} or less for 95% of the time, and at worst {longest}."
     if (gap := report["schedule_gap"].item()) > TOLERANCE:
         return f"{said} A schedule that is up to {gap:.1%} better may exist."
     return f"{said} No schedule is better by more than {TOLERANCE:.1%}."

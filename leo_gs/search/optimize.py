@@ -12,6 +12,7 @@ import xarray as xr
 from platypus import Algorithm
 
 from leo_gs.measures import load_scenario
+from leo_gs.measures.booked import is_scheduled
 from leo_gs.scenario.load import ScenarioLike, refusal
 from leo_gs.search.checkpoint import Checkpoint
 from leo_gs.search.checks import check_search
@@ -89,8 +90,12 @@ class Search:
         if provable and exact.is_timed(self._space) and isinstance(self._engine, Memetic):
             if self._proof is None:
                 self._prove(limit * _FIRST_SHARE)
-            if not (self._proof and self._proof.finished):
+            # Where each network needs a schedule, a search is too slow to better the program's.
+            proof, scheduled = self._proof, is_scheduled(self._space.needs)
+            if not (proof and proof.layout and (proof.finished or scheduled)):
                 self._evolve(show, limit)
+            elif not proof.finished:
+                self._cut_short = math.isfinite(limit)
         elif provable:
             self._evolve(show, limit * _FIRST_SHARE)
             self._prove(limit)
@@ -192,7 +197,7 @@ class Search:
             "history": self._history,
             "engine": engine.state(),
             "cut_short": self._cut_short,
-            "proof": proof and proof.plain(),
+            "proof": proof and [proof.layout and proof.layout.plain(), *proof[1:]],
         }
 
     def _resume(self) -> bool:
@@ -202,7 +207,9 @@ class Search:
         self._engine.restore(state["engine"])
         self._history, self._began = state["history"], time.monotonic() - state["seconds"]
         self._cut_short = state["cut_short"]
-        self._proof = state["proof"] and exact.Proof.from_plain(state["proof"])
+        if state["proof"]:
+            layout, *facts = state["proof"]
+            self._proof = exact.Proof(layout and Layout.from_plain(layout), *facts)
         return state["ended"]
 
     def _result(self, interrupted: bool) -> Result:

@@ -10,9 +10,9 @@ from sgp4.io import fix_checksum
 from skyfield.api import EarthSatellite, load, wgs84
 
 import leo_gs
+from leo_gs.measures import load_setting
 from leo_gs.model.passes import table as module
 from leo_gs.model.passes.coarse_step import warn_of_coarse_step
-from leo_gs.model.setting.setting import load_setting
 from leo_gs.plots.style import png
 from leo_gs.plots.timeline import pass_timeline
 

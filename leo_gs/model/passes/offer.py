@@ -13,6 +13,7 @@ from leo_gs.kernels.intervals import heaviest_apart
 from leo_gs.model.passes.table import MS_PER_S, Integers, Passes, passes_on
 from leo_gs.model.setting.antennas import MONEY, Antennas
 from leo_gs.model.setting.days import Track
+from leo_gs.model.setting.setting import Setting
 from leo_gs.support.earth import Floats
 
 Mask = NDArray[np.bool_]
@@ -86,11 +87,10 @@ class Offer(NamedTuple):
             network.sites[found.station, MONEY[price]]
             for price in ("price_per_pass", "price_per_minute")
         )
-        own = network.sites[:, CAPACITY]
         return cls(
             found,
             per_pass + per_minute * found.length / _MS_PER_MINUTE,
-            np.where(own > 0, own, tracking.antennas or math.inf),
+            capacities(track.setting, network),
             math.ceil(tracking.turnaround / _MILLISECOND),
             len(track.constellation.names),
             round(epochs.step_s * epochs.count * MS_PER_S),
@@ -181,6 +181,12 @@ class Offer(NamedTuple):
             rows.append(spanning(first, last, len(begins)))
             least.append(np.ones(len(begins)))
         return sparse.vstack(rows, "csr"), np.concatenate(least)
+
+
+def capacities(setting: Setting, network: Antennas) -> Floats:
+    """Return how many antennas each station has; infinite where there is no limit."""
+    own = network.sites[:, CAPACITY]
+    return np.where(own > 0, own, setting.scenario.tracking.antennas or math.inf)
 
 
 def _end_to_end(owner: Integers, start: Integers, stop: Integers) -> tuple[Integers, Integers, int]:

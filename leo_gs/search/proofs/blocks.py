@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from leo_gs.kernels.common import CAPACITY
 from leo_gs.measures import Measure
 from leo_gs.measures.base import ROUNDING
 from leo_gs.measures.booked import is_scheduled, terms_of, windows_paid
@@ -17,7 +16,7 @@ from leo_gs.measures.contact import DAY_S, Contact, known_samples
 from leo_gs.measures.data import Data, gbit_per_ms
 from leo_gs.measures.gap import LongestGap
 from leo_gs.model.passes.booking import Rules
-from leo_gs.model.passes.offer import Offer, spanning
+from leo_gs.model.passes.offer import Offer, capacities, spanning
 from leo_gs.model.passes.table import MS_PER_S
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Day
@@ -46,6 +45,10 @@ class _Aim(NamedTuple):
     whole: float
 
 
+#: Rules over the stations and some variables of their own, and the score if it is the objective.
+_Demands = tuple[list[Rules], _Aim | None]
+
+
 def score_scale(setting: Setting, objective: Measure) -> tuple[float, float]:
     """Return the objective's figures at a score of 0 and of 1."""
     epochs = setting.constellation.epochs
@@ -57,15 +60,48 @@ def score_scale(setting: Setting, objective: Measure) -> tuple[float, float]:
     return 0.0, DAY_S if isinstance(objective, Contact) else 1.0
 
 
-def gap_block(
-    space: Space, need: LongestGap, day: Day, down: int | None, run: int, allowance: Allowance
+def block_for(
+    space: Space, need: Measure, day: Day, down: int | None, run: int, allowance: Allowance
 ) -> Block:
+    """Return what a need demands on a day, with a station `down` as `demand` numbers them."""
+    network = space.antennas(space.sites).turned(-day.turn_deg)
+    price = None
+    if isinstance(need, LongestGap):
+        rules, aim = _gap_rules(need, day, network, run, allowance)
+    elif isinstance(need, Contact):
+        rules, aim = _contact_rules(need, day, network, allowance)
+    else:
+        offer = Offer.of(day.track, network)
+        rules, aim = _schedule_rules(space, offer)
+        price = windows_paid(space.setting) * offer.price
+    scores = [np.zeros(len(least)) for _, least in rules]
+    if aim is not None:
+        rules.append((aim.gains, np.full(aim.gains.shape[0], -aim.base)))
+        scores.append(np.full(aim.gains.shape[0], -aim.whole))
+    matrix = sparse.vstack([rows for rows, _ in rules], "csr", float)
+    if down is not None:
+        matrix.data[matrix.indices == down] = 0
+        matrix.eliminate_zeros()
+    # The rules' first columns are the fixed stations, which are built.
+    least = np.concatenate([least for _, least in rules]) - matrix[:, : space.kept].sum(axis=1)
+    own, score = matrix.shape[1] - len(network.sites), np.concatenate(scores)[:, None]
+    return Block(
+        sparse.hstack([matrix[:, space.kept :], sparse.csr_array(score)], "csr"),
+        least,
+        np.full(own, isinstance(need, LongestGap)),
+        np.zeros(own) if price is None else price,
+    )
+
+
+def _gap_rules(
+    need: LongestGap, day: Day, network: Antennas, run: int, allowance: Allowance
+) -> _Demands:
     """Forbid gaps of `run` steps or more; for the objective, lower the score if there is one."""
     samples, epochs = day.samples, day.track.constellation.epochs.count
     # An unused place follows each satellite, so that no run goes on into the next.
     place = samples.owner[: samples.count] * (epochs + 1) + samples.epoch
     order = np.argsort(place, kind="stable")
-    place, sees = place[order], sightings(samples, _everyone(space, day), allowance)[order]
+    place, sees = place[order], sightings(samples, network, allowance)[order]
     first = np.flatnonzero(place[run - 1 :] - place[: max(len(place) - run + 1, 0)] == run - 1)
     # What ends a gap is one station in view, or else a pattern of them that has k built.
     enders, rules = sees, []
@@ -79,23 +115,19 @@ def gap_block(
     adds_nothing = np.isin(first - 1, first) & (np.diff(sees.indptr)[first - 1] < need.k)
     first = first[~adds_nothing]
     runs = 1.0 * (spanning(first, first + run, len(place)).T @ enders > 0).tocsr()
-    runs, whole = runs[distinct_rows(runs)[0]], np.ones(enders.shape[1] - sees.shape[1], bool)
+    runs = runs[distinct_rows(runs)[0]]
     if need.target is None:
-        return _block(space, down, rules, whole, aim=_Aim(run * runs, epochs - run, epochs))
-    return _block(space, down, [*rules, (runs, np.ones(runs.shape[0]))], whole)
+        return rules, _Aim(run * runs, epochs - run, epochs)
+    return [*rules, (runs, np.ones(runs.shape[0]))], None
 
 
-def contact_block(
-    space: Space, need: Contact, day: Day, down: int | None, allowance: Allowance
-) -> Block:
+def _contact_rules(need: Contact, day: Day, network: Antennas, allowance: Allowance) -> _Demands:
     """Serve samples. Where a station sees more than it has antennas, its service is shared out.
 
     That is a matching, so shares need not be whole: some best one is.
     """
-    samples, network = day.track.shared(known_samples), _everyone(space, day)
+    samples, antennas = day.track.shared(known_samples), capacities(day.track.setting, network)
     seen, stations = sightings(samples, network, allowance).tocoo(), len(network.sites)
-    own = network.sites[:, CAPACITY]
-    antennas = np.where(own > 0, own, space.scenario.tracking.antennas or math.inf)
     moments, moment, in_view = np.unique(
         samples.epoch[seen.row].astype(np.int64) * stations + seen.col,
         return_inverse=True,
@@ -117,17 +149,15 @@ def contact_block(
     served = sparse.hstack([serves[distinct], diagonal(-np.ones(len(distinct)))], "csr")
     rules = [(sparse.hstack(limits, "csr"), np.zeros(len(at))), (served, np.zeros(len(distinct)))]
     total = sparse.csr_array([np.r_[np.zeros(servers), np.bincount(pattern)]])
-    whole = np.zeros(total.shape[1] - stations, bool)
     if need.target is None:
-        return _block(space, down, rules, whole, aim=_Aim(total, 0, samples.count))
+        return rules, _Aim(total, 0, samples.count)
     wanted = math.ceil((1 - ROUNDING) * need.target / DAY_S * samples.count)
-    return _block(space, down, [*rules, (total, np.array([wanted]))], whole)
+    return [*rules, (total, np.array([wanted]))], None
 
 
-def schedule_block(space: Space, day: Day, down: int | None) -> Block:
+def _schedule_rules(space: Space, offer: Offer) -> _Demands:
     """Book passes at the chosen hosts, for all the needs that a schedule serves at once."""
-    offer = Offer.of(day.track, network := _everyone(space, day))
-    stations, station = len(network.sites), offer.passes.station
+    stations, station = len(offer.antennas), offer.passes.station
 
     def of_passes(rows: sparse.csr_array) -> sparse.csr_array:
         return sparse.hstack([sparse.csr_array((rows.shape[0], stations)), rows], "csr")
@@ -147,32 +177,4 @@ def schedule_block(space: Space, day: Day, down: int | None) -> Block:
     ]
     seconds = of_passes(sparse.csr_array([offer.passes.length / MS_PER_S]))
     aim = _Aim(seconds, 0, offer.satellites * offer.window / MS_PER_S)
-    is_aim = is_scheduled([need for need in space.needs if need.target is None])
-    block = _block(space, down, rules, np.ones(len(station), bool), aim if is_aim else None)
-    return block._replace(price=windows_paid(space.setting) * offer.price)
-
-
-def _everyone(space: Space, day: Day) -> Antennas:
-    """Return the fixed stations and then all the hosts, where they stand under a day's track."""
-    return space.antennas(space.sites).turned(-day.turn_deg)
-
-
-def _block(
-    space: Space, down: int | None, rules: list[Rules], whole: np.ndarray, aim: _Aim | None = None
-) -> Block:
-    """Finish rows whose first columns are the fixed stations, which are built, and the hosts.
-
-    The station that is `down` counts for nothing.
-    """
-    scores = [np.zeros(len(least)) for _, least in rules]
-    if aim is not None:
-        rules = [*rules, (aim.gains, np.full(aim.gains.shape[0], -aim.base))]
-        scores.append(np.full(aim.gains.shape[0], -aim.whole))
-    matrix = sparse.vstack([rows for rows, _ in rules], "csr", float)
-    if down is not None:
-        matrix.data[matrix.indices == down] = 0
-        matrix.eliminate_zeros()
-    least = np.concatenate([least for _, least in rules]) - matrix[:, : space.kept].sum(axis=1)
-    score = sparse.csr_array(np.concatenate(scores)[:, None])
-    matrix = sparse.hstack([matrix[:, space.kept :], score], "csr")
-    return Block(matrix, least, whole, np.zeros(len(whole)))
+    return rules, aim if is_scheduled([n for n in space.needs if n.target is None]) else None

@@ -11,9 +11,8 @@ import copy
 import itertools
 import math
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +31,7 @@ from leo_gs.model.passes.booking import TOLERANCE
 from leo_gs.model.setting.days import Day, Trial, draw_days
 from leo_gs.model.setting.setting import UNSEEN_DAYS
 from leo_gs.search.proofs import selection
-from leo_gs.search.proofs.blocks import Block, contact_block, gap_block, schedule_block, score_scale
+from leo_gs.search.proofs.blocks import Block, block_for, score_scale
 from leo_gs.search.proofs.demands import MOST_SIGHTINGS, Demand, Rows, demand, merged
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.highs import Allowance, Exhausted
@@ -70,16 +69,6 @@ class Proof(NamedTuple):
     layout: Layout | None
     bound: float
     finished: bool = False
-
-    def plain(self) -> list[Any]:
-        """Return the proof as plain data."""
-        return [self.layout and self.layout.plain(), float(self.bound), bool(self.finished)]
-
-    @classmethod
-    def from_plain(cls, plain: list[Any]) -> "Proof":
-        """Undo `plain`."""
-        layout, bound, finished = plain
-        return cls(layout and Layout.from_plain(layout), bound, finished)
 
 
 def is_timed(space: Space) -> bool:
@@ -149,7 +138,7 @@ def select_exactly(space: Space, start: Layout | None, seconds: float = math.inf
         worst, best = score_scale(setting, space.needs[0])
         bound = worst + (best - worst) * max(-bound, 0.0)
     layout = space.sites.take(answer.best) if better else None  # type: ignore[arg-type]
-    return Proof(layout, bound, answer.proven)
+    return Proof(layout, float(bound), bool(answer.proven))
 
 
 class _Failure(NamedTuple):
@@ -158,10 +147,10 @@ class _Failure(NamedTuple):
     missed_by: float
     need: Measure
     day: Day
-    down: int | None
+    down: int | None = None
     #: For a rate, the satellites that miss it, the worst first; for another objective, its score.
-    satellites: np.ndarray
-    score: float
+    satellites: Sequence[int] = ()
+    score: float = 1.0
 
 
 class _Stage:
@@ -180,7 +169,6 @@ class _Stage:
         self.best: np.ndarray | None = None
         self._demand: Demand | None = None
         self._blocks: dict[tuple[object, ...], Block] = {}
-        self._whole_passes = False
         self._too_dear: list[np.ndarray] = []
         #: The last program's answer, and the worst score that the program saw in it.
         self._proposal: tuple[np.ndarray, float] | None = None
@@ -194,22 +182,16 @@ class _Stage:
     ) -> None:
         """Solve for some days. With `confirm`, an answer must also pass the search's own judge."""
         self._days, self._allowance, self._confirm = days, allowance, confirm
-        self.best, self.value = None, math.inf
+        self.best, self.value, own_day = None, math.inf, self.space.setting.day
         with contextlib.suppress(Exhausted):
             if start is not None:
                 self.best = start if confirm else None
                 self._consider(start, self._try(start, days)[0])
             if self.bound == -math.inf:
-                own_day = self.space.setting.day
-                for need in self.space.needs:
-                    if isinstance(need, Rate):
-                        self._add(demand(self.space, need, own_day, allowance))
-                    else:
-                        self._add_blocks(_Failure(0, need, own_day, None, np.empty(0, int), 1))
+                self._add([_Failure(0, need, own_day) for need in self.space.needs], None)
                 self._solve()
             for _ in range(_ROUNDS):
-                changed = self._learn()
-                if self.proven or not (changed or self._insist_on_whole_passes()):
+                if not self._learn() or self.proven:
                     break
                 self._solve()
 
@@ -219,26 +201,29 @@ class _Stage:
         close = tolerance(self.space) * abs(self.value)
         return math.isfinite(self.value) and self.value - self.bound <= close
 
-    def _add(self, more: Demand) -> None:
-        self._demand = more if self._demand is None else merged(self._demand, more)
-
-    def _add_blocks(self, failure: _Failure) -> bool:
-        """Add what a need other than a rate demands where it failed. Tell whether that is new."""
-        space, (_, need, day, down, _, score) = self.space, failure
-        builders: dict[tuple[object, ...], Callable[[], Block]] = {}
-        if isinstance(need, LongestGap):
-            for run in self._runs(need, score):
-                builders[need, run] = partial(
-                    gap_block, space, need, day, down, run, self._allowance
-                )
-        elif isinstance(need, Contact):
-            builders[(need,)] = partial(contact_block, space, need, day, down, self._allowance)
-        else:
-            builders[(Scheduled,)] = partial(schedule_block, space, day, down)
-        keyed = {(*key, day, down): build for key, build in builders.items()}
-        new = {key: build() for key, build in keyed.items() if key not in self._blocks}
-        self._blocks = self._blocks | new
-        return bool(new)
+    def _add(self, failures: list[_Failure], chosen: np.ndarray | None) -> bool:
+        """Add what the first few failures of some `chosen` hosts demand. Tell if any is new."""
+        space, blocks, added = self.space, dict(self._blocks), 0
+        for _, need, day, down, satellites, score in failures:
+            if added == _FAILURES_ADDED and chosen is not None:
+                break
+            if isinstance(need, Rate):
+                rows = None if chosen is None else _short(space, need, day, chosen, satellites)
+                more = demand(space, need, day, self._allowance, rows, down)
+                self._demand = more if self._demand is None else merged(self._demand, more)
+                added += 1
+                continue
+            # One block serves all the needs of a schedule.
+            kind = Scheduled if isinstance(need, Scheduled) else need
+            for run in self._runs(need, score) if isinstance(need, LongestGap) else [0]:
+                if (key := (kind, day, down, run)) not in blocks:
+                    blocks[key] = block_for(space, need, day, down, run, self._allowance)
+                    added += 1
+                elif kind is Scheduled and key in self._blocks and not blocks[key].whole.all():
+                    blocks[key] = blocks[key]._replace(whole=~blocks[key].whole)
+                    added += 1
+        self._blocks = blocks
+        return added > 0
 
     def _runs(self, need: LongestGap, score: float) -> list[int]:
         """Return the lengths of gap, in steps, that the program should know of."""
@@ -247,25 +232,13 @@ class _Stage:
             return [int(need.limit_s(self.space.setting) * (1 + ROUNDING) / epochs.step_s) + 1]
         # The shortest gap is closed in on from both sides: that of a choice, and the bound's.
         longest, shortest = (round(epochs.count * (1 - s)) for s in (score, min(-self.bound, 1)))
-        return sorted({longest, (longest + shortest + 1) // 2} - {0}) if longest else []
-
-    def _insist_on_whole_passes(self) -> bool:
-        """Stop letting passes be booked in part. Tell whether that changes the program."""
-        changes = is_scheduled(self.space.needs) and not self._whole_passes
-        self._whole_passes = True
-        return changes and self._proposal is not None
+        return sorted({longest, (longest + shortest + 1) // 2} - {0})
 
     def _solve(self) -> None:
         rows = None if self._demand is None else Rows(self._demand)
-        blocks = [
-            block
-            if self._whole_passes or kind is not Scheduled
-            else block._replace(whole=np.zeros_like(block.whole))
-            for (kind, *_), block in self._blocks.items()
-        ]
         start = None if self.best is None or math.isinf(self.value) else (self.best, self.value)
         chosen, score, bound = selection.solve(
-            self.space, rows, blocks, self._too_dear, start, self._allowance
+            self.space, rows, [*self._blocks.values()], self._too_dear, start, self._allowance
         )
         self.bound = max(self.bound, bound)
         self._proposal = None if chosen is None else (chosen, score)
@@ -289,16 +262,13 @@ class _Stage:
         if value < self.value and not space.goal.any_day:
             chosen, value = self._without_idle_hosts(chosen, value)
         self._consider(chosen, value)
-        added = 0
-        for failure in sorted(failures, key=lambda failure: -failure.missed_by):
-            if added == _FAILURES_ADDED:
-                break
-            if isinstance(failure.need, Rate):
-                self._add(self._demand_from(failure, failure.need, chosen))
-                added += 1
-            elif self._add_blocks(failure):
-                added += 1
-        return rescale or added > 0
+        if not failures and space.pays_for_passes:
+            # If the bill is not proven, that may be for passes that were booked in part.
+            paid = [need for need in space.needs if isinstance(need, Scheduled)]
+            failures = [] if self.proven else [_Failure(0, paid[0], space.setting.day)]
+        return (
+            self._add(sorted(failures, key=lambda failure: -failure.missed_by), chosen) or rescale
+        )
 
     def _consider(self, chosen: np.ndarray, value: float) -> None:
         if value + ROUNDING * abs(value) < self.value:
@@ -339,17 +309,18 @@ class _Stage:
             return math.inf, failures
         return selection.value_of(space, chosen, worst), failures
 
-    def _demand_from(self, failure: _Failure, need: Rate, chosen: np.ndarray) -> Demand:
-        space, (_, _, day, down, satellites, _) = self.space, failure
-        if need.target == 1:
-            network = space.antennas(space.sites.take(chosen)).turned(-day.turn_deg)
-            wanted = day.samples.multiplicity(network) < need.k + space.spare
-        else:
-            wanted = np.isin(day.samples.owner, satellites[:_SATELLITES_ADDED])
-        return demand(space, need, day, self._allowance, np.flatnonzero(wanted), down)
+
+def _short(
+    space: Space, need: Rate, day: Day, chosen: np.ndarray, satellites: Sequence[int]
+) -> np.ndarray:
+    """Return the samples by which some hosts miss a rate: all, or the worst `satellites`' own."""
+    if need.target != 1:
+        return np.flatnonzero(np.isin(day.samples.owner, satellites[:_SATELLITES_ADDED]))
+    network = space.antennas(space.sites.take(chosen)).turned(-day.turn_deg)
+    return np.flatnonzero(day.samples.multiplicity(network) < need.k + space.spare)
 
 
-def _standing(need: Measure, trial: Trial, promised: float) -> tuple[float, float, np.ndarray]:
+def _standing(need: Measure, trial: Trial, promised: float) -> tuple[float, float, list[int]]:
     """Return a need's score, by how much it is missed, and for a rate the satellites that miss it.
 
     A requirement's score is 1.
@@ -357,10 +328,10 @@ def _standing(need: Measure, trial: Trial, promised: float) -> tuple[float, floa
     if isinstance(need, Rate):
         rates = trial.day.samples.rates(trial.day.samples.misses(trial.network, need.k))
         lacking = (need.target or promised) - ROUNDING - rates
-        satellites = np.argsort(-lacking, kind="stable")[: np.count_nonzero(lacking > 0)]
+        satellites = np.argsort(-lacking, kind="stable")[: np.count_nonzero(lacking > 0)].tolist()
         return 1.0 if need.target else rates.min(initial=1), lacking.max(initial=0), satellites
     if need.target is not None:
-        return 1.0, need.strain(trial), np.empty(0, int)
+        return 1.0, need.strain(trial), []
     worst, best = score_scale(trial.setting, need)
     score = (need.figure(trial) - worst) / (best - worst)
-    return score, promised - selection.SCORE_TOLERANCE - score, np.empty(0, int)
+    return score, promised - selection.SCORE_TOLERANCE - score, []
