@@ -38,7 +38,7 @@ class Block(NamedTuple):
 
 
 class _Aim(NamedTuple):
-    """The score is at most ``(gains @ x + base) / whole``, in every row of `gains`."""
+    """The score is at most ``(gains @ x + base) / whole``, where `gains` is one row."""
 
     gains: sparse.csr_array
     base: float
@@ -76,8 +76,8 @@ def block_for(
         price = windows_paid(space.setting) * offer.price
     scores = [np.zeros(len(least)) for _, least in rules]
     if aim is not None:
-        rules.append((aim.gains, np.full(aim.gains.shape[0], -aim.base)))
-        scores.append(np.full(aim.gains.shape[0], -aim.whole))
+        rules.append((aim.gains, np.array([-aim.base])))
+        scores.append(np.array([-aim.whole]))
     matrix = sparse.vstack([rows for rows, _ in rules], "csr", float)
     if down is not None:
         matrix.data[matrix.indices == down] = 0
@@ -116,9 +116,14 @@ def _gap_rules(
     first = first[~adds_nothing]
     runs = 1.0 * (spanning(first, first + run, len(place)).T @ enders > 0).tocsr()
     runs = runs[distinct_rows(runs)[0]]
-    if need.target is None:
-        return rules, _Aim(run * runs, epochs - run, epochs)
-    return [*rules, (runs, np.ones(runs.shape[0]))], None
+    if need.target is not None:
+        return [*rules, (runs, np.ones(runs.shape[0]))], None
+    # One more variable says whether every run is ended, which frees the score.
+    matrix = sparse.block_array(
+        [*([rows, None] for rows, _ in rules), [runs, -np.ones((runs.shape[0], 1))]], format="csr"
+    )
+    frees = sparse.csr_array([np.r_[np.zeros(runs.shape[1]), run]])
+    return [(matrix, np.zeros(matrix.shape[0]))], _Aim(frees, epochs - run, epochs)
 
 
 def _contact_rules(need: Contact, day: Day, network: Antennas, allowance: Allowance) -> _Demands:

@@ -42,6 +42,8 @@ PROVEN = 1e-11
 _PROVEN_SCORE = 1e-6
 #: The work of a proof, as `highs` counts it: about 20 s. It repeats exactly.
 _WORK = 2e8
+#: Other needs get so many times as much, because no search has gone before.
+_TIMED_WORK = 3
 #: Without a time limit, the clock only guards against a solver that is stuck.
 _MOST_SECONDS = 300.0
 #: A stage solves at most so many programs. Each adds the worst few failures of the last answer,
@@ -109,10 +111,11 @@ def select_exactly(space: Space, start: Layout | None, seconds: float = math.inf
     """
     end = time.monotonic() + min(seconds, _MOST_SECONDS)
     stages = 2 + _DAY_GROUPS if space.goal.any_day else 1
+    work = _WORK * _TIMED_WORK if is_timed(space) else _WORK
 
     def allowance(stages_left: int) -> Allowance:
         now = time.monotonic()
-        return Allowance(_WORK / stages, now + (end - now) / stages_left)
+        return Allowance(work / stages, now + (end - now) / stages_left)
 
     setting, first = space.setting, None if start is None else start.hosts
     own_day = _Stage(space)
