@@ -230,7 +230,7 @@ def test_a_time_limit_ends_a_search_that_has_no_other_end():
     [
         ({"stations": 400}, {}),
         ({"objective": "gap", "stations": 40}, {"min_spacing_deg": 2, "fixed": BUILT}),
-        ({"objective": "spdop", "stations": 5, "budget": 500}, {"candidates": HOSTS}),
+        ({"objective": "spdop", "stations": 5, "budget": 325}, {"candidates": HOSTS}),
     ],
 )
 def test_past_its_deadline_a_first_design_is_filled_unweighed_but_keeps_the_rules(
@@ -245,6 +245,16 @@ def test_past_its_deadline_a_first_design_is_filled_unweighed_but_keeps_the_rule
     assert len(set(zip(layout.lat, layout.lon, strict=True))) == goal["stations"] - space.kept
     assert space.antennas(layout).spacing_deg(len(layout.lat)) >= sites.get("min_spacing_deg", 0)
     assert space.cost(layout) <= goal.get("budget", 0)
+
+
+def test_the_population_keeps_distinct_networks_and_no_copies():
+    engine = leo_gs.Search(regional({"objective": "spdop", "stations": 4})).algorithm
+    member = improve(engine.space, Task((1,), 4, 0.01, sketch=True))
+    for east in (0, 0.01, 5):
+        engine._admit(
+            4, member._replace(layout=replace(member.layout, lon=member.layout.lon + east))
+        )
+    assert len(engine.population) == 2
 
 
 def test_a_search_for_the_fewest_stops_sketching_when_its_time_is_up():

@@ -12,8 +12,9 @@ from leo_gs.measures.data import DailyData, Data
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.timeline import Line, Timeline, timeline_of
 from leo_gs.search.memetic.improve import improve
-from leo_gs.search.memetic.task import Task
-from leo_gs.search.space import load_space
+from leo_gs.search.memetic.packing import Packer
+from leo_gs.search.memetic.task import Improvement, Member, Task
+from leo_gs.search.space import Layout, load_space
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fitted to its own day")
 EUROPE = {"west": -10, "east": 40, "south": 36, "north": 71}
@@ -79,6 +80,15 @@ def test_a_timeline_books_each_day_and_each_choice_as_a_fresh_one_does():
         assert timeline.booked().sum() == pytest.approx(np.sum(fresh) + added, abs=2)
 
 
+def test_a_dear_loss_is_that_of_the_quick_schedule_and_near_the_true_one(monkeypatch):
+    trial = trial_of(case(), leo_gs.make_stations([80, -80, 20], [0, 0, 0]))
+    with monkeypatch.context() as patch:
+        patch.setattr("leo_gs.measures.data._DEAR_SECONDS", 0)
+        patch.delattr(Data, "figure")
+        loss = Data().loss(trial)
+    assert 1 / loss == pytest.approx(Data().figure(trial), rel=0.005)
+
+
 def test_a_need_for_each_satellite_is_strained_only_where_one_falls_short():
     timeline = timeline_of(trial_of(case(), leo_gs.make_stations([80, -80], [0, 0])))
     daily = 2 * timeline.booked().min()
@@ -105,6 +115,14 @@ def test_on_any_day_in_a_region_it_keeps_the_built_stations_and_the_spacing(tmp_
     assert space.antennas(child.layout).spacing_deg() >= 12
     assert space.territory.contains(child.layout.lat, child.layout.lon).all()
     assert space.stations(child.layout).station[0] == "Kiruna"
+
+
+def test_a_child_starts_from_its_parents_own_polished_sites():
+    goal, sites = {"objective": "data", "stations": 2}, {"region": EUROPE, "land": CRUDE}
+    space = load_space(case("97:2/1/0", goal, sites))
+    parent = Member(Layout(np.array([50.1234, 60.4321]), np.array([10.5, 30.5])), None, None)
+    pool = Packer.first_pool(Improvement(space, Task((1,), 2, 1.0, parents=(parent,))))
+    assert pool.layout(pool.nearest(parent.layout)).plain() == parent.layout.plain()
 
 
 def test_more_stations_than_its_few_sites_are_placed_all_the_same(monkeypatch):

@@ -171,6 +171,14 @@ def test_under_any_day_a_network_that_passes_on_a_few_days_is_judged_on_all(monk
     assert engine.points()[0, 1] > 0
 
 
+def test_time_runs_out_even_while_no_network_keeps_the_spacing():
+    case = {"sites": {"region": EAST_ASIA, "min_spacing_deg": 8}, "goal": {"stations": 15}}
+    engine = search_of("nsga3", case)._engine
+    engine.deadline = 0
+    engine.step()
+    assert (engine.nfe, engine.layouts()) == (1, [])
+
+
 def test_a_network_that_breaks_the_spacing_never_reaches_the_front():
     case = {"sites": {"region": EAST_ASIA, "min_spacing_deg": 3}, "goal": {"stations": 2}}
     engine = search_of("nsga3", case | {"tracking": {"k": 1}})._engine
