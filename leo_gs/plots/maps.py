@@ -95,7 +95,7 @@ def _heading(setting: Setting, field: str | Measure) -> str:
 
 
 def comparison_map(setting: Setting, networks: Mapping[str, xr.Dataset]) -> Figure:
-    """Map the goal's own measure for labelled networks, two abreast and on one scale."""
+    """Map the goal's own measure for labelled networks, side by side and on one scale."""
     places = {
         axis: np.concatenate([own[axis] for own in networks.values()]) for axis in ("lat", "lon")
     }
@@ -105,7 +105,7 @@ def comparison_map(setting: Setting, networks: Mapping[str, xr.Dataset]) -> Figu
     layers = [_in_cells(base, setting, own, field, cell_deg) for own in networks.values()]
     together = layers[0]._replace(values=np.concatenate([layer.values for layer in layers]))
     scale = _scale_of(setting, field, together, np.tile(served[0], len(layers)))
-    columns = min(len(layers), 2)
+    columns = min(len(layers), 2 if base.whole_world else 3)
     rows = math.ceil(len(layers) / columns)
     figure = Chart(
         figsize=(10, rows * (9 / columns * base.aspect + 0.6) + 1.4), layout="constrained"

@@ -46,7 +46,7 @@ def section(
         cost = measured(setting, [stations])["total_cost"].item()
         misses, details[label] = missed(scenario, found, cost), ruling_table(found)
         facts[label] = {"stations": count, "cost": cost, "met": not misses, "missed": misses}
-        rows[label] = {"stations": count, "cost": str(cost_cell(scenario, cost))}
+        rows[label] = {"stations": count, "cost": str(cost_cell(scenario, cost)) if cost else "–"}
         rows[label] |= {ruling.need.label: str(deciding(scenario, ruling)) for ruling in found}
         if has_targets:
             rows[label]["meets the needs"] = "no" if misses else "yes"

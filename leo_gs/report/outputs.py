@@ -16,7 +16,7 @@ from leo_gs import plots
 from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import guarded
 from leo_gs.measures import Measure, asked_needs, load_setting, stated_needs
-from leo_gs.measures.base import Time
+from leo_gs.measures.base import Share, Time
 from leo_gs.measures.columns import Column, Condition, with_headings
 from leo_gs.measures.contact import Contact
 from leo_gs.measures.orbit_error import OrbitError
@@ -226,6 +226,19 @@ class Outputs:
         layers |= {measure.field: measure.field for measure in shown_measures(setting, report)}
         figures = {name: plots.network_map(scenario, stations, f) for name, f in layers.items()}
         return Section(self.figure(figure, name) for name, figure in figures.items())
+
+    def reach(self, result: Result) -> Section:
+        """Write ``reach.png``, the sky out of reach, if there is any and a need is to cover it."""
+        needs = asked_needs(result.scenario)
+        if not any(isinstance(need, Share) or need.in_view > 1 for need in needs):
+            return Section()
+        # Imported here so that a report with no search doesn't load the searches.
+        from leo_gs.search.proofs.reach import reachable_sky
+
+        sky = reachable_sky(result.scenario)
+        if not (sky["in_service"] & (sky["stations"] < sky.attrs["needed"])).any():
+            return Section()
+        return Section([self.figure(plots.sky_map(result.scenario), "reach")])
 
     def topics(self, result: Result) -> Section:
         """Add the sections that only some scenarios have: the users' view, and the schedule."""

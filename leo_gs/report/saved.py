@@ -22,6 +22,7 @@ from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import write_stations
 from leo_gs.formats.timescales import stamp
 from leo_gs.measures import load_scenario, load_setting
+from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.report.folder import saved_designs
 from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import from_keys
@@ -45,6 +46,7 @@ _PACKAGES = (
     "basemap-data",
     "airportsdata",
 )
+_OF_SPDOP = MeanSpdop.variables.keys() - {Determinable.key}
 _FACTS = [f.name for f in fields(Result) if f.name not in ("scenario", "front", "history")]
 
 
@@ -163,6 +165,6 @@ def _plain(value: Any, name: str = "") -> Any:
         return {str(key): _plain(item, str(key)) for key, item in value.items()}
     if isinstance(value, float | np.floating):
         # Nearly singular samples leave a large SPDOP few digits that every processor agrees on.
-        digits = (3 if value >= 10 else 6) if name.startswith("spdop") else 9
+        digits = (3 if value >= 10 else 6) if name in _OF_SPDOP else 9
         return float(f"{value:.{digits}g}") if math.isfinite(value) else None
     return value

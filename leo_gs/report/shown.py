@@ -28,6 +28,8 @@ _LARGE, _LARGE_DIGITS = 1000, 5
 _PHONE_WIDTH, _PAGE_WIDTH, _PADDING = 54, 125, 2
 #: A longer word may be broken, so that one name can't widen a table without end.
 _LONGEST_WORD = 20
+#: A cell reads well on up to about so many lines.
+_MOST_LINES = 3
 
 
 class Text:
@@ -126,9 +128,12 @@ def _cell(label: Any, value: Any) -> str:
 
 
 def _width(columns: list[list[str]]) -> int:
-    """Return the characters that columns take when every cell is wrapped as far as it can be."""
-    longest = (max(map(len, " ".join(own).split()), default=0) for own in columns)
-    return sum(min(length, _LONGEST_WORD) + _PADDING for length in longest)
+    """Return the characters that columns take when their cells are wrapped as far as reads well."""
+    return sum(max(map(_least_width, column)) + _PADDING for column in columns)
+
+
+def _least_width(text: str) -> int:
+    return min(max([len(text) // _MOST_LINES, *map(len, text.split())]), _LONGEST_WORD)
 
 
 def _html(columns: list[list[str]]) -> str:
