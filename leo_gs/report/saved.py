@@ -32,7 +32,7 @@ from leo_gs.support.errors import InputError
 from leo_gs.support.storage import destination, staged, write_text
 
 #: docs/saved.md says what each format holds. Every earlier one is still read.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PACKAGES = (
     "leo-gs",
     "numpy",

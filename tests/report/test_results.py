@@ -14,6 +14,7 @@ from PIL import Image
 import leo_gs
 from leo_gs import plots, studies
 from leo_gs.measures import load_setting
+from leo_gs.measures.base import MEASURES
 from leo_gs.plots.basemap import DEGREES, BaseMap
 from leo_gs.plots.maps import field_picture
 
@@ -35,7 +36,7 @@ def test_a_result_reads_back_whole(tmp_path):
     assert again.scenario.model_dump() == result.scenario.model_dump()
     summary = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
     report = leo_gs.evaluate(result.scenario, result.best)
-    assert (summary["format_version"], summary["stations"]) == (2, 4)
+    assert (summary["format_version"], summary["stations"]) == (3, 4)
     assert summary["observing_rate"]["1"] == pytest.approx(report.observing_rate[0])
     assert summary["spdop_mean"] == pytest.approx(report.spdop_mean)
     assert summary["scenario"]["window"]["start"] == "2023-01-01T00:00:00Z"
@@ -84,11 +85,37 @@ def test_a_result_saved_in_format_2_still_opens():
     assert result.front["figure"][result.chosen] == pytest.approx(rate.item())
 
 
+def test_a_result_saved_in_format_3_still_opens():
+    folder = ROOT / "tests/fixtures/format_3"
+    result, summary = leo_gs.load_result(folder), json.loads((folder / "summary.json").read_text())
+    asked = leo_gs.load_scenario(folder.parent / "inputs/booked.yaml")
+    assert result.scenario.model_dump() == asked.model_dump()
+    xr.testing.assert_identical(result.best, leo_gs.read_stations(folder / "stations.csv"))
+    kept = result.best.to_dataframe()[["price_per_pass", "price_per_minute", "provider"]]
+    assert kept.loc["Troll"].tolist() == [20, 1.5, "=Polar"]
+    assert (summary["format_version"], summary["verdict"]) == (3, result.verdict)
+    assert leo_gs.evaluate(result.scenario, result.best).bill == pytest.approx(summary["bill"])
+
+
+def test_a_result_opens_without_the_users_measure_that_its_goal_names(tmp_path):
+    class Count(leo_gs.Measure):
+        key, label = "count", "count"
+
+        def figure(self, trial):
+            return float(len(trial.network.sites))
+
+    leo_gs.save_result(
+        studies.as_result(scenario(goal={"require": {"count": 9}}), hostile()), tmp_path
+    )
+    MEASURES.remove(Count)
+    xr.testing.assert_identical(leo_gs.load_result(tmp_path).best, hostile())
+
+
 def test_a_newer_or_damaged_result_is_refused(tmp_path):
     path = written(tmp_path, "result.nc", (ROOT / "tests/fixtures/format_1/result.nc").read_bytes())
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(leo_gs.InputError, match="format version 3 is newer"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(leo_gs.InputError, match="format version 4 is newer"):
         leo_gs.load_result(path)
     path.write_bytes(path.read_bytes()[:999])
     with pytest.raises(leo_gs.InputError, match="damaged"):
