@@ -17,6 +17,7 @@ from leo_gs.evaluation.report import evaluate
 from leo_gs.formats.export import guarded
 from leo_gs.measures import Measure, asked_needs, load_setting, stated_needs
 from leo_gs.measures.base import Share, Time
+from leo_gs.measures.booked import is_reported
 from leo_gs.measures.columns import Column, Condition, with_headings
 from leo_gs.measures.contact import Contact
 from leo_gs.measures.orbit_error import OrbitError
@@ -25,7 +26,7 @@ from leo_gs.model.passes.table import passes
 from leo_gs.model.sites.places import CREDIT
 from leo_gs.plots.maps import mapped_as
 from leo_gs.plots.style import png, vector
-from leo_gs.report import comparison, navigation, question
+from leo_gs.report import comparison, downlink, navigation, question
 from leo_gs.report.answer import (
     applies,
     asked_first,
@@ -56,7 +57,7 @@ _MOST_PASSES = 200_000
 #: Digits past these are a float's own rounding.
 _CSV_DIGITS = 12
 _DETERMINABLE = Column(Determinable(), name=Determinable.brief_heading)
-_TOPICS = (navigation.section,)
+_TOPICS = (navigation.section, downlink.section)
 _MARKS = "✓ and ✗ mark only what the goal asks. A figure with one station down is the worst."
 _STRICTER = (
     "A design meets the needs on any day only if it did so on every day that the search tried. So "
@@ -289,7 +290,10 @@ class Outputs:
         median, longest = (Time().written(s) for s in table["duration_s"].quantile([0.5, 1]))
         listing = f"A run lists {counted(len(table), 'pass', 'passes')} in passes.csv."
         shown = Section([Text(f"{listing} The median lasts {median}, and the longest {longest}.")])
-        if applies(load_setting(result.scenario), Contact()):
+        # A schedule has a timeline of its own.
+        if applies(setting := load_setting(result.scenario), Contact()) and not is_reported(
+            setting
+        ):
             shown.append(self.figure(plots.pass_timeline(table), "timeline"))
         return shown
 

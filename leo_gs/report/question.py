@@ -101,6 +101,8 @@ def answer(result: Result, rulings: list[Ruling]) -> str:
         text += " It is proven that no choice among the candidates is better."
     if result.interrupted:
         text += " The search was cut short; run it again to carry on."
+    elif result.history.attrs.get("cut_short"):
+        text += " The time limit ended the search, so a better network may exist."
     return text
 
 
