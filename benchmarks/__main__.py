@@ -1,4 +1,4 @@
-"""Run the benchmarks, and write their tables into docs/speed.md."""
+"""Run the benchmarks, and write their tables into the pages of the manual that ask for them."""
 
 import importlib
 import platform
@@ -7,8 +7,12 @@ from pathlib import Path
 
 from leo_gs.support.limits import cores
 from tools.markdown import markdown_table, with_block
+from tools.update_docs import PAGES
 
-PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+PARTS = [
+    "scoring", "peers", "passes", "orbit_error", "orekit", "doris", "links", "hosts", "score",
+    "startup", "searching", "local_searches", "scale",
+]  # fmt: skip
 
 
 def _processor() -> str:
@@ -19,11 +23,12 @@ def _processor() -> str:
     )
 
 
-PARTS = ["scoring", "peers", "passes", "orbit_error", "orekit", "startup", "searching", "scale"]
 for part in sys.argv[1:] or PARTS:
-    table = markdown_table(importlib.import_module(f"benchmarks.{part}").run())
-    table += (
-        f"\n\nMeasured on {cores()} cores ({_processor()}), Python {platform.python_version()}."
-    )
+    if not (rows := importlib.import_module(f"benchmarks.{part}").run()):
+        print(f"{part}: skipped, since its data is absent\n")
+        continue
+    machine = f"{cores()} cores ({_processor()}), Python {platform.python_version()}"
+    table = f"{markdown_table(rows)}\n\nMeasured on {machine}."
     print(table, end="\n\n", flush=True)
-    PAGE.write_text(with_block(PAGE.read_text(encoding="utf-8"), part, table), encoding="utf-8")
+    (page,) = (page for page in PAGES if f"<!-- {part} -->" in page.read_text(encoding="utf-8"))
+    page.write_text(with_block(page.read_text(encoding="utf-8"), part, table), encoding="utf-8")

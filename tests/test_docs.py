@@ -13,9 +13,7 @@ from helpers import ROOT
 import leo_gs
 from leo_gs.cli import main
 from leo_gs.evaluation.report import STATION_VARIABLES, reporting_measures
-from leo_gs.measures.goal import requirement_keys
-from leo_gs.scenario import estimation_keys, goal_keys, keys, orbit_keys, site_keys
-from leo_gs.scenario.values import Section
+from tools.interface import scenario_keys
 from tools.update_docs import PAGES, updated
 
 
@@ -66,12 +64,9 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 
 def test_every_key_and_public_name_is_in_the_manual():
     manual = (ROOT / "docs/scenario.md").read_text()
-    modules = keys, estimation_keys, goal_keys, orbit_keys, site_keys
-    sections = [value for module in modules for value in vars(module).values()]
-    for section in [*sections, requirement_keys()]:
-        if isinstance(section, type) and issubclass(section, Section):
-            for key in section.model_fields:
-                assert re.search(rf"`[\w.]*\b{key}\b", manual), key
+    for line in scenario_keys():
+        key = line.rpartition(".")[2].removeprefix("key ")
+        assert re.search(rf"`[\w.]*\b{key}\b", manual), line
     api = (ROOT / "docs/api.md").read_text()
     for name in [
         *leo_gs.__all__,
@@ -96,6 +91,16 @@ def test_each_notebook_has_printed_numbers_for_nbval_to_compare(path):
     )
     assert re.search(r"\d", printed.replace(path.stem, ""))
     assert str(ROOT) not in path.read_text()
+
+
+def test_the_site_builds_with_the_docstrings_and_loads_nothing_from_the_web(tmp_path):
+    flags = re.search(r"-m (sphinx .*) build/site", (ROOT / "Makefile").read_text())[1].split()
+    subprocess.run([sys.executable, "-m", *flags, tmp_path], cwd=ROOT, check=True)
+    api = (tmp_path / "docs/api.html").read_text()
+    assert 'id="leo_gs.evaluate"' in api
+    assert "Measure how well a network tracks" in api
+    for page in tmp_path.rglob("*.html"):
+        assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', page.read_text())
 
 
 def test_nbval_fails_when_a_printed_number_changes(tmp_path):

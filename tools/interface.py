@@ -37,16 +37,21 @@ _GOALS = {
 
 def interface() -> list[str]:
     """Return a line for each thing that is promised."""
-    lines = [*_names(), *_flags(), *_keys(type(leo_gs.load_scenario(_CASE)), "key ")]
-    try:
-        leo_gs.load_scenario(_CASE | {"goal": {"require": {"?": 1}}})
-    except leo_gs.InputError as error:
-        known = str(error).partition("the keys here are ")[2].split(", ")
-        lines += [f"key goal.require.{key}" for key in known]
+    lines = [*_names(), *_flags(), *scenario_keys()]
     for name, goal in _GOALS.items():
         with warnings.catch_warnings(action="ignore"):
             lines += [f"{name} goal: {line}" for line in _outputs(_CASE | {"goal": goal})]
     return sorted(set(lines))
+
+
+def scenario_keys() -> Iterator[str]:
+    """Yield a line for each key of a scenario. The refusal of an unknown one lists the goal's."""
+    yield from _keys(type(leo_gs.load_scenario(_CASE)), "key ")
+    try:
+        leo_gs.load_scenario(_CASE | {"goal": {"require": {"?": 1}}})
+    except leo_gs.InputError as error:
+        known = str(error).partition("the keys here are ")[2].split(", ")
+        yield from (f"key goal.require.{key}" for key in known)
 
 
 def _names() -> Iterator[str]:
