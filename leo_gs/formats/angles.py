@@ -147,14 +147,17 @@ class Angles:
     def _restates(self, index: int, axis: str) -> bool:
         """Whether a column of minutes or seconds belongs to none of the degrees that are read."""
         account = self.account
-        if any(map(self._whole_degrees, self.groups[axis])):
+        if axis not in account.chosen:
+            return False
+        if self._whole_degrees(degrees := account.chosen[axis]):
             # Its own degrees may be a column that the user has passed over.
-            before = [i for i in range(index) if self._part_named(i, axis) is None]
-            own = before[-1] if before and axis in account.chosen else None
+            own = max(
+                (i for i in range(index) if self._part_named(i, axis) is None), default=degrees
+            )
             return own in account.free() and account.headings[own].role == axis
-        degrees = zip(account.cells[min(self.groups[axis])], account.cells[index], strict=True)
-        fractions = [account.number(cell) % 1 > 0 for cell, part in degrees if not is_blank(part)]
-        return axis in account.chosen and 2 * sum(fractions) > len(fractions)
+        # Decimal degrees need no parts.
+        given = np.array([bool(re.search("[1-9]", cell)) for cell in account.cells[index]])
+        return bool((account.numbers(degrees)[given] % 1 > 0).sum() >= given.sum() / 2)
 
     def _follows(self, index: int, axis: str, order: int) -> bool:
         """Whether a column headed only "min" or "sec" stands where that part of `axis` would."""

@@ -23,7 +23,7 @@ _FOREIGN_HEMISPHERES = {
 }
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 _UNKNOWN = re.compile(
-    r"tb[acd]|unk(nown)?|n[adk]|ka|none|nil|nodata|missing|pending|tobe\w+|not\w+"
+    r"tb[acd]|unk(nown)?|n[adk]|ka|none|nil|nodata|missing|pending|(tobe|not|see|unde|unsur)\w+"
     r"|unbekannt|inconnue?|desconocid[oa]|未知|待定|不详|不明|无|нд|нет\w*|неизвестн\w*|"
 )
 

@@ -326,13 +326,18 @@ def _is_remark(cells: list[str], header: list[str]) -> bool:
     """Whether a row under the header, with no comment mark, is a sentence and no station."""
     if _REMARK.match(cells[0]):
         return True
-    if cells[0].count(" ") < 2 or _COMMENT.match(cells[0]) or _COMMENT.match(header[0]):
+    if " " not in cells[0] or _COMMENT.match(cells[0]) or _COMMENT.match(header[0]):
         return False
+    if any(map(looks_numeric, cells[1:])) or _is_data(re.split(r"[\s;,|]+", cells[0])):
+        return False
+    is_short, blanks = sum(map(bool, cells)) < sum(map(bool, header)), cells[0].count(" ")
+    own, above = read_heading(cells[0]), read_heading(header[0])
+    if own.has("lat", "lon") and not above.has("lat", "lon", "position") and above.role is None:
+        return is_short or blanks > 2
     # A station with a long name and no position is no remark, so most words must be small.
     words = " ".join(cells).split()
-    is_prose = sum(word[0].islower() for word in words) > len(words) / 2
-    is_short = sum(map(bool, cells)) < sum(map(bool, header))
-    return is_prose and is_short and not any(map(looks_numeric, cells[1:]))
+    is_prose = len(cells) == 1 or sum(word[0].islower() for word in words) > len(words) / 2
+    return is_short and (": " in cells[0] or (is_prose and blanks > 1))
 
 
 def _without_comments(

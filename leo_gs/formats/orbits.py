@@ -11,7 +11,7 @@ from leo_gs.formats.orbit_data import ElementSet, Segment
 from leo_gs.formats.sp3 import FIRST_LINE, read_sp3
 from leo_gs.formats.starlink import read_starlink
 from leo_gs.formats.stk import read_stk
-from leo_gs.formats.text import parse_xml, plain_spaces, read_text
+from leo_gs.formats.text import looks_like_json, parse_xml, plain_spaces, read_text
 from leo_gs.formats.tle import ELEMENT_LINE, read_tle
 from leo_gs.support.errors import InputError
 
@@ -40,7 +40,7 @@ def _read(text: str, path: Path) -> list[ElementSet] | list[Segment]:
         return oem.oem_xml(root, path) if tabulated else omm.omm_xml(root, path)
     if has(r"^[ \t]*TLE[12][ \t]*=") and has(r"^[ \t]*\["):
         return gpredict_elements(text, path)
-    if head.startswith(("[", "{")) and not re.match(r"\[[A-Za-z]\w*\]", head):
+    if looks_like_json(head) or re.match(r'\[\s*"', head):
         return json_elements(text, path)
     if has(r"^[ \t]*H1\s+CPF\s"):
         return read_cpf(text, path)

@@ -341,9 +341,10 @@ def _with_whole_name(cells: list[str], name: int, line: str) -> list[str]:
 
 def _warn_of_cut_names(rows: list[Row], columns: Columns, where: str) -> None:
     for name in numbered(columns, "name"):
-        beside = {name + 1} - set(numbered(columns, *columns))
-        for line, cells in rows:
-            if any(re.match(r"[^\W\d_]{2}", cells[i]) for i in beside if 0 <= i < len(cells)):
+        is_free = name >= 0 and name + 1 not in numbered(columns, *columns)
+        repeats = len({cells[name] for _, cells in rows if 0 <= name < len(cells)}) < len(rows)
+        for line, cells in rows if is_free else ():
+            if name + 1 < len(cells) and (repeats or re.match(r"[^\W\d_]{2}", cells[name + 1])):
                 warn(
                     f"{where} {line}: the name {cells[name]!r} may have been cut at a blank; "
                     "if so, put quotes round the names"

@@ -93,7 +93,10 @@ def _other_texts(account: Account, expected: Sequence[str], keep_all: bool) -> d
             account.used[index] = "text"
         elif not keep_all:
             continue
-        if not (heading.blank or heading.role or may_qualify_a_position(heading, cells)):
+        is_provider = heading.text.casefold() == "provider"
+        if is_provider or not (
+            heading.blank or heading.role or may_qualify_a_position(heading, cells)
+        ):
             found[index] = [_one_line(cell) for cell in cells]
     headings = unique_names(_one_line(account.table.header[index]) for index in found)
     return dict(zip(headings, found.values(), strict=True))

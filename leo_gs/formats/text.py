@@ -120,7 +120,7 @@ def ini_sections(text: str) -> list[dict[str, str]]:
     """Return the ``KEY=value`` lines under each ``[section]``, with the keys in capitals."""
     _, *sections = re.split(r"(?m)^[ \t]*\[.*\][ \t]*$", text)
     pairs = (re.findall(r"(?m)^[ \t]*(\w+)[ \t]*=(.*)", section) for section in sections)
-    return [{key.upper(): value.strip() for key, value in found} for found in pairs if found]
+    return [{key.upper(): value.strip(' \t"') for key, value in found} for found in pairs if found]
 
 
 def plain_spaces(text: str) -> str:

@@ -99,6 +99,11 @@ def test_columns_that_would_change_a_written_position_stay_behind(tmp_path):
     assert leo_gs.read_stations(path, keep_other=True).identical(stations)
 
 
+def test_a_provider_is_carried_whatever_it_is_called(tmp_path):
+    stations = read(tmp_path, "name,lat,lon,cost,provider\nA,1,2,3,North\nB,-1,2,3,South\n")
+    assert list(stations["provider"]) == ["North", "South"]
+
+
 def test_where_chooses_rows_by_heading_or_role_and_leaves_the_others_unread(tmp_path):
     text = HOSTS.replace("47.25", "unknown")
     assert list(read(tmp_path, text, where={"provider": "ORBIS"}).station) == ["Birch", "Cedar"]
@@ -138,3 +143,16 @@ def test_one_file_keeps_its_keys_and_a_list_is_refused_by_the_item(tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             leo_gs.load_scenario(scenario, {"sites.fixed": value})
+
+
+def test_other_columns_reach_a_search_its_saved_result_and_stations_csv(tmp_path):
+    (path := tmp_path / "hosts.csv").write_text(HOSTS.replace("Band", "up/down"))
+    keys = {"window": {"duration": "3h"}, "tracking": {"k": 1}, "goal": {"stations": 2}}
+    sites = {"candidates": [{"file": path, "where": {"provider": "orbis"}}]}
+    result = leo_gs.optimize(FLEET | keys | {"sites": sites, "search": {"effort": 0.01}})
+    leo_gs.save_result(result, tmp_path / "out")
+    again = leo_gs.load_result(tmp_path / "out")
+    assert again.best.identical(result.best)
+    assert list(again.best["Provider"]) == ["Orbis", "orbis"]
+    assert again.scenario.sites == result.scenario.sites
+    assert '"0","Orbis","-3"' in (tmp_path / "out" / "stations.csv").read_text()

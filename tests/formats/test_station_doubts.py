@@ -41,6 +41,8 @@ READ = {
     "?": (f"{HEAD}{A}B,1.5,2,?\nC,3,4,not surveyed\n", {}, [ALDER, (1.5, 2, 0), (3, 4, 0)], "line 4"),
     "remark": ("remark_line.csv", {}, [ALDER, BIRCH, CEDAR], "line 2: a remark"),
     "sentence": (f"{HEAD}Latitude is north, longitude is east,,\n{A}", {}, [ALDER], "line 2"),
+    "phrase": (f"{HEAD}Latitude north, longitude east\n{A}", {}, [ALDER], "line 2"),
+    "lone line": (f"{HEAD}Coordinates Are WGS84\n{A}", {}, [ALDER], "line 2"),
     "footnote": (f"{HEAD}{A}all were surveyed in 2021\n{B}", {}, [ALDER, BIRCH], "line 3"),
     "remark on feet": ("name,lat,lon,height\nNote: heights in feet\nA,1.5,2,1000\n", {}, [(1.5, 2, 304.8)], "was applied"),
     "remark on west": (f"{HEAD}Note: latitude north, longitude west\n{A}", {}, [(47.25, -8.75, 430)], "was applied"),
@@ -62,6 +64,7 @@ READ = {
     "decimals chosen": (f"name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec,lat_dd,lon_dd\nA,{SPLIT},47.25,8.75\n", {"columns": {"lat": "lat_dd", "lon": "lon_dd"}}, [(47.25, 8.75, 0)], "not used: 'lat_deg', 'lat_min'"),
     "whole decimals chosen": ("name,lat,lon,lat_deg,lat_min,lon_deg,lon_min\nA,47,8,47,15,8,45\n", {"columns": {"lat": 2, "lon": 3}}, [(47, 8, 0)], "not used"),
     "decimals, then parts": ("name,lat,lat_min,lat_sec,lon,lon_min,lon_sec\nA,47.25,15,0,8.75,45,0\n", {"columns": {"lat": 2, "lon": 5}}, [(47.25, 8.75, 0)], "not used"),
+    "parts that fit": ("lat,lon,lat min,lat sec,lon min,lon sec\n47.25,8.75,15,0,45,0\n10,20,0,0,0,0\n", {"columns": {"lat": 1, "lon": 2}}, [(47.25, 8.75, 0), (10, 20, 0)], "not used"),
     "both forms": (f"name,lat,lon,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nA,47.25,8.75,{SPLIT}\n", {}, [(47.25, 8.75, 0)], None),
 }  # fmt: skip
 
@@ -137,6 +140,7 @@ def test_names_with_blanks_are_whole_or_said_to_be_cut(tmp_path):
     assert list(stations.station) == ["North Cape", "North Ridge", "Solo"]
     _, said = read("61.25 12.5 North Cape\n48.5 -3.75 Long Ridge\n", tmp_path, **BY_NUMBER)
     assert "'North' may have been cut at a blank" in said
+    assert "cut at a blank" in read("1.5 2 Site 7\n3.5 4 Site 8\n", tmp_path, **BY_NUMBER)[1]
 
 
 REFUSED = {
@@ -145,6 +149,8 @@ REFUSED = {
     f"{HEAD}{A}B\t-33.625\t151.875\t25\n": "line 3: the separators are mixed",
     f"name;lat;lon;height_m\n{A}{B}": "line 2: the separators are mixed",
     f"{HEAD}{A}Mount Pleasant Radio Observatory,,,\n": "line 3: latitude is missing",
+    f"{HEAD}{A}la isla del sur;-33.6;151.8;25\n": "line 3: the separators are mixed",
+    "lat,lat min,lon,lon min\n47.25,40,8.75,10\n": "minutes or seconds that can't be",
     "lat,lon,price_per_pass\n1,2,TBD\n": "'TBD' is not a number",
     "name,geom\nA,SRID=4978;POINT(4287128 659852)\n": "Earth-fixed, and needs X, Y and Z",
     "other_a.xml": "an XML file, a format that is not supported",
