@@ -1,9 +1,8 @@
 """From elements to the five KSAT sites with the most data, beside brahe's passes and CBC.
 
-It reads Capella's elements and KSAT's sites from ``../shared/data``, and is skipped without them.
+It reads two fleets' elements and KSAT's sites from ``../shared/data``, and is skipped without them.
 """
 
-import itertools
 import time
 import warnings
 from collections import defaultdict
@@ -17,7 +16,8 @@ from benchmarks.common import Rows, agree, duration
 from benchmarks.peers import ratio
 
 _DATA = Path(__file__).parents[2] / "shared" / "data"
-_ELEMENTS, _HOSTS = _DATA / "orbits/capella_2025-04.tle", _DATA / "stations/brahe_ksat.json"
+_FLEETS = {name: _DATA / f"orbits/{name.lower()}_2025-04.tle" for name in ("Capella", "ICEYE")}
+_HOSTS = _DATA / "stations/brahe_ksat.json"
 _CHOSEN, _DAYS, _MASK_DEG, _SHORTEST_S, _GBIT_S = 5, 7, 10.0, 180, 1.2
 
 
@@ -28,10 +28,10 @@ class _Pass(NamedTuple):
     set: float
 
 
-def _scenario(days: int) -> dict[str, Any]:
+def _scenario(elements: Path, days: int) -> dict[str, Any]:
     tracking = {"mask_deg": _MASK_DEG, "antennas": 1, "shortest_pass": f"{_SHORTEST_S}s"}
     return {
-        "constellation": {"file": _ELEMENTS},
+        "constellation": {"file": elements},
         "window": {"start": "2025-04-01T17:23:40Z", "duration": f"{days}d"},
         "tracking": tracking,
         "downlink": {"gbit_s": _GBIT_S},
@@ -40,13 +40,13 @@ def _scenario(days: int) -> dict[str, Any]:
     }
 
 
-def _brahe_passes() -> list[_Pass]:
+def _brahe_passes(elements: Path) -> list[_Pass]:
     import brahe
 
     library: Any = brahe
     library.set_global_eop_provider_from_static_provider(library.StaticEOPProvider.from_zero())
     hosts = leo_gs.read_stations(_HOSTS).to_dataframe()[["lon", "lat", "height_m"]].to_numpy()
-    lines = [line for line in _ELEMENTS.read_text().splitlines() if line[:2] in ("1 ", "2 ")]
+    lines = [line for line in elements.read_text().splitlines() if line[:2] in ("1 ", "2 ")]
     start = library.Epoch(2025, 4, 1, 17, 23, 40.0)
     windows = library.location_accesses(
         [library.PointLocation(*place).with_id(n) for n, place in enumerate(hosts.tolist())],
@@ -74,8 +74,8 @@ def _clashes(passes: list[_Pass], owner: str) -> Iterator[list[_Pass]]:
     yield from under_way.values()
 
 
-def _cbc_gbit(passes: list[_Pass], pairwise: bool) -> float:
-    """Solve with a row for each group of passes that clash, as we do, or for each pair."""
+def _cbc_gbit(passes: list[_Pass]) -> float:
+    """Solve with a row for each group of passes that clash, as we do, and to the same gap."""
     import pulp
 
     program = pulp.LpProblem(sense=pulp.LpMaximize)
@@ -86,39 +86,40 @@ def _cbc_gbit(passes: list[_Pass], pairwise: bool) -> float:
     for owner in ("satellite", "host"):
         for group in _clashes(passes, owner):
             room = built[group[0].host] if owner == "host" else 1
-            for some in itertools.combinations(group, 2) if pairwise and group[1:] else [group]:
-                program += pulp.lpSum(kept[p] for p in some) <= room
+            program += pulp.lpSum(kept[p] for p in group) <= room
     program.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=5e-4))
     return float(pulp.value(program.objective))
 
 
-def run() -> Rows:
-    """Return the table."""
-    if not (_ELEMENTS.exists() and _HOSTS.exists()):
-        return [["Skipped"], ["It needs Capella's elements and KSAT's sites."]]
-    warnings.simplefilter("ignore", leo_gs.InputWarning)
-    leo_gs.optimize(_scenario(1), checkpoint=False)
+def _rows(fleet: str, elements: Path) -> Rows:
     began = time.perf_counter()
-    search = leo_gs.Search(_scenario(_DAYS))
+    search = leo_gs.Search(_scenario(elements, _DAYS))
     checked = time.perf_counter() - began
     result = search.run(checkpoint=False)
-    whole, ours = time.perf_counter() - began, checked + result.history["seconds"].item(-1)
+    whole, ours = time.perf_counter() - began, checked + result.history.attrs["seconds"]
     gbit = result.front["figure"].item(result.chosen)
     agree("the bound", result.bound, gbit, within=1e-3)
-    rows = [
-        ["Method", "Passes", "Choice", "In all", "Ratio", "Gbit"],
-        ["leo_gs", "", "", duration(ours), "1×", f"{gbit:,.0f}"],
-        ["leo_gs, with its trial on other days", "", "", duration(whole), ratio(whole, ours), ""],
-    ]
-    _brahe_passes()
+
     began = time.perf_counter()
-    passes = _brahe_passes()
+    passes = _brahe_passes(elements)
     finding = time.perf_counter() - began
-    for pairwise, form in {False: "the same program", True: "a row for each pair"}.items():
-        began = time.perf_counter()
-        theirs = _cbc_gbit(passes, pairwise)
-        times = finding, (choice := time.perf_counter() - began), finding + choice
-        agree("CBC's data", gbit, theirs, within=2e-3)
-        label = f"brahe {version('brahe')} and CBC (PuLP {version('pulp')}), {form}"
-        rows.append([label, *map(duration, times), ratio(times[-1], ours), f"{theirs:,.0f}"])
-    return rows
+    theirs, total = _cbc_gbit(passes), time.perf_counter() - began
+    agree("CBC's data", gbit, theirs, within=2e-3)
+    peer = f"brahe {version('brahe')} ({duration(finding)}), then CBC in PuLP {version('pulp')}"
+    return [
+        [fleet, "leo_gs, to the proven answer", duration(ours), "1×", f"{gbit:,.0f}"],
+        [fleet, "leo_gs, with its trial on other days", duration(whole), ratio(whole, ours), ""],
+        [fleet, peer, duration(total), ratio(total, ours), f"{theirs:,.0f}"],
+    ]
+
+
+def run() -> Rows:
+    """Return the table."""
+    if not all(path.exists() for path in (*_FLEETS.values(), _HOSTS)):
+        return [["Skipped"], ["It needs Capella's and ICEYE's elements, and KSAT's sites."]]
+    warnings.simplefilter("ignore", leo_gs.InputWarning)
+    # Neither side is timed while it loads its code.
+    leo_gs.optimize(_scenario(_FLEETS["Capella"], 1), checkpoint=False)
+    _brahe_passes(_FLEETS["Capella"])
+    rows = [row for fleet in _FLEETS.items() for row in _rows(*fleet)]
+    return [["Fleet", "Method", "Time", "Ratio", "Gbit"], *rows]

@@ -26,7 +26,7 @@ from leo_gs.support.earth import Floats
 from leo_gs.support.network import PRICES
 
 
-def price_of_use(trial: Trial) -> Floats:
+def _price_of_use(trial: Trial) -> Floats:
     """Return what each station's kept passes cost over the mission."""
     sites, setting = trial.network.sites, trial.setting
     if not (sites[:, [MONEY[price] for price in PRICES]].any() and is_reported(setting)):
@@ -37,7 +37,7 @@ def price_of_use(trial: Trial) -> Floats:
 
 def bill_by_station(trial: Trial) -> Floats:
     """Return each station's one-off cost plus the price of its use."""
-    return trial.network.sites[:, MONEY["cost"]] + price_of_use(trial)
+    return trial.network.sites[:, MONEY["cost"]] + _price_of_use(trial)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Bill(Scheduled):
         return "bill"
 
     def figure(self, trial: Trial) -> float:
-        return trial.shared(outlay) + math.fsum(price_of_use(trial))
+        return trial.shared(outlay) + math.fsum(_price_of_use(trial))
 
     def strain(self, trial: Trial) -> float:
         return STRAIN_PER_LOG * (self.figure(trial) / (self.target or 1) - 1 - 2 * COST_ROUNDING)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from datetime import timedelta
 
+import numpy as np
+
 from leo_gs.kernels.common import UP
 from leo_gs.measures.base import Measure
 from leo_gs.measures.goal import needs_of
@@ -12,7 +14,7 @@ from leo_gs.model.passes.offer import Offer, Terms
 from leo_gs.model.setting.antennas import MONEY
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
-from leo_gs.scenario.keys import Downlink, Scenario
+from leo_gs.scenario.keys import Downlink
 from leo_gs.support.earth import Floats
 from leo_gs.support.network import PRICES
 from leo_gs.support.words import counted
@@ -34,8 +36,11 @@ class Scheduled(Measure):
         return terms
 
     def seconds(self, setting: Setting) -> float:
-        satellites, counts = len(setting.constellation.names), _goal_counts(setting.scenario)
-        passes = _DAILY_PASSES * satellites * window_days(setting) * counts
+        satellites, goal = len(setting.constellation.names), setting.scenario.goal
+        stations = np.clip(
+            _USUAL_STATIONS, *(goal.stations if goal and goal.stations else (1, None))
+        )
+        passes = _DAILY_PASSES * satellites * window_days(setting) * int(stations)
         if setting.shared(terms_of).cheapest and is_priced(setting):
             return 0.02 * satellites + 2e-4 * passes
         return 0.01 + 5e-5 * passes
@@ -51,11 +56,6 @@ class Scheduled(Measure):
             f"and an antenna rests for {rest:g} s after a pass. Of the schedules that meet any "
             f"needs for data and latency, it is {which}."
         ]
-
-
-def _goal_counts(scenario: Scenario) -> int:
-    low, high = (scenario.goal and scenario.goal.stations) or (1, _USUAL_STATIONS)
-    return max(low, min(high, _USUAL_STATIONS))
 
 
 def window_days(setting: Setting) -> float:

@@ -10,14 +10,14 @@ from leo_gs.evaluation.findings import Finding, findings, in_words
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.other_days import on_other_days
 from leo_gs.measures import objective_of
-from leo_gs.measures.bill import Bill, price_of_use
+from leo_gs.measures.bill import Bill
 from leo_gs.measures.coverage import Rate
 from leo_gs.measures.spdop import Determinable, MeanSpdop
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.scenario.keys import Scenario
-from leo_gs.search.proofs.exact import Proof, suits, tolerance
+from leo_gs.search.proofs.exact import Proof, is_timed, suits, tolerance
 from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.earth import Floats
@@ -69,8 +69,9 @@ def make_result(
     """Gather a search's outcome. A proof's layout, if it has one, is the last of `layouts`."""
     history, spent, proof, interrupted, cut_short = ending
     best = choose(space, points, layouts)
-    if proof and proof.layout and proof.finished and not space.goal.any_day:
-        # It is known to be best, though the tie-break in a loss may say otherwise.
+    is_known = proof and proof.layout and (proof.finished or not is_timed(space))
+    if is_known and not space.goal.any_day:
+        # It is known to be the better, though the tie-break in a loss may say otherwise.
         best = len(layouts) - 1
     counts, shortfalls, losses = points.T
     order = np.lexsort((losses, shortfalls, counts))
@@ -97,17 +98,15 @@ def make_result(
     bound, gap = _gap(space, proof, front.isel(design=chosen), network)
     if space.pays_for_passes and not any(isinstance(found.need, Bill) for found in needs):
         verdict += f"; the bill is {number(front['total_cost'].values[chosen])}"
-    if cut_short and gap != 0:
+    if cut_short := cut_short and gap != 0:
         verdict += "; the time limit ended the search, so a better network may exist"
-        if suits(space):
-            warn(
-                f"{scenario.name}: search.time_limit ended the search before its answer was proven"
-            )
+    if cut_short and suits(space):
+        warn(f"{scenario.name}: search.time_limit ended the search before its answer was proven")
     return Result(
         scenario=scenario,
         front=front,
         chosen=chosen,
-        history=xr.Dataset(log, attrs=spent),
+        history=xr.Dataset(log, attrs=spent | {"cut_short": int(cut_short)}),
         verdict=verdict,
         bound=bound,
         gap=gap,
@@ -117,23 +116,22 @@ def make_result(
 
 def measured(setting: Setting, networks: list[xr.Dataset]) -> xr.Dataset:
     """Return networks as a front, with their own day's figures. Each is marked as met."""
-    scenario, built, rows = setting.scenario, setting.fixed.sizes["station"], []
-    objective, resilient = objective_of(scenario), bool(scenario.goal and scenario.goal.resilient)
+    scenario, rows = setting.scenario, []
+    objective, resilient = objective_of(scenario), scenario.resilient
     always = {
         "rate": Rate.create(scenario),
         "spdop_mean": MeanSpdop(),
         "determinable": Determinable(),
+        "total_cost": Bill(),
     }
     setting.samples  # noqa: B018 - refuses a service area that no satellite enters
     for stations in networks:
         trial = Trial(setting.day, setting.antennas(stations))
-        costs: Any = stations["cost"].values[built:] if "cost" in stations else []
         rows.append(
             {name: measure.figure(trial) for name, measure in always.items()}
             | {
                 "figure": standing([objective], setting.day, trial.network, resilient)[0, 0],
                 "min_spacing_deg": round(trial.network.spacing_deg(), _SPACING_DECIMALS),
-                "total_cost": float(np.nansum(costs)) + math.fsum(price_of_use(trial)),
                 "met": True,
                 "loss": np.nan,
             }
@@ -166,6 +164,8 @@ def _verdict(
     if not (met and lasts) and not interrupted:
         advice = ". It is fitted to its own day; set goal.any_day to true for one that lasts"
         warn(f"{scenario.name}: {verdict}{advice if met else ''}")
+    if not goal.require and needs[0].need.higher_is_better and not needs[0].figure:
+        warn(f"{scenario.name}: {verdict}, as with no station at all; allow more, or closer ones")
     return met, verdict
 
 

@@ -30,20 +30,22 @@ class Result:
     front
         Over ``design``, by rising count: ``stations``, the objective's ``figure``, ``rate`` (the
         service rate at ``tracking.k``), ``spdop_mean``, ``determinable``, ``min_spacing_deg``,
-        ``total_cost``, ``met``, and the ``loss`` that was minimised. Over ``(design, slot)``: the
-        stations.
+        ``total_cost`` (the bill, less the fixed stations' one-off cost), ``met``, and the ``loss``
+        that was minimised. Over ``(design, slot)``: the stations.
     chosen
         The design that answers the goal.
     history
         Over ``record``, each network that was the best yet of its count: the ``evaluations`` and
-        ``seconds`` spent by then, its ``stations``, ``shortfall`` and ``loss``.
+        ``seconds`` spent by then, its ``stations``, ``shortfall`` and ``loss``. Its attribute
+        ``cut_short`` is 1 if ``search.time_limit`` ended the search before the answer was proven.
     verdict
         The answer in a sentence.
     bound, gap
-        Where HiGHS chose among candidates: the best count, cost or rate that any choice could have,
-        and the answer's distance from it as a fraction, 0 when it is proven best. Else None.
+        Where HiGHS chose among candidates: the best count, bill or figure of the objective that any
+        choice could have, and the answer's distance from it as a fraction, 0 when it is proven
+        best. Else None.
     interrupted
-        Whether the search was cut short.
+        Whether an interrupt ended the search.
     """
 
     scenario: Scenario

@@ -22,6 +22,16 @@ _BOUND_TOLERANCE = 2e-6
 _MORE_COEFFICIENTS, _NODES_TO_A_STEP = 5000, 20
 #: HiGHS is given this share of the time that is left, because it looks at its clock only seldom.
 _SOLVER_SHARE = 0.8
+#: Programs that may leave a gap book passes, and their relaxation is nearly whole. They were solved
+#: about four times as fast without these.
+_LEAN = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 _POLL_SECONDS = 0.02
 _STATUS = highspy.HighsModelStatus
 _INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
@@ -111,10 +121,8 @@ def solve_whole(
         if _NODES_TO_A_STEP * steps + event.data_out.mip_node_count > most_nodes:
             event.interrupt()
 
-    # Where a gap is allowed, the first node mostly ends it, and these took most of a short solve.
-    lean = dict.fromkeys(["mip_heuristic_run_feasibility_jump", "mip_detect_symmetry"], not gap)
     limits = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_max_nodes": most_nodes}
-    solver = _solver(program, whole, **limits, **lean)
+    solver = _solver(program, whole, **limits, **(_LEAN if gap else {}))
     solver.cbMipInterrupt.subscribe(count_work)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

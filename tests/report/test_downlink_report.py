@@ -14,7 +14,7 @@ EXAMPLE = ROOT / "params" / "example_operator.yaml"
 def test_the_files_of_a_schedule_agree_with_the_report(tmp_path):
     case = leo_gs.load_scenario(EXAMPLE, {"goal.any_day": False})
     hosts = leo_gs.read_stations(ROOT / "params" / "data" / "operator_hosts.csv")
-    result = studies.as_result(case, hosts.isel(station=[0, 3, 6, 9, 12]))
+    result = studies.as_result(case, hosts.isel(station=[3, 6, 9, 11, 12]))
     shown = downlink.section(leo_gs.Outputs(tmp_path), result)
     report = leo_gs.evaluate(case, result.best)
     kept, each, bill = (
@@ -22,7 +22,9 @@ def test_the_files_of_a_schedule_agree_with_the_report(tmp_path):
     )
     assert kept["data_gbit"].sum() == pytest.approx(report["data_gbit"])
     assert each["passes kept"].sum() == bill["passes kept"].sum() == len(kept)
-    assert each["data a day (Gbit)"].min() == pytest.approx(report["data_per_day_gbit"], abs=0.1)
+    assert each["data a day (Gbit)"].min() == pytest.approx(
+        report["data_per_day_gbit"].item(), abs=0.1
+    )
     assert bill["one-off cost"].tolist() == result.best["cost"].values.tolist()
     assert bill["price of passes"].sum() == pytest.approx(365 * kept["price"].sum())
     assert bill["bill"].sum() == pytest.approx(result.front["total_cost"].item())

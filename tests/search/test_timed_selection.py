@@ -146,4 +146,5 @@ def test_an_answer_that_the_time_limit_cut_short_says_so(tmp_path):
     assert (proven.gap, "time limit" in proven.verdict) == (0, False)
     with pytest.warns(leo_gs.InputWarning, match="time_limit ended the search"):
         hasty = leo_gs.optimize(question(tmp_path, goal, search={"time_limit": "0.001s"}))
-    assert (hasty.gap, "the time limit ended the search" in hasty.verdict) == (None, True)
+    assert "the time limit ended the search" in hasty.verdict
+    assert (proven.history.attrs["cut_short"], hasty.history.attrs["cut_short"]) == (0, 1)

@@ -1,7 +1,7 @@
 """Choose the passes to book: an integer program, solved in its independent parts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,21 +56,20 @@ def book(offer: Offer, terms: Terms) -> Booking:
 def most_for_each(offer: Offer, wanted: float) -> float:
     """Return milliseconds that no schedule passes for its worst satellite.
 
-    The bound is tight unless some schedule is quickly seen to give each the time that is `wanted`.
+    The bound is tight, unless the passes are many or the time that is `wanted` is plainly there.
     """
     alone = offer.take(offer.by_satellite().best()).times.min()
-    if offer.take(_quick(offer)).times.min() >= min(wanted, alone):
-        return float(alone)
+    shared = offer.take(offer.by_station(offer.antennas == 1).best()).times.mean()
+    bound, sure = float(min(alone, shared)), offer.take(_quick(offer)).times.min()
+    if sure >= min(wanted, bound) or len(offer.price) > _LARGEST_PART:
+        return bound
     (clashes, most), (own, _) = _clashes(offer), offer.demands(Terms(each=1))
     worst = sparse.csr_array(-np.ones((offer.satellites, 1)))
     matrix = sparse.block_array([[clashes, None], [own, worst]], format="csc")
     is_pass = np.arange(matrix.shape[1]) < len(offer.price)
-    least, upper = np.r_[most, np.zeros(offer.satellites)], np.where(is_pass, 1, alone / MS_PER_S)
+    least, upper = np.r_[most, np.zeros(offer.satellites)], np.where(is_pass, 1, bound / MS_PER_S)
     program = highs.Program(np.where(is_pass, 0.0, -1.0), upper, matrix, least)
-    allowance = _allowance(program)
-    return min(
-        alone, -MS_PER_S * highs.solve_whole(program, is_pass, None, allowance, SOLVED_TO)[1]
-    )
+    return min(bound, -MS_PER_S * _on_highs(program, is_pass, None)[1])
 
 
 def _clashes(offer: Offer) -> Rules:
@@ -162,8 +161,11 @@ def _by_tolls(offer: Offer, lanes: Lanes, clashes: Rules) -> tuple[Mask, float]:
     return kept, round(float(1 - lanes.length @ kept / bound), 6)
 
 
-def _allowance(program: highs.Program) -> highs.Allowance:
-    return highs.Allowance(min(_NODES * program.size, _MOST_WORK))
+def _on_highs(
+    program: highs.Program, whole: np.ndarray, start: Floats | None
+) -> tuple[Floats | None, float]:
+    allowance = highs.Allowance(min(_NODES * program.size, _MOST_WORK))
+    return highs.solve_whole(program, whole, start, allowance, SOLVED_TO)
 
 
 def _obeys(rows: sparse.sparray, least: Floats, kept: Mask) -> Mask:
@@ -186,14 +188,14 @@ def _solve(
         kept = np.where(unsolved[part], ideal, kept)
         unsolved &= np.isin(np.arange(len(unsolved)), part_of_row[~_obeys(matrix, least, ideal)])
     doubt = 0.0
-    for batch in _batches(part, unsolved):
+    parts, sizes = np.unique(part[unsolved[part]], return_counts=True)
+    batches = np.cumsum(sizes) // _BATCH
+    for batch in (parts[batches == number] for number in np.unique(batches)):
         columns, rows = np.flatnonzero(np.isin(part, batch)), np.isin(part_of_row, batch)
         own = matrix[rows][:, columns].tocsc()
         program = highs.Program(costs[columns], np.ones(len(columns)), own, least[rows])
         known = (1.0 * s[columns] for s in starts if _obeys(own, least[rows], s[columns]).all())
-        start, allowance = next(known, None), _allowance(program)
-        whole = np.ones(len(columns), bool)
-        found, bound = highs.solve_whole(program, whole, start, allowance, SOLVED_TO)
+        found, bound = _on_highs(program, np.ones(len(columns), bool), next(known, None))
         if found is None:
             return None
         kept[columns] = found > 0.5
@@ -212,11 +214,3 @@ def _parts(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     graph = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, ends), 2 * (rows + columns,))
     part = connected_components(graph, directed=False)[1]
     return part[:columns], part[columns:]
-
-
-def _batches(part: np.ndarray, unsolved: Mask) -> Iterator[np.ndarray]:
-    """Yield the unsolved parts that hold any pass, in groups of about `_BATCH` passes."""
-    parts, sizes = np.unique(part[unsolved[part]], return_counts=True)
-    group = np.cumsum(sizes) // _BATCH
-    for number in np.unique(group):
-        yield parts[group == number]
