@@ -33,11 +33,8 @@ def _parser() -> argparse.ArgumentParser:
         "formatter_class": argparse.RawDescriptionHelpFormatter,
         "allow_abbrev": False,
     }
-    parser = _Parser(
-        prog="leo-gs",
-        description="Plan ground tracking networks for low-orbit constellations.",
-        **style,
-    )
+    purpose = "Plan ground tracking networks for low-orbit constellations."
+    parser = _Parser(prog="leo-gs", description=purpose, **style)
     parser.add_argument("--version", action="version", version=f"leo-gs {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     init = commands.add_parser("init", help="copy the notebooks and scenarios into a folder")
@@ -48,9 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     run.set_defaults(networks=[])
     compare = commands.add_parser("compare", help="set networks side by side in a report", **style)
     _add_shared_options(compare, f"outputs/<scenario>{_COMPARED}")
-    compare.add_argument(
-        "networks", nargs="+", type=Path, metavar="NETWORK", help="a station file or a run's folder"
-    )
+    compare.add_argument("networks", nargs="+", type=Path, help="station files or runs' folders")
     compare.set_defaults(fresh=False)
     return parser
 
@@ -59,14 +54,10 @@ def _add_shared_options(command: argparse.ArgumentParser, default_out: str) -> N
     add, repeated = command.add_argument, partial(command.add_argument, action="append", default=[])
     add("scenario", type=Path, metavar="SCENARIO.yaml")
     add("--out", type=Path, metavar="DIR", help=f"default: {default_out}")
-    repeated(
-        "--set",
-        metavar="KEY=VALUE",
-        help="override one key, as in tracking.mask_deg=10; may be repeated",
-    )
+    repeated("--set", metavar="KEY=VALUE", help="as in tracking.mask_deg=10; may be repeated")
     repeated("--measures", type=Path, metavar="FILE", help="a Python file of your own measures")
-    repeated("--figures", choices=("png", "pdf", "svg"), help="also write each figure so")
-    repeated("--tables", choices=("csv", "latex"), help="also write each table so")
+    repeated("--figures", dest="formats", choices=("png", "pdf", "svg"), help="besides PNG")
+    repeated("--tables", dest="formats", choices=("csv", "latex"), help="besides CSV")
     add("--quick", action="store_true", help="a small run, into outputs/quick/")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
@@ -107,8 +98,7 @@ def _run(options: argparse.Namespace) -> int:
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in tracking.mask_deg=10")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
-    measures = [file.expanduser().resolve() for file in options.measures]
-    for file in measures:
+    for file in options.measures:
         load_measures(file)
     scenario = load_scenario(options.scenario, overrides, quick=options.quick)
     folder = scenario.name + _COMPARED if options.networks else scenario.name
@@ -121,15 +111,11 @@ def _run(options: argparse.Namespace) -> int:
     # which no notebook needs. None makes it count as not installed.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Jupyter takes a second to load, so a mistyped scenario is refused before it.
-    from leo_gs.cli.runner import CHECKPOINTS, Run, run_scenario
+    from leo_gs.cli.runner import CHECKPOINTS, run_scenario
     from leo_gs.report.html import REPORT, write_index
 
-    formats = options.figures + options.tables
-    run = Run(
-        options.scenario, out, overrides, options.quick, options.fresh, measures, formats, networks
-    )
     try:
-        summary = run_scenario(scenario, run)
+        summary = run_scenario(scenario, out, overrides, networks, options)
     except KeyboardInterrupt:
         best = next((out / CHECKPOINTS).glob("*.csv"), None)
         kept = f"; the best design so far is in {best}" if best else ""

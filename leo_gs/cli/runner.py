@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import sys
-from dataclasses import dataclass
+from argparse import Namespace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,14 +30,9 @@ CHECKPOINTS = "checkpoints"
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _PREFLIGHT = f"""import gc, json
 gc.set_threshold({_OBJECTS_BETWEEN_COLLECTIONS})
-from leo_gs.report.preflight import describe_figures, preflight
-describe_figures(get_ipython())
+from leo_gs.report.preflight import preflight
 preflight(*json.loads({{!r}}))
-del gc, json, describe_figures, preflight"""
-
-
-class NotebookError(RuntimeError):
-    """A notebook failed for a reason other than its input."""
+del gc, json, preflight"""
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -48,48 +43,38 @@ class _OwnKernel(AsyncKernelManager):
         return KernelSpec(**get_kernel_dict(["--log-level=ERROR"]))
 
 
-@dataclass(frozen=True)
-class Run:
-    """What the command line asks for."""
-
-    file: Path
-    out: Path
-    overrides: dict[str, Any]
-    quick: bool
-    fresh: bool
-    #: The user's files of measures, and the formats to write besides PNG and CSV.
-    measures: list[Path]
-    formats: list[str]
-    #: The file of each network to compare, by label; none for a scenario's own notebook.
-    networks: dict[str, Path]
-
-
-def run_scenario(scenario: Scenario, run: Run) -> dict[str, Any]:
-    """Execute the notebook of a run's `scenario` into its folder. Return its summary, if any."""
-    notebook, out = _notebook(scenario, "compare" if run.networks else None), run.out.resolve()
+def run_scenario(
+    scenario: Scenario,
+    out: Path,
+    overrides: dict[str, Any],
+    networks: dict[str, Path],
+    options: Namespace,
+) -> dict[str, Any]:
+    """Execute a scenario's notebook into `out`, or compare `networks`. Return any summary."""
     if out.exists() and not out.is_dir():
-        raise InputError(f"{run.out}: --out must be a folder")
+        raise InputError(f"{out}: --out must be a folder")
+    notebook, out = _notebook(scenario, "compare" if networks else None), out.resolve()
     os.environ.setdefault("LEO_GS_PROGRESS", "text")
     # Older kernels warn at length that their debugger, unused here, may miss breakpoints.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     # Failures are raised as well as logged, and Ctrl-C leaves tasks that log the kernel's end.
     for name in ("papermill", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    inputs = [run.file, notebook, *input_files(scenario), *run.networks.values()]
+    inputs = [notebook, *input_files(scenario), *networks.values()]
     clear_abandoned(out / CHECKPOINTS)
     with staged(out, partial(earlier_files, out, inputs)) as stage:
         parameters: dict[str, Any] = {
-            "scenario_file": str(run.file.resolve()),
-            "overrides": run.overrides,
-            "quick": run.quick,
+            "scenario_file": str(options.scenario.resolve()),
+            "overrides": overrides,
+            "quick": options.quick,
             "output": str(stage),
             "checkpoint": str(out / CHECKPOINTS),
             "results": str(out.parent),
         }
-        if run.networks:
-            parameters["networks"] = {label: str(file) for label, file in run.networks.items()}
-        measures = [str(file) for file in run.measures]
-        arguments = json.dumps([parameters, str(out), run.fresh, measures, run.formats])
+        if networks:
+            parameters["networks"] = {label: str(file) for label, file in networks.items()}
+        measures = [str(file.expanduser().resolve()) for file in options.measures]
+        arguments = json.dumps([parameters, str(out), options.fresh, measures, options.formats])
         executed = _execute(notebook, parameters, _PREFLIGHT.format(arguments))
         nbformat.write(executed, stage / notebook.name)
         write_report(executed, scenario.name, stage / REPORT)
@@ -131,12 +116,10 @@ def _execute(notebook: Path, parameters: dict[str, Any], preflight: str) -> nbfo
             shutdown_kernel="immediate",
         )
     except PapermillExecutionError as error:
-        if error.ename in ("InputError", "UnreachableError"):
-            raise (InputError if error.ename == "InputError" else UnreachableError)(
-                error.evalue
-            ) from None
-        raise NotebookError(
-            f"{notebook}, cell {error.exec_count - 1}: {error.ename}: {error.evalue}"
-        ) from None
+        for kind in (InputError, UnreachableError):
+            if error.ename == kind.__name__:
+                raise kind(error.evalue) from None
+        place = f"{notebook}, cell {error.exec_count - 1}"
+        raise RuntimeError(f"{place}: {error.ename}: {error.evalue}") from None
     executed.cells = [c for c in executed.cells if "preflight" not in c.metadata.get("tags", ())]
     return executed

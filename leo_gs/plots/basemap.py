@@ -70,11 +70,8 @@ class BaseMap:
         self._cells_in_view: dict[float, tuple[Floats, NDArray[np.bool_], np.ndarray]] = {}
         if setting.service_area is not None:
             areas = [area for area in (setting.service_area, self.region) if area is not None]
-            points = [outline(area) for area in areas]
-            points += [
-                shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(a)))
-                for a in areas
-            ]
+            within_each = shapely.point_on_surface(shapely.get_parts(areas))
+            points = [*map(outline, areas), shapely.get_coordinates(within_each)]
             if setting.scenario.sites.user_mask_deg is not None:
                 grid = setting.grid()
                 row, column = np.nonzero(grid.served)
@@ -233,10 +230,7 @@ class BaseMap:
 
     def show(self, axes: Any, picture: np.ndarray) -> Any:
         """Draw a picture from `image`, `paint` or `land_image`."""
-        place = self.projection if isinstance(axes, GeoAxes) else axes.transData
-        return axes.imshow(
-            picture, extent=self.extent, origin="lower", transform=place, interpolation="nearest"
-        )
+        return axes.imshow(picture, extent=self.extent, origin="lower", interpolation="nearest")
 
     def stroke(self, axes: Any, points: Floats, **style: Any) -> Any:
         """Draw an `outline`. What lies far off the map is left out, lest it cross the map."""
@@ -245,14 +239,10 @@ class BaseMap:
         offsets = np.abs(plane - [(west + east) / 2, (south + north) / 2])
         blank = ~(offsets < [east - west, north - south]).all(axis=1)
         plane[blank] = np.nan
-        return axes.plot(
-            *plane[~(blank & np.roll(blank, 1))].T,
-            transform=axes.transData,
-            scalex=False,
-            scaley=False,
-            solid_capstyle="round",
-            **style,
-        )[0]
+        kept = plane[~(blank & np.roll(blank, 1))].T
+        # The points are projected already, which Cartopy would take long to find out.
+        style |= {"transform": axes.transData, "solid_capstyle": "round"}
+        return axes.plot(*kept, scalex=False, scaley=False, **style)[0]
 
     def coasts(self, axes: Any, colour: str = "#555555") -> None:
         """Draw the shores. On a world map lakes are left out."""

@@ -16,20 +16,9 @@ from leo_gs.evaluation.report import report_on
 from leo_gs.measures import load_scenario, load_setting
 from leo_gs.measures.base import Layer
 from leo_gs.plots.basemap import BaseMap
-from leo_gs.plots.fields import Levels, ratio_scale
+from leo_gs.plots.fields import Levels, graded_scale
 from leo_gs.plots.maps import LAYER_CELL_DEG, scaled_map
-from leo_gs.plots.style import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILION,
-    chart,
-    legend_below,
-    plain,
-    plain_numbers,
-)
+from leo_gs.plots.style import BLUE, LINES, band, chart, legend_below, plain, plain_numbers
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.studies.error import error_of
 from leo_gs.support.errors import InputError
@@ -43,7 +32,6 @@ _NAMES = {
     "clock": "Clock error",
     "sisre": "SISRE",
 }
-_LINES = [(BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
 #: Samples are sorted by SPDOP into up to so many classes, each of at least so many.
 _CLASSES, _FEWEST_IN_CLASS = 20, 20
 
@@ -69,9 +57,7 @@ def error_map(
         As for `network_map`; the levels are in centimetres.
     """
     scenario = load_scenario(scenario)
-    setting = load_setting(
-        load_scenario(scenario, None if scenario.estimation else {"estimation": {}})
-    )
+    setting = load_setting(load_scenario(scenario, {"estimation": scenario.estimation or {}}))
     network = setting.network(stations)
     report = report_on(setting, network)
     variance = (error_of(report, component) ** 2).where(report["error_counted"]).values
@@ -80,7 +66,7 @@ def error_map(
     layer = Layer(variance, "variance", "m²")
     centimetres = 100 * np.sqrt(pooled(layer, setting.day.track.positions, cells[0]))
     centimetres[~served[0]] = np.nan
-    scale = ratio_scale(f"{_NAMES[component]} (cm; white: no counted sample)", centimetres, levels)
+    scale = graded_scale(f"{_NAMES[component]} (cm; white: no counted sample)", centimetres, levels)
     picture = base.paint(scale.colours(centimetres, served[0]), cell_of_pixel)
     heading = f"{_NAMES[component]}, formal: {counted(network.sizes['station'], 'station')}"
     return scaled_map(base, network, scale, picture, title or heading, ax)
@@ -94,27 +80,15 @@ def error_history_chart(report: xr.Dataset, satellite: str | None = None) -> Fig
     own = report.sel(satellite=name)
     hours = ((own["epoch"] - own["epoch"][0]) / np.timedelta64(1, "h")).values
     figure, (axes,) = chart(10, 4.6)
-    for component, (colour, dashes) in zip(
-        ("radial", "along", "cross", "clock"), _LINES, strict=False
-    ):
+    for component, line in zip(("radial", "along", "cross", "clock"), LINES, strict=False):
         if (centimetres := 100 * error_of(own, component)).max() > 0:
             label = _NAMES[component].removesuffix(" error").lower()
-            axes.plot(
-                hours, centimetres, color=colour, linestyle=dashes, linewidth=1.3, label=label
-            )
-    axes.fill_between(
-        hours,
-        0,
-        1,
-        where=own["multiplicity"].values > 0,
-        transform=axes.get_xaxis_transform(),
-        color="#dddddd",
-        linewidth=0,
-        label="in view of a station",
-    )
-    axes.set(
-        xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log", title=plain(name)
-    )
+            axes.plot(hours, centimetres, linewidth=1.3, label=label, **line)
+    seen, upright = own["multiplicity"].values > 0, axes.get_xaxis_transform()
+    shade: dict[str, Any] = {"color": "#dddddd", "linewidth": 0, "label": "in view of a station"}
+    axes.fill_between(hours, 0, 1, where=seen, transform=upright, **shade)
+    axes.set(xlabel="Hours from the start", ylabel="Formal error (cm)", yscale="log")
+    axes.set_title(plain(name))
     axes.margins(x=0)
     plain_numbers(axes.yaxis)
     legend_below(figure, 5)
@@ -128,47 +102,34 @@ def error_front_chart(designs: pd.DataFrame, others: pd.DataFrame | None = None)
     """
     figure, row = chart(10, 4.4, 2, sharex=True)
     designs = designs.sort_values("stations", kind="stable")
-    for axes, heading, label in zip(
-        row, ("orbit error cm", "SISRE cm"), ("orbit", "sisre"), strict=True
-    ):
-        axes.plot(
-            designs["stations"],
-            designs[heading],
-            "o-",
-            color=BLUE,
-            markersize=4,
-            label="designed for the orbit error",
-        )
-        marks = zip(() if others is None else others.iterrows(), cycle(_LINES[1:]), cycle("Ds^v"))
-        for (name, other), (colour, _), marker in marks:
-            axes.plot(other["stations"], other[heading], marker, color=colour, label=plain(name))
-        axes.set(xlabel="Stations", ylabel=f"{_NAMES[label]} (cm)", ylim=(0, None))
+    panels = {"orbit error cm": _NAMES["orbit"], "SISRE cm": _NAMES["sisre"]}
+    for axes, (heading, words) in zip(row, panels.items(), strict=True):
+        label = "designed for the orbit error"
+        axes.plot(designs["stations"], designs[heading], "o-", color=BLUE, ms=4, label=label)
+        marks = zip(() if others is None else others.iterrows(), cycle(LINES[1:]), cycle("Ds^v"))
+        for (name, other), line, marker in marks:
+            point = other["stations"], other[heading]
+            axes.plot(*point, marker, color=line["color"], label=plain(name))
+        axes.set(xlabel="Stations", ylabel=f"{words} (cm)", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_below(figure, handles=row[0].lines)
+    legend_below(figure)
     return figure
 
 
 def spdop_error_chart(reports: Mapping[Any, xr.Dataset]) -> Figure:
     """Draw the 3-D error of samples against their SPDOP: the median, and the middle 80%."""
     figure, (axes,) = chart(9, 4.8)
-    for (label, report), (colour, dashes) in zip(reports.items(), cycle(_LINES)):
+    for (label, report), line in zip(reports.items(), cycle(LINES)):
         usable = (report["error_counted"] & report["spdop"].notnull()).values
         spdop, centimetres = report["spdop"].values[usable], 100 * error_of(report).values[usable]
         if classes := min(_CLASSES, len(spdop) // _FEWEST_IN_CLASS):
             groups = np.array_split(np.argsort(spdop, kind="stable"), classes)
             middles = [np.median(spdop[group]) for group in groups]
-            low, median, high = np.transpose(
-                [np.quantile(centimetres[group], [0.1, 0.5, 0.9]) for group in groups]
-            )
-            axes.fill_between(middles, low, high, color=colour, alpha=0.15, linewidth=0)
-            axes.plot(middles, median, color=colour, linestyle=dashes, label=plain(label))
-    axes.set(
-        xscale="log",
-        xlabel="SPDOP of the sample",
-        ylabel=f"{_NAMES['orbit']} (cm)",
-        ylim=(0, None),
-        title="Error against SPDOP: the median, and the middle 80% of the samples",
-    )
+            spread = [np.quantile(centimetres[group], [0.1, 0.5, 0.9]) for group in groups]
+            band(axes, middles, np.transpose(spread), label, line)
+    axes.set(xscale="log", xlabel="SPDOP of the sample")
+    axes.set(ylabel=f"{_NAMES['orbit']} (cm)", ylim=(0, None))
+    axes.set_title("Error against SPDOP: the median, and the middle 80% of the samples")
     plain_numbers(axes.xaxis)
     if axes.lines:
         legend_below(figure, 3)

@@ -11,17 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from leo_gs.evaluation.judge import standing
 from leo_gs.measures import Measure, asked_needs, load_setting, objective_of
 from leo_gs.measures.columns import Column
-from leo_gs.plots.style import (
-    BLUE,
-    GREY,
-    ORANGE,
-    SKY,
-    VERMILION,
-    chart,
-    legend_below,
-    plain,
-    plain_numbers,
-)
+from leo_gs.plots import style
+from leo_gs.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, plain
 from leo_gs.search.result import Result
 from leo_gs.studies.paper_case import is_papers_case
 from leo_gs.support.earth import Floats
@@ -56,30 +47,23 @@ def front_chart(
     measure, figures = _figures(result, of_objective=is_annotated)
     x, y, costs = front["stations"].values, measure.scale * figures, front["total_cost"].values
     by_cost = scenario.goal and (scenario.goal.minimize == "cost" or scenario.goal.budget)
-    figure, (axes,) = chart()
+    figure, (axes,) = style.chart()
     if by_cost and costs.any() and not is_annotated:
-        axes.plot(costs, y, "o", color=BLUE, markersize=5, label="best of a number of stations")
         for count, point in zip(x, zip(costs, y, strict=True), strict=True):
             axes.annotate(count, point, (6, 6), textcoords="offset points", color=GREY, size=8)
-        x = costs
+        axes.plot(x := costs, y, "o", color=BLUE, markersize=5, label="best of its count")
         axes.set_xlabel("Cost (each point is labelled with its number of stations)")
-        plain_numbers(axes.xaxis)
     elif np.ptp(x) == 0 and len(x) > 1:
         x = 1 / np.maximum(front["min_spacing_deg"].values, _ONE_PLACE_DEG)
-        if x.max() > _WIDEST_LINEAR * x.min():
-            axes.set_xscale("log")
         axes.plot(x, y, "o", color=BLUE, markersize=5, label="non-dominated designs")
-        plain_numbers(axes.xaxis)
-        axes.set_xlabel("1 / least spacing (1/degree)")
+        axes.set(xlabel="1 / least spacing (1/degree)", xscale=_scale_for(x))
     else:
         first = np.unique(x, return_index=True)[1]
         if len(first) < len(x):
             axes.plot(x, y, ".", color=SKY, markersize=5, label="non-dominated, with spacing")
         merits = measure.merit(y[first])
         steps = first[merits == np.fmax.accumulate(merits)]
-        axes.plot(
-            x[steps], y[steps], "o-", color=BLUE, markersize=4.5, linewidth=1, label="best found"
-        )
+        axes.plot(x[steps], y[steps], "o-", color=BLUE, markersize=4.5, label="best found")
         axes.set_xlabel("Stations")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if measure.target is not None:
@@ -87,31 +71,27 @@ def front_chart(
         axes.axhline(measure.scale * measure.target, linewidth=1, zorder=1, **need)
     if (unmet := ~front["met"].values).any():
         axes.plot(x[unmet], y[unmet], "x", color="black", markersize=8, label="misses a need")
-    axes.plot(
-        x[result.chosen], y[result.chosen], "*", color=VERMILION, markersize=15, label="chosen"
-    )
+    axes.plot(x[result.chosen], y[result.chosen], "*", color=VERMILION, ms=15, label="chosen")
     if len(published):
-        axes.plot(
-            *np.transpose(published),
-            "D",
-            color=ORANGE,
-            markeredgecolor="black",
-            label="Kralfallah et al. (2024)",
-        )
+        label = "Kralfallah et al. (2024)"
+        axes.plot(*np.transpose(published), "D", color=ORANGE, markeredgecolor="black", label=label)
     if bound is not None:
         _shade(axes, bound)
-    known = y[np.isfinite(y)]
-    if (
-        not measure.higher_is_better
-        and known.max(initial=0) > _WIDEST_LINEAR * known.min(initial=np.inf) > 0
-    ):
-        axes.set_yscale("log")
-    plain_numbers(axes.yaxis)
+    if not measure.higher_is_better:
+        axes.set_yscale(_scale_for(y))
+    for axis in (axes.xaxis, axes.yaxis):
+        style.plain_numbers(axis)
     axes.set_ylabel(plain(capitalised(Column(measure).words)))
     down = ", after the worst single station failure" if scenario.resilient else ""
     axes.set_title(f"The front of the search{down}")
-    legend_below(figure, 3)
+    style.legend_below(figure, 3)
     return figure
+
+
+def _scale_for(values: Floats) -> str:
+    return (
+        "log" if np.fmax.reduce(values) > _WIDEST_LINEAR * np.fmin.reduce(values) > 0 else "linear"
+    )
 
 
 def _figures(result: Result, of_objective: bool) -> tuple[Measure, Floats]:
@@ -141,13 +121,6 @@ def _shade(axes: Axes, bound: xr.DataArray) -> None:
     rates, counts = 100 * bound["rate"].values, np.maximum.accumulate(bound.values)
     axes.plot(counts, rates, "s", color=GREY, markersize=5, label="lower bound")
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    axes.fill_betweenx(
-        np.r_[rates, top],
-        left,
-        np.minimum(np.r_[counts, counts[-1]], right),
-        step="post",
-        color="#dddddd",
-        label="no network exists",
-        zorder=0,
-    )
+    edge, label = np.minimum(np.r_[counts, counts[-1]], right), "no network exists"
+    axes.fill_betweenx(np.r_[rates, top], left, edge, step="post", fc="#ddd", label=label, zorder=0)
     axes.set(xlim=(left, right), ylim=(bottom, top))

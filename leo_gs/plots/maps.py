@@ -16,18 +16,11 @@ from leo_gs.model.setting.days import Trial
 from leo_gs.model.setting.setting import Setting
 from leo_gs.model.setting.survey import link_geometry, run_survey
 from leo_gs.plots.basemap import BaseMap, outline
-from leo_gs.plots.fields import (
-    FIELDS,
-    Levels,
-    Scale,
-    check_field,
-    count_scale,
-    field_scale,
-    layer_scale,
-)
+from leo_gs.plots.fields import FIELDS, Levels, Scale, count_scale, graded_scale
 from leo_gs.plots.stations import draw_candidates, draw_names, draw_stations
 from leo_gs.plots.style import MAP, PURPLE, VERMILION, Chart, legend_below, plain
 from leo_gs.scenario.load import ScenarioLike
+from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError
 from leo_gs.support.words import capitalised, counted
 
@@ -71,60 +64,34 @@ def network_map(
     base, count = BaseMap(setting, network), counted(network.sizes["station"], "station")
     if field is not None:
         field = mapped_as(asked_needs(setting.scenario)[0] if field == "goal" else field)
-        heading = f"{_heading(setting, field)}: {count}"
-        cell_deg = cell_deg or _usual_cell_deg(base, field)
-        scale, picture = field_picture(base, setting, network, field, cell_deg, levels=levels)
-        return scaled_map(base, network, scale, picture, title or heading, ax)
+        scale, (picture,) = _pictures(base, setting, [network], field, cell_deg, levels=levels)
+        heading = title or f"{_heading(setting, field)}: {count}"
+        return scaled_map(base, network, scale, picture, heading, ax)
     if levels is not None:
         raise InputError("levels: only a field has colours; give field too")
-    figure, axes = map_canvas(base, ax)
-    base.show(axes, base.land_image())
-    draw_candidates(base, axes)
-    base.coasts(axes, "#777777")
-    draw_areas(base, axes)
-    draw_stations(base, axes, network, over_field=False)
-    finish_map(figure, axes, title or ("Where stations may go" if bare else count), ax is not None)
-    draw_names(base, figure, axes, network)
-    return figure
+    heading = title or ("Where stations may go" if bare else count)
+    return scaled_map(base, network, None, base.land_image(), heading, ax)
 
 
 def _heading(setting: Setting, field: str | Measure) -> str:
     if isinstance(field, Measure):
         return capitalised(field.label)
-    return f"{FIELDS.get(field)} at {setting.altitude_km:,.0f} km"
+    return f"{FIELDS[field]} at {setting.altitude_km:,.0f} km"
 
 
 def comparison_map(setting: Setting, networks: Mapping[str, xr.Dataset]) -> Figure:
     """Map the goal's own measure for labelled networks, side by side and on one scale."""
-    places = {
-        axis: np.concatenate([own[axis] for own in networks.values()]) for axis in ("lat", "lon")
-    }
-    base = BaseMap(setting, xr.Dataset({axis: ("station", at) for axis, at in places.items()}))
-    field = mapped_as(asked_needs(setting.scenario)[0])
-    _, served, cell_of_pixel = base.cells_in_view(cell_deg := _usual_cell_deg(base, field))
-    layers = [_in_cells(base, setting, own, field, cell_deg) for own in networks.values()]
-    together = layers[0]._replace(values=np.concatenate([layer.values for layer in layers]))
-    scale = _scale_of(setting, field, together, np.tile(served[0], len(layers)))
-    columns = min(len(layers), 2 if base.whole_world else 3)
-    rows = math.ceil(len(layers) / columns)
-    figure = Chart(
-        figsize=(10, rows * (9 / columns * base.aspect + 0.6) + 1.4), layout="constrained"
+    base = BaseMap(
+        setting, xr.concat([own[["lat", "lon"]] for own in networks.values()], "station")
     )
-    for place, ((label, network), layer) in enumerate(
-        zip(networks.items(), layers, strict=True), 1
-    ):
-        axes = base.take_over(figure.add_subplot(rows, columns, place))
-        base.show(axes, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel))
-        _draw_over_field(base, axes, network)
-        axes.set(title=plain(f"{label}: {counted(network.sizes['station'], 'station')}"), gid=MAP)
-    marks = {
-        label: mark
-        for axes in figure.axes
-        for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    scale.draw(figure, ax=figure.axes, location="bottom", shrink=0.7, aspect=40, pad=0.02)
+    field, rows = mapped_as(asked_needs(setting.scenario)[0]), math.ceil(len(networks) / 2)
+    scale, pictures = _pictures(base, setting, list(networks.values()), field)
+    figure = Chart(figsize=(11, rows * (4.2 * base.aspect + 1.1) + 0.4), layout="constrained")
+    for place, (label, network) in enumerate(networks.items()):
+        axes = figure.add_subplot(rows, min(len(networks), 2), place + 1)
+        title = f"{label}: {counted(network.sizes['station'], 'station')}"
+        scaled_map(base, network, scale, pictures[place], title, axes)
     figure.suptitle(plain(_heading(setting, field)))
-    legend_below(figure, 4, handles=list(marks.values()))
     return figure
 
 
@@ -142,33 +109,46 @@ def sky_map(scenario: ScenarioLike, *, title: str | None = None, ax: Axes | None
     scale = count_scale("Most stations that could be in view", needed, needed)
     picture = base.image(scale.colours(sky["stations"].values, sky["in_service"].values))
     too_few = "no allowed site" if needed == 1 else f"fewer than {needed} allowed sites"
-    return scaled_map(
-        base, None, scale, picture, title or f"Sky that {too_few} can see (orange)", ax
-    )
+    heading = title or f"Sky that {too_few} can see (orange)"
+    return scaled_map(base, None, scale, picture, heading, ax)
 
 
 def scaled_map(
     base: BaseMap,
     network: xr.Dataset | None,
-    scale: Scale,
+    scale: Scale | None,
     picture: np.ndarray,
     title: str,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a `picture` from `BaseMap.paint`, with its colour bar, the coasts and the stations."""
-    figure, axes = map_canvas(base, ax)
+    """Draw a `picture` from `BaseMap.paint` with its colour bar, the coasts and the stations.
+
+    With no `scale` it is the land, on which the candidates and the stations' names are drawn too.
+    """
+    if ax is None:
+        width = 10 if base.whole_world else 8.5
+        figure: Any = Chart(
+            figsize=(width, (width - 1.5) * base.aspect + 1.1), layout="constrained"
+        )
+        axes = base.add_to(figure)
+    elif isinstance(ax, Axes):
+        figure, axes = ax.get_figure(root=True), base.take_over(ax)
+    else:
+        raise InputError("ax: expected one Matplotlib axes, such as axes[0] of plt.subplots")
+    axes.set_gid(MAP)
     base.show(axes, picture)
-    scale.draw(axes.figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
-    _draw_over_field(base, axes, network)
-    finish_map(figure, axes, title, ax is not None)
-    return figure
-
-
-def _draw_over_field(base: BaseMap, axes: Any, network: xr.Dataset | None) -> None:
-    base.coasts(axes, "#333333")
+    if scale:
+        scale.draw(axes.figure, ax=axes, shrink=0.8, pad=0.02, aspect=28)
+    else:
+        draw_candidates(base, axes)
+    base.coasts(axes, "#333333" if scale else "#777777")
     draw_areas(base, axes)
     if network is not None:
-        draw_stations(base, axes, network, over_field=True)
+        draw_stations(base, axes, network, over_field=scale is not None)
+    _caption(figure, axes, plain(title), shares_figure=ax is not None)
+    if network is not None and not scale:
+        draw_names(base, figure, axes, network)
+    return figure
 
 
 def mapped_as(field: str | Measure) -> str | Measure:
@@ -183,42 +163,52 @@ def field_picture(
     field: str | Measure,
     cell_deg: float,
     scale: Scale | None = None,
-    levels: Levels = None,
 ) -> tuple[Scale, np.ndarray]:
     """Work out a field or a measure's layer in a map's cells; paint it on `scale` or a new one."""
-    _, served, cell_of_pixel = base.cells_in_view(cell_deg)
-    layer = _in_cells(base, setting, network, field := mapped_as(field), cell_deg)
-    scale = scale or _scale_of(setting, field, layer, served[0], levels)
-    return scale, base.paint(scale.colours(layer.values, served[0]), cell_of_pixel)
+    scale, (picture,) = _pictures(base, setting, [network], mapped_as(field), cell_deg, scale)
+    return scale, picture
+
+
+def _pictures(
+    base: BaseMap,
+    setting: Setting,
+    networks: list[xr.Dataset],
+    field: str | Measure,
+    cell_deg: float | None = None,
+    scale: Scale | None = None,
+    levels: Levels = None,
+) -> tuple[Scale, list[np.ndarray]]:
+    """Paint some networks' field on one scale, by default one that suits the service area."""
+    usual_deg = _WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG
+    cell_deg = cell_deg or (LAYER_CELL_DEG if isinstance(field, Measure) else usual_deg)
+    positions, served, cell_of_pixel = base.cells_in_view(cell_deg)
+    layers = [_in_cells(setting, network, field, positions, served) for network in networks]
+    values = np.array([layer.values for layer in layers])
+    inside, k = values[:, served[0]] if served.any() else values, setting.scenario.tracking.k
+    is_count, (_, label, unit, _) = field == "multiplicity", layers[0]
+    if is_count and not scale and levels is None:
+        scale = count_scale(label, k, max(k + 3, int(np.quantile(inside, 0.995))))
+    label = capitalised(label) + (f" ({unit}; white: none)" if unit else "")
+    higher_is_better = field.higher_is_better if isinstance(field, Measure) else is_count
+    scale = scale or graded_scale(label, inside, levels, higher_is_better)
+    return scale, [base.paint(scale.colours(own, served[0]), cell_of_pixel) for own in values]
 
 
 def _in_cells(
-    base: BaseMap, setting: Setting, network: xr.Dataset, field: str | Measure, cell_deg: float
+    setting: Setting, network: xr.Dataset, field: str | Measure, cells: Floats, served: np.ndarray
 ) -> Layer:
-    (positions, served, _), antennas = base.cells_in_view(cell_deg), setting.antennas(network)
+    antennas, isl, normals = setting.antennas(network), setting.scenario.isl, None
     if isinstance(field, Measure):
-        return layer_of(field, Trial(setting.day, antennas), positions[0])
-    isl, normals = setting.scenario.isl, None
-    check_field(field, linked=isl is not None)
+        return layer_of(field, Trial(setting.day, antennas), cells[0])
     if isl and field == "spdop_isl":
         satellites = setting.constellation.positions(setting.constellation.epochs.times[:1])
-        normals = link_geometry(satellites, isl, positions)[1]
-    survey = run_survey(positions, served, antennas, setting.scenario.tracking.k, normals)
-    return Layer(getattr(survey, field)[0], FIELDS[field], "")
-
-
-def _scale_of(
-    setting: Setting, field: str | Measure, layer: Layer, served: np.ndarray, levels: Levels = None
-) -> Scale:
-    if isinstance(field, Measure):
-        return layer_scale(layer, field.higher_is_better, levels)
-    return field_scale(field, layer.values, served, setting.scenario.tracking.k, levels)
-
-
-def _usual_cell_deg(base: BaseMap, field: str | Measure) -> float:
-    if isinstance(field, Measure):
-        return LAYER_CELL_DEG
-    return _WORLD_CELL_DEG if base.whole_world else _ZOOMED_CELL_DEG
+        normals = link_geometry(satellites, isl, cells)[1]
+    elif field not in FIELDS or field == "spdop_isl":
+        known = ", ".join(FIELDS)
+        raise InputError(f"field: {field!r} is not one of goal, {known}; links need isl")
+    survey = run_survey(cells, served, antennas, setting.scenario.tracking.k, normals)
+    note = "" if field == "multiplicity" else "lower is better"
+    return Layer(getattr(survey, field)[0], FIELDS[field], note)
 
 
 def draw_areas(base: BaseMap, axes: Any) -> None:
@@ -234,25 +224,11 @@ def draw_areas(base: BaseMap, axes: Any) -> None:
         base.stroke(axes, outline(area), label=None if number else "excluded", **dotted)
 
 
-def map_canvas(base: BaseMap, ax: Any = None) -> tuple[Figure, Any]:
-    """Return a figure that fits a map and the map's axes, or else those of a caller's `ax`."""
-    if ax is not None:
-        if not isinstance(ax, Axes):
-            raise InputError("ax: expected one Matplotlib axes, such as axes[0] of plt.subplots")
-        return base.take_over(ax).get_figure(root=True), ax
-    width = 10 if base.whole_world else 8.5
-    figure = Chart(figsize=(width, (width - 1.5) * base.aspect + 1.1), layout="constrained")
-    return figure, base.add_to(figure)
-
-
-def finish_map(figure: Figure, axes: Any, title: str, shares_figure: bool = False) -> None:
+def _caption(figure: Figure, axes: Any, title: str, shares_figure: bool) -> None:
     """Add the title, and a legend if anything is labelled."""
     entries = len(axes.get_legend_handles_labels()[0])
-    axes.set_gid(MAP)
-    if shares_figure:
-        axes.set_title(plain(title), fontsize="medium")
-    else:
-        figure.suptitle(plain(title))
+    set_title = axes.set_title if shares_figure else figure.suptitle
+    set_title(title)
     if entries and shares_figure:
         under = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 1.8}
         axes.legend(ncols=min(entries, 3), frameon=False, fontsize="small", **under)

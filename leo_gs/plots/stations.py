@@ -19,15 +19,10 @@ _MOST_CIRCLES = 500
 #: The marker and its area for each kind of place. Other kinds, from a user's file, take the spares.
 _MARKERS = {"": ("^", 58), "town": ("o", 38), "airfield": ("P", 58), "base": ("D", 32)}
 _SPARE_MARKERS = [("v", 58), ("p", 50), ("X", 52), ("*", 90)]
-#: Where a name may go: its offset in points, and its alignment.
-_BESIDE = [
-    (5, 4, "left", "bottom"),
-    (-5, 4, "right", "bottom"),
-    (5, -4, "left", "top"),
-    (-5, -4, "right", "top"),
-    (0, 6, "center", "bottom"),
-    (0, -6, "center", "top"),
-]
+#: Where a name may go: its offset in points, to the right and up.
+_BESIDE = [(5, 4), (-5, 4), (5, -4), (-5, -4), (0, 6), (0, -6)]
+#: How a name is aligned, by the sign of its offset.
+_ACROSS, _UPRIGHT = {1: "left", 0: "center", -1: "right"}, {1: "bottom", -1: "top"}
 
 
 def texts(stations: xr.Dataset, field: str) -> np.ndarray:
@@ -52,22 +47,17 @@ def draw_candidates(base: BaseMap, axes: Any) -> None:
     else:
         style = {"markersize": 0.9, "color": "#9c927a", "markeredgecolor": "none", "zorder": 1}
     points = np.column_stack([hosts["lon"], hosts["lat"]])
-    base.stroke(
-        axes, points, linestyle="none", marker="o", markeredgewidth=0.7, label="candidate", **style
-    )
+    base.stroke(axes, points, linestyle="none", marker="o", mew=0.7, label="candidate", **style)
 
 
 def draw_stations(base: BaseMap, axes: Any, network: xr.Dataset, over_field: bool) -> None:
     """Mark the built stations, and the new ones by their kind of place."""
     built = np.isin(network["station"].values, base.setting.fixed["station"].values)
-    points, kinds = (
-        base.project(network["lon"].values, network["lat"].values),
-        texts(network, "kind"),
-    )
-    lats, lons = network["lat"].values.round(), network["lon"].values.round()
+    lats, lons, kinds = network["lat"].values, network["lon"].values, texts(network, "kind")
+    points = base.project(lons, lats)
     places = [
         f"{name} ({degrees_text(lat, 'NS')} {degrees_text(lon, 'EW')})"
-        for name, lat, lon in zip(place_names(network), lats, lons, strict=True)
+        for name, lat, lon in zip(place_names(network), lats.round(), lons.round(), strict=True)
     ]
     # This goes into the map's alternative text.
     axes.set_label(f"Stations at {listing(places, 5)}" if places else "")
@@ -98,20 +88,17 @@ def draw_names(base: BaseMap, figure: Figure, axes: Any, network: xr.Dataset) ->
     points = base.project(network["lon"].values, network["lat"].values)
     marks = axes.transData.transform(points)
     taken: list[Any] = []
+    style = {
+        "textcoords": "offset points",
+        "fontsize": 8 if count <= _MOST_LABELS else 5.5,
+        "path_effects": [withStroke(linewidth=2, foreground="white")],
+    }
     for name, point in zip(place_names(network), points, strict=True):
-        for right, up, across, upright in _BESIDE:
+        for right, up in _BESIDE:
             text = axes.annotate(
-                plain(name),
-                point,
-                (right, up),
-                textcoords="offset points",
-                ha=across,
-                va=upright,
-                fontsize=8 if count <= _MOST_LABELS else 5.5,
-                zorder=6,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
-                in_layout=False,
+                plain(name), point, (right, up), zorder=6, in_layout=False, **style
             )
+            text.set(ha=_ACROSS[np.sign(right)], va=_UPRIGHT[np.sign(up)])
             box = text.get_window_extent()
             is_clear = not (box.count_overlaps(taken) or box.padded(3).count_contains(marks))
             if is_clear and axes.bbox.count_contains(box.get_points()) == 2:

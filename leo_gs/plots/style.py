@@ -1,6 +1,7 @@
 """What all figures share."""
 
 import io
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,15 @@ from leo_gs.support.errors import listing
 from leo_gs.support.words import number
 
 #: Okabe and Ito's colours, which stay apart under every kind of colour blindness.
-BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY = "#777777"
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+VERMILION, PURPLE, SKY, GREY = "#D55E00", "#CC79A7", "#56B4E9", "#777777"
+#: Styles for the lines of one chart, which stay apart in grey too.
+LINES: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": dashes}
+    for colour, dashes in zip(
+        (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY), cycle(["-", "--", "-.", ":"])
+    )
+]
 #: The id of axes that hold a map.
 MAP = "map"
 _SCREEN_DPI = 100
@@ -63,8 +64,10 @@ def png(figure: Figure, dpi: int) -> bytes:
     return content.getvalue()
 
 
-def vector(figure: Figure, ending: str, dpi: int) -> bytes:
-    """Render as ``pdf`` or ``svg``, the same at every run. A map's colours stay pixels."""
+def rendered(figure: Figure, ending: str, dpi: int) -> bytes:
+    """Render as ``png``, ``pdf`` or ``svg``, the same at every run. A map's colours stay pixels."""
+    if ending == "png":
+        return png(figure, dpi)
     content, date = io.BytesIO(), "CreationDate" if ending == "pdf" else "Date"
     # Journals ask for TrueType fonts, which are type 42.
     with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "leo_gs"}):
@@ -120,8 +123,18 @@ def chart(
     return figure, row
 
 
+def band(axes: Axes, x: Any, spread: Any, label: str, line: dict[str, Any]) -> None:
+    """Draw a `spread` of low, middle and high values as a line in a pale band."""
+    low, middle, high = spread
+    axes.fill_between(x, low, high, color=line["color"], alpha=0.15, linewidth=0)
+    axes.plot(x, middle, label=plain(label), **line)
+
+
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:
-    """Put one legend under the figure, where it can hide nothing."""
+    """Put one legend under the figure, where it can hide nothing. Each label appears once."""
+    entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    marks = {label: mark for own in entries for mark, label in own}
+    options.setdefault("handles", list(marks.values()))
     legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, **options)
     for line in legend.get_lines():
         line.set_markersize(max(line.get_markersize(), _LEAST_LEGEND_MARKER_PT))

@@ -38,10 +38,10 @@ def station_list(setting: Setting, stations: xr.Dataset) -> pd.DataFrame:
     if is_new.any() and setting.scenario.sites.candidates is None:
         nearest = nearest_places(stations.isel(station=is_new)).round().convert_dtypes()
         table = table.join(nearest.rename(columns=_NEAREST_HEADINGS))
-    own = [heading for heading in other_texts(stations) if heading not in table]
-    table = table.assign(
-        **{heading: stations[heading].values for heading in own[:_MOST_OWN_COLUMNS]}
-    )
+    for heading in [text for text in other_texts(stations) if text not in table][
+        :_MOST_OWN_COLUMNS
+    ]:
+        table[heading] = stations[heading].values
     return table.replace("", np.nan).dropna(axis="columns", how="all")
 
 
@@ -50,6 +50,11 @@ def with_places(table: pd.DataFrame, stations: xr.Dataset) -> pd.DataFrame:
     fields = [field for field in ("country", "kind") if field in stations]
     places = {field: stations[field].sel(station=table.index.to_numpy()).values for field in fields}
     return table.assign(**places)[list(dict.fromkeys([*fields, *table]))]
+
+
+def filled(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of words without the columns that hold only dashes."""
+    return table.loc[:, (table != "–").any()]
 
 
 def is_asked(setting: Setting, measure: Measure) -> bool:

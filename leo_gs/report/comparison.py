@@ -1,7 +1,6 @@
 """Several networks under one scenario, as one report."""
 
 from collections.abc import Mapping
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from leo_gs.evaluation.report import report_on
 from leo_gs.measures import Measure, asked_needs
 from leo_gs.model.setting.setting import Setting
 from leo_gs.plots.maps import comparison_map
-from leo_gs.report.answer import asked_first, assumptions
+from leo_gs.report.answer import asked_first, assumptions, filled
 from leo_gs.report.question import after_failure, cost_cell, deciding, missed
 from leo_gs.report.shown import Section, Table, Text
 from leo_gs.search.front import measured
@@ -51,28 +50,22 @@ def section(
         if has_targets:
             rows[label]["meets the needs"] = "no" if misses else "yes"
     brief = pd.DataFrame.from_dict(rows, orient="index").rename_axis("network")
-    if not any(own["cost"] for own in facts.values()):
-        brief = brief.drop(columns="cost")
     verdict = _best(setting, networks, needs[0])
     if has_targets:
         meeting = _named([label for label, own in facts.items() if own["met"]]) or "no network"
         verdict = f"Every need is met by {meeting}. {verdict}"
-    full = pd.concat(details, names=["network"])
-    figures, mapped = (
-        typed_comparison(setting, networks),
-        islice(networks.items(), MOST_SIDE_BY_SIDE),
-    )
+    full, figures = pd.concat(details, names=["network"]), typed_comparison(setting, networks)
+    mapped, every = dict(list(networks.items())[:MOST_SIDE_BY_SIDE]), list(networks.values())
     is_few = len(networks) <= MOST_SIDE_BY_SIDE
-    stations_of_all = list(networks.values())
     shown = [
         Text(f"{counted(len(networks), 'network')}, side by side", "h2"),
         Text(verdict, "strong"),
-        out.table(brief, "networks"),
-        out.figure(comparison_map(setting, dict(mapped)), "networks"),
+        out.table(filled(brief), "networks"),
+        out.figure(comparison_map(setting, mapped), "networks"),
         *([] if is_few else [Text(f"Only the first {MOST_SIDE_BY_SIDE} are mapped.", "small")]),
-        assumptions(setting, report_on(setting, stations_of_all[0]), stations_of_all, False),
+        assumptions(setting, report_on(setting, every[0]), every, searched=False),
         Text("Each need", "h2"),
-        out.table(full.loc[:, (full != "–").any()], "verdict"),
+        out.table(filled(full), "verdict"),
         Text("All figures", "h2"),
         out.table(figures, "designs", Table(asked_first(figures, setting), sideways=is_few)),
     ]

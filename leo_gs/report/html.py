@@ -50,11 +50,9 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     shown.metadata.pop("widgets", None)
     warned = _take_warnings(shown)
     cells = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
-    next_shows = [bool(cell.get("outputs")) for cell in cells[1:]] + [False]
+    pairs = zip(cells, [*cells[1:], {}], strict=False)
     shown.cells = [
-        cell
-        for cell, shows in zip(cells, next_shows, strict=False)
-        if shows or not _is_tagged(cell, "caption")
+        own for own, after in pairs if after.get("outputs") or not _is_tagged(own, "caption")
     ]
     for cell in shown.cells:
         if cell.cell_type == "markdown":
@@ -103,6 +101,7 @@ def _drawn(equation: re.Match[str]) -> str:
     """Return an equation as a picture, or as it was written if Matplotlib can't set it."""
     if not (source := equation["display"] or equation["inline"]):
         return equation[0]
+    # Imported here, since most reports have no mathematics.
     from matplotlib.font_manager import FontProperties
     from matplotlib.mathtext import math_to_image
 
@@ -133,7 +132,5 @@ def write_index(folder: Path) -> None:
         name = report.parent.name
         link = f'<a href="{quote(name)}/{REPORT}">{escape(name)}</a>'
         rows.append(f"<tr><td>{link}</td><td>{escape(str(answer))}</td></tr>")
-    body = (
-        f"<h1>Reports</h1><table><tr><th>Scenario</th><th>Network</th></tr>{''.join(rows)}</table>"
-    )
-    _write_page(folder / "index.html", "Reports", body)
+    head = "<h1>Reports</h1><table><tr><th>Scenario</th><th>Network</th></tr>"
+    _write_page(folder / "index.html", "Reports", f"{head}{''.join(rows)}</table>")

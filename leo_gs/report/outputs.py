@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -24,19 +25,9 @@ from leo_gs.measures.orbit_error import OrbitError
 from leo_gs.measures.spdop import Determinable
 from leo_gs.model.passes.table import passes
 from leo_gs.model.sites.places import CREDIT
-from leo_gs.plots.maps import mapped_as
-from leo_gs.plots.style import png, vector
-from leo_gs.report import comparison, downlink, navigation, question
-from leo_gs.report.answer import (
-    applies,
-    asked_first,
-    assumptions,
-    is_asked,
-    shown_measures,
-    station_list,
-    that_apply,
-    with_places,
-)
+from leo_gs.plots.style import rendered
+from leo_gs.report import answer, comparison, downlink, navigation, question
+from leo_gs.report.answer import applies, asked_first, is_asked, that_apply, with_places
 from leo_gs.report.saved import save_result, write_summary
 from leo_gs.report.shown import Notes, Section, Table, Text
 from leo_gs.scenario.load import ScenarioLike
@@ -57,7 +48,6 @@ _MOST_PASSES = 200_000
 #: Digits past these are a float's own rounding.
 _CSV_DIGITS = 12
 _DETERMINABLE = Column(Determinable(), name=Determinable.brief_heading)
-_TOPICS = (navigation.section, downlink.section)
 _MARKS = "✓ and ✗ mark only what the goal asks. A figure with one station down is the worst."
 _STRICTER = (
     "A design meets the needs on any day only if it did so on every day that the search tried. So "
@@ -102,13 +92,8 @@ class Outputs:
         """Write ``name.png``, and ``name.pdf`` or ``name.svg`` if those are asked for."""
         if self._folder:
             for ending in (*self._formats.intersection(_VECTOR_FORMATS), "png"):
-                content = (
-                    png(figure, _PRINT_DPI)
-                    if ending == "png"
-                    else vector(figure, ending, _PRINT_DPI)
-                )
                 with atomic(self._folder / f"{name}.{ending}") as scratch:
-                    scratch.write_bytes(content)
+                    scratch.write_bytes(rendered(figure, ending, _PRINT_DPI))
         return figure
 
     def table(self, table: pd.DataFrame, name: str, shown: Table | None = None) -> Table:
@@ -116,7 +101,8 @@ class Outputs:
 
         What is `shown`, and set in LaTeX, may be another form of the table.
         """
-        self.write(with_headings(table).reset_index(), name)
+        is_typed = any(isinstance(label, Column) for label in table)
+        self.write((with_headings(table) if is_typed else table).reset_index(), name)
         shown = shown or Table(table)
         if self._folder and "latex" in self._formats:
             write_text(self._folder / f"{name}.tex", shown.to_latex())
@@ -154,9 +140,9 @@ class Outputs:
             cost = question.cost_cell(scenario, result.front["total_cost"][result.chosen].item())
             budget = f"at most {question.money(scenario.goal.budget)}"
             verdict.loc["cost"] = [budget, str(cost), *["–"] * (verdict.shape[1] - 2)]
-        table = self.table(verdict.loc[:, (verdict != "–").any()], "verdict")
+        table = self.table(answer.filled(verdict), "verdict")
         drawn = self.figure(plots.network_map(scenario, stations), "stations")
-        listed, hosts = station_list(setting, stations), scenario.sites.host_lists
+        listed, hosts = answer.station_list(setting, stations), scenario.sites.host_lists
         searched = question.was_searched(result)
         # Free stations are listed with their nearest places.
         has_places = any(isinstance(source, Places) for source in hosts) or (
@@ -169,7 +155,7 @@ class Outputs:
                 # A long table would push the map off a phone's first screen.
                 *([table, drawn] if len(verdict) <= question.FEW_NEEDS else [drawn, table]),
                 *([Text(_MARKS, "small")] if any(r.need.target for r in found) else []),
-                assumptions(setting, self.report(result), [stations], searched),
+                answer.assumptions(setting, self.report(result), [stations], searched),
                 self.table(listed, "station_list"),
                 *([Text(CREDIT, "small")] if has_places else []),
             ]
@@ -185,13 +171,14 @@ class Outputs:
         if stations.sizes["station"] - built < 2:
             return Section()
         order, first_met = phases(setting, stations)
+        # Where the need is about SPDOP, the share of samples that have one goes with it.
+        extra = (
+            [_DETERMINABLE] if asked_needs(result.scenario)[0].field == Determinable.field else []
+        )
         figures = [c for c in order if isinstance(c, Column) and is_asked(setting, c.measure)]
-        # A mean SPDOP means little without the share of samples that it is taken over.
-        figures += [
-            c for c in order if c == _DETERMINABLE and figures[0].measure.field == c.measure.field
-        ]
         places = [field for field in ("country", "kind") if field in order]
-        shown = asked_first(order[["stations", *places, *figures]], setting).replace("", np.nan)
+        labels = dict.fromkeys(["stations", *places, *figures, *extra])
+        shown = asked_first(order[list(labels)], setting).replace("", np.nan)
         shown = shown.rename(columns={"stations": "stations in all"})
         table = Table(shown if built else shown.iloc[1:])
         section = Section([self.table(that_apply(order, setting), "additions", table)])
@@ -220,13 +207,13 @@ class Outputs:
         """Map what the chosen design gives: the goal's own measure first, and then the others."""
         scenario, stations, report = result.scenario, result.best, self.report(result)
         setting, needs = load_setting(scenario), asked_needs(scenario)
-        layers = {_file_name(need): mapped_as(need) for need in needs}
+        layers: dict[str, Measure | str] = {_file_name(need): need for need in needs}
         is_about_error = any(need.report_unit == OrbitError.report_unit for need in needs)
         if scenario.estimation and not is_about_error:
             layers[_file_name(OrbitError())] = OrbitError()
-        layers |= {measure.field: measure.field for measure in shown_measures(setting, report)}
-        figures = {name: plots.network_map(scenario, stations, f) for name, f in layers.items()}
-        return Section(self.figure(figure, name) for name, figure in figures.items())
+        layers |= {shown.field: shown.field for shown in answer.shown_measures(setting, report)}
+        draw = partial(plots.network_map, scenario, stations)
+        return Section(self.figure(draw(field), name) for name, field in layers.items())
 
     def reach(self, result: Result) -> Section:
         """Write ``reach.png``, the sky out of reach, if there is any and a need is to cover it."""
@@ -243,7 +230,7 @@ class Outputs:
 
     def topics(self, result: Result) -> Section:
         """Add the sections that only some scenarios have: the users' view, and the schedule."""
-        return Section(part for topic in _TOPICS for part in topic(self, result))
+        return Section(navigation.section(self, result) + downlink.section(self, result))
 
     def failures(self, result: Result) -> Section:
         """Write ``losses.png`` and ``losses.csv``: what each failure does to each need."""
@@ -254,14 +241,10 @@ class Outputs:
         needs = typed_failures(setting, stations, stated_needs(result.scenario), report)
         asked = needs[[column for column in needs if is_asked(setting, column.measure)]]
         if asked.empty:
-            chart = [
-                Text("The goal's own figures would take long to try, so the rate sets the order.")
-            ]
+            chart = [Text("The goal's figures would take long to try, so the rate sets the order.")]
         else:
             chart = [self.figure(plots.failure_chart(asked, stations), "losses")]
-            without = needs.iloc[1:].rename(
-                columns=lambda c: replace(c, condition=Condition.WITHOUT)
-            )
+            without = needs.iloc[1:].rename(columns=partial(replace, condition=Condition.WITHOUT))
             table = without.join(table.drop(columns=without.columns, errors="ignore"))
         table = with_places(table, stations)
         return Section([*chart, self.table(table, "losses", Table(asked_first(table, setting)))])
@@ -299,19 +282,14 @@ class Outputs:
 
 
 def _first_met(need: Measure, count: int | None) -> str:
-    when = (
-        "is met at no count" if count is None else f"is first met with {counted(count, 'station')}"
-    )
-    return f"{capitalised(need.label)}: {need.demand} {when}."
+    when = "met at no count" if count is None else f"first met with {counted(count, 'station')}"
+    return f"{capitalised(need.label)}: {need.demand} is {when}."
 
 
 def _file_name(measure: Measure) -> str:
     """Return the name of the file of a measure's map."""
-    return (
-        re.sub(r"\W+", "_", measure.label.lower()).strip("_")
-        if measure.has_layer
-        else measure.field
-    )
+    name = measure.label.lower() if measure.has_layer else measure.field
+    return re.sub(r"\W+", "_", name).strip("_")
 
 
 def _for_csv(value: Any) -> Any:

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from IPython import InteractiveShell
 from matplotlib.figure import Figure
 
 from leo_gs.measures import load_measures, load_scenario, load_setting
@@ -27,6 +28,10 @@ def preflight(
     """
     for file in measures:
         load_measures(file)
+    Outputs.usual_formats = formats
+    # Every figure that the notebook shows gets an alternative text.
+    formatter = InteractiveShell.instance().display_formatter.mimebundle_formatter
+    formatter.for_type(Figure, lambda figure: ({}, {"alt": description(figure)}))
     with warnings.catch_warnings():
         # The notebook will say these.
         warnings.simplefilter("ignore", InputWarning)
@@ -34,7 +39,6 @@ def preflight(
         scenario = load_scenario(file, overrides, quick=parameters["quick"])
         setting = load_setting(scenario)
         _ = setting.constellation, setting.service_area
-        Outputs.usual_formats = formats
         if "networks" in parameters:
             return
         try:
@@ -50,9 +54,3 @@ def preflight(
             raise
     if fresh:
         shutil.rmtree(parameters["checkpoint"], ignore_errors=True)
-
-
-def describe_figures(shell: Any) -> None:
-    """Have an IPython `shell` give every figure that it shows an alternative text."""
-    formatter = shell.display_formatter.mimebundle_formatter
-    formatter.for_type(Figure, lambda figure: ({}, {"alt": description(figure)}))

@@ -143,10 +143,8 @@ def _summary(result: Result) -> dict[str, Any]:
 
 
 def _figures(report: xr.Dataset) -> dict[str, Any]:
-    by_k = {
-        n: report[n].to_series().to_dict() for n in report.data_vars if report[n].dims == ("k",)
-    }
-    return by_k | {name: values.item() for name, values in report.items() if not values.dims}  # type: ignore[return-value]
+    by_k = {str(n): own.to_series().to_dict() for n, own in report.items() if own.dims == ("k",)}
+    return by_k | {str(name): own.item() for name, own in report.items() if not own.dims}
 
 
 def _resolved(scenario: Scenario) -> dict[str, Any]:

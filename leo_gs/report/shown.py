@@ -65,10 +65,9 @@ class Table:
     """A whole table, typed or plain, in a reader's words and digits."""
 
     def __init__(self, table: pd.DataFrame, sideways: bool = False) -> None:
-        index = table.index.to_frame(index=False).set_axis(table.index.names, axis="columns")
         columns = [
             [_words(label), *(_cell(label, value) for value in values)]
-            for label, values in (*index.items(), *table.items())
+            for label, values in table.reset_index(allow_duplicates=True).items()
         ]
         if sideways:
             columns[0][0] = "figure"
@@ -112,8 +111,8 @@ def _words(label: Any) -> str:
     if isinstance(label, Column):
         return label.words
     if isinstance(label, tuple):
-        return " ".join(map(_words, label)).strip()
-    return "" if label is None else _PLAINER.get(label, str(label))
+        return " ".join(map(str, label)).strip()
+    return _PLAINER.get(label, str(label))
 
 
 def _cell(label: Any, value: Any) -> str:
@@ -138,15 +137,12 @@ def _least_width(text: str) -> int:
 
 def _html(columns: list[list[str]]) -> str:
     """Return a table that the report's style can fit to its page, or stack on a phone."""
-    (headings, *rows), width = zip(*columns, strict=True), _width(columns)
-    head = "".join(f"<th>{_breakable(heading)}</th>" for heading in headings)
-    labels = [f'<td data-label="{escape(heading)}">' for heading in headings]
-    body = "".join(
-        "<tr>"
-        + "".join(f"{td}{_breakable(text)}</td>" for td, text in zip(labels, row, strict=True))
-        + "</tr>\n"
-        for row in rows
+    head, width = "".join(f"<th>{_breakable(own[0])}</th>" for own in columns), _width(columns)
+    cells = (
+        [f'<td data-label="{escape(own[0])}">{_breakable(text)}</td>' for text in own[1:]]
+        for own in columns
     )
+    body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*cells, strict=True))
     classes = f"{_NOT_MATHEMATICS} leo-table{' leo-wide' if width > _PHONE_WIDTH else ''}"
     return (
         f'<table class="{classes}" style="--characters: {width}">'

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import leo_gs
 from leo_gs import plots
-from leo_gs.plots.fields import level_scale, ratio_scale
+from leo_gs.plots.fields import graded_scale
 
 
 def bar_labels(figure):
@@ -34,19 +34,19 @@ def test_two_maps_share_a_page_and_a_scale(projection):
 
 
 def test_levels_bound_the_colours():
-    scale = level_scale("", [1, 2, 5])
+    scale = graded_scale("", np.ones(1), [1, 2, 5])
     colours = scale.colours(np.array([-99, 0.9, 1, 1.9, 2, 5, 1e9]), np.ones(7, bool))
     assert np.array_equal(colours, scale.palette[[0, 0, 1, 1, 2, 3, 3]])
 
 
 def test_a_colour_bar_has_no_exponents():
-    assert not any("e+" in text for text in ratio_scale("", np.geomspace(90, 4e7)).tick_labels)
+    assert not any("e+" in text for text in graded_scale("", np.geomspace(90, 4e7)).tick_labels)
 
 
 @pytest.mark.parametrize("levels", [5, [2], [2, 1], [1, 1], [1, np.nan], "many", [[1, 2]]])
 def test_levels_that_bound_nothing_are_refused(levels):
     with pytest.raises(leo_gs.InputError, match=r"levels: .* rising"):
-        level_scale("", levels)
+        graded_scale("", np.ones(1), levels)
 
 
 @pytest.mark.parametrize(

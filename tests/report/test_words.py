@@ -63,7 +63,8 @@ def quick(monkeypatch):
     monkeypatch.setattr("leo_gs.plots.basemap.BaseMap.coasts", lambda *_: None)
     monkeypatch.setattr("leo_gs.plots.basemap.BaseMap.add_to", lambda _, on: on.add_subplot())
     monkeypatch.setattr("leo_gs.plots.maps.draw_names", lambda *_: None)
-    monkeypatch.setattr("leo_gs.plots.maps._usual_cell_deg", lambda *_: 10)
+    for name in ("LAYER_CELL_DEG", "_WORLD_CELL_DEG"):
+        monkeypatch.setattr(f"leo_gs.plots.maps.{name}", 10)
 
 
 @pytest.mark.filterwarnings("ignore::leo_gs.InputWarning")
@@ -193,4 +194,5 @@ def test_a_comparison_names_the_best_and_those_that_meet_the_needs(quick):
         ["one", 1, "2", f"{rates['one']:.2%} ✗", "no"],
         ["all", 5, "15", f"{rates['all']:.2%} ✓", "yes"],
     ]
-    assert [axes.get_title() for axes in drawn.axes] == ["one: 1 station", "all: 5 stations", ""]
+    assert [axes.get_title() for axes in drawn.axes[::2]] == ["one: 1 station", "all: 5 stations"]
+    assert np.array_equal(drawn.axes[1].get_yticks(), drawn.axes[3].get_yticks())
