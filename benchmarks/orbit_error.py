@@ -8,7 +8,7 @@ import numpy as np
 import leo_gs
 from benchmarks.common import PAPER, Rows, agree, duration, in_new_process, land_stations, timed
 from benchmarks.scale import peak_mb
-from leo_gs.kernels.state import CLOCK, CORE, DRIFT, ORBIT, Noise
+from leo_gs.kernels.state import CLOCK, CORE, Noise, whole_steps
 from leo_gs.measures import load_setting
 from leo_gs.model.estimation.errors import formal_errors
 from leo_gs.model.estimation.linked import linked_seconds
@@ -47,9 +47,7 @@ def _plain_filter(arc: Arc, places: Floats, up: Floats, noise: Noise) -> Floats:
     sines = np.einsum("esx,sx->es", lines, up)
     seen, slants = sines >= np.sin(np.radians(5)), 1.001 / np.sqrt(0.002001 + sines**2)
     lines = lines @ arc.axes.transpose(0, 2, 1)
-    transition, added = np.eye(CORE), np.zeros((CORE, CORE))
-    transition[:ORBIT, :ORBIT], added[:ORBIT, :ORBIT] = arc.motion.matrices[0]
-    transition[CLOCK, DRIFT], added[CLOCK:, CLOCK:] = noise.step_s, noise.clock
+    transition, added = whole_steps(noise, arc.motion.matrices)[0]
     cov, passes, variances = np.diag(noise.prior), np.empty(0, int), []
     for epoch, now in enumerate(seen):
         if epoch:

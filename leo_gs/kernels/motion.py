@@ -8,7 +8,7 @@ backward from t = T by Runge-Kutta, together with the orbit, and the noise that 
 import numpy as np
 
 from leo_gs.kernels.jit import kernel
-from leo_gs.kernels.state import FORCE, ORBIT, VELOCITY
+from leo_gs.kernels.state import FORCE, ORBIT, VELOCITY, Motion
 from leo_gs.support.earth import GM_KM3_S2, Floats
 
 #: The longest substep: radians of orbit at perigee, and correlation times. Halving both moves
@@ -97,8 +97,8 @@ def _orient(state: Floats, axes: Floats) -> tuple[float, float, float]:
 @kernel
 def linearise(
     states: Floats, step_s: float, force: Floats, correlation_s: float
-) -> tuple[Floats, Floats, np.ndarray]:
-    """Return one satellite's inertial axes ``(epoch, 3, 3)``, and the fields of its `Motion`.
+) -> tuple[Floats, Motion]:
+    """Return one satellite's inertial axes ``(epoch, 3, 3)``, and its `Motion`.
 
     `states` ``(epoch, 6)`` are inertial, in km and km/s, and `force` holds the variances of the
     unmodelled accelerations. Where a state is NaN, the orbit coasts on from the one before.
@@ -145,4 +145,4 @@ def linearise(
                     matrices[kinds, 0, i, j], matrices[kinds, 1, i, j] = entry, noise[i, j]
             shape, known_shape, kinds = known_shape, shape, kinds + 1
         kind[epoch] = kinds - 1
-    return axes, matrices[:kinds].copy(), kind
+    return axes, Motion(matrices[:kinds].copy(), kind)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from leo_gs.kernels.common import LOW, UP, above
-from leo_gs.kernels.jit import inline, kernel
+from leo_gs.kernels.jit import kernel
+from leo_gs.kernels.sightings import on_axis
 from leo_gs.kernels.state import (
     ALONG,
     LINE,
@@ -13,20 +14,11 @@ from leo_gs.kernels.state import (
     TERMS,
     TURNING,
     Noise,
-    load,
+    blend,
+    dot,
     store,
-    total,
 )
 from leo_gs.support.earth import GM_KM3_S2, Floats
-
-
-@inline
-def _quadratic(matrices: Floats, first: int, row: Floats) -> float:
-    """Return hᵀ M h, for the matrix M whose rows start at `first`."""
-    product = row[0, 0] * load(matrices, first, 0)
-    for i in range(1, PROBED):
-        product = product + row[0, i] * load(matrices, first + i, 0)
-    return total(product * load(row, 0, 0))
 
 
 @kernel
@@ -44,11 +36,8 @@ def add_gains(
     Each fit of `Noise.stretches` promises hᵀ G h / (hᵀ P h + r). It is weighed as if it came alone,
     and the orbit is taken as circular, so the sum can only rank sites.
     """
-    terms, row, matrices = (
-        np.zeros(TERMS),
-        np.zeros((1, PROBED)),
-        prospects.reshape(-1, PROBED),
-    )
+    terms, rows = np.zeros((1, TERMS)), np.zeros((3, PROBED))
+    terms[0, ONE], matrices = 1.0, prospects.reshape(-1, PROBED)
     for probe in range(len(prospects)):
         e = probe * probe_every
         x, y, z = path[0, e], path[1, e], path[2, e]
@@ -60,18 +49,23 @@ def add_gains(
             if not above(height, distance2, sites[j, LOW]):
                 continue
             scale, slant2 = 1 / np.sqrt(distance2), 1 / (SLANT_FLOOR + height * height / distance2)
+            ahead = on_axis(axes, e, ALONG, dx, dy, dz) * scale
             for i in range(3):
-                terms[LINE + i] = (
-                    axes[e, i, 0] * dx + axes[e, i, 1] * dy + axes[e, i, 2] * dz
-                ) * scale
-            for i in range(3):
-                ahead = 1.0 if i == ALONG else 0.0
-                terms[TURNING + i] = (ahead - terms[LINE + i] * terms[LINE + ALONG]) * speed * scale
+                terms[0, LINE + i] = line = on_axis(axes, e, i, dx, dy, dz) * scale
+                terms[0, TURNING + i] = (
+                    ((1.0 if i == ALONG else 0.0) - line * ahead) * speed * scale
+                )
             for fit in range(len(noise.stretch_noise)):
-                white, bias = noise.stretch_noise[fit, 0], noise.stretch_noise[fit, 1]
-                made = load(noise.stretches, fit * TERMS + ONE, 0)
-                for term in range(LINE, TERMS):
-                    made = made + terms[term] * load(noise.stretches, fit * TERMS + term, 0)
-                store(row, 0, 0, made)
-                spread = _quadratic(matrices, 2 * probe * PROBED, row) + white * slant2 + bias
-                gains[j] += _quadratic(matrices, (2 * probe + 1) * PROBED, row) / spread
+                # The rows become h, P h and G h.
+                store(rows, 0, 0, blend(terms, 0, noise.stretches, fit * TERMS, TERMS, 0))
+                for i in range(2):
+                    store(
+                        rows,
+                        1 + i,
+                        0,
+                        blend(rows, 0, matrices, (2 * probe + i) * PROBED, PROBED, 0),
+                    )
+                variance = noise.stretch_noise[fit, 0] * slant2 + noise.stretch_noise[fit, 1]
+                gains[j] += dot(rows, 0, rows, 2, PROBED) / (
+                    dot(rows, 0, rows, 1, PROBED) + variance
+                )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from leo_gs.kernels.common import HIGH, LOW, UP, above
-from leo_gs.kernels.jit import inline, kernel
+from leo_gs.kernels.jit import inline, kernel, loop_kernel
 from leo_gs.kernels.state import (
     CORE,
     LINE,
@@ -13,6 +13,7 @@ from leo_gs.kernels.state import (
     SLANT_SCALE,
     TERMS,
     TURNING,
+    Noise,
     Sightings,
 )
 from leo_gs.kernels.view import sees
@@ -23,13 +24,47 @@ from leo_gs.support.earth import EARTH_RATE, RADIUS_KM, Floats
 _EDGE = 0.05
 #: Epochs out of sight are passed over a word of truth values at a time.
 _WORD = 8
+#: The columns of `Sightings.geometry`.
+_SINE, _DISTANCE, _STRETCHING = 0, 1, 2
 
 
 @inline
-def _relative(velocity: Floats, e: int, sites: Floats, j: int) -> tuple[float, float, float]:
-    """Return the satellite's inertial velocity less the station's, along Earth-fixed axes."""
-    east_x, east_y = -EARTH_RATE * sites[j, 1], EARTH_RATE * sites[j, 0]
-    return velocity[e, 0] - east_x, velocity[e, 1] - east_y, velocity[e, 2]
+def on_axis(axes: Floats, e: int, i: int, x: float, y: float, z: float) -> float:
+    """Return the part of an Earth-fixed vector along a satellite's axis `i` at epoch `e`."""
+    return axes[e, i, 0] * x + axes[e, i, 1] * y + axes[e, i, 2] * z
+
+
+@loop_kernel
+def _put_terms(
+    path: Floats, axes: Floats, velocity: Floats, sites: Floats, seen: Sightings
+) -> None:
+    """Fill in each sighting's terms and geometry."""
+    terms = seen.terms
+    for e in range(len(axes)):
+        for n in range(seen.first[e], seen.first[e + 1]):
+            terms[n, ONE] = terms[n, SLANT] = 1.0
+            if seen.receiver[n]:
+                continue
+            site = sites[seen.station[n]]
+            dx, dy, dz = path[0, e] - site[0], path[1, e] - site[1], path[2, e] - site[2]
+            distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+            scale = 1 / distance
+            ux, uy, uz = dx * scale, dy * scale, dz * scale
+            sine = site[UP] * ux + site[UP + 1] * uy + site[UP + 2] * uz
+            seen.geometry[n, _SINE], seen.geometry[n, _DISTANCE] = sine, distance
+            terms[n, SLANT] = SLANT_SCALE / np.sqrt(SLANT_FLOOR + sine * sine)
+            for i in range(3):
+                terms[n, LINE + i] = on_axis(axes, e, i, ux, uy, uz)
+            if len(velocity):
+                wx, wy = (
+                    velocity[e, 0] + EARTH_RATE * site[1],
+                    velocity[e, 1] - EARTH_RATE * site[0],
+                )
+                stretching = (wx * ux + wy * uy + velocity[e, 2] * uz) * scale
+                seen.geometry[n, _STRETCHING] = stretching
+                for i in range(3):
+                    moving = on_axis(axes, e, i, wx, wy, velocity[e, 2]) * scale
+                    terms[n, TURNING + i] = moving - stretching * terms[n, LINE + i]
 
 
 @kernel
@@ -40,11 +75,10 @@ def find_sightings(
     on_board: np.ndarray,
     sites: Floats,
     skyline: Floats,
-    first_slot: int,
-    slot_size: int,
+    noise: Noise,
 ) -> Sightings:
     """List the sightings of an orbit, given by the fields of its `Arc`."""
-    epochs = path.shape[1]
+    epochs, first_slot, slot_size = path.shape[1], len(noise.prior), len(noise.pass_prior)
     seen = np.zeros((len(sites) + len(on_board), (epochs // _WORD + 1) * _WORD), np.bool_)
     first = np.zeros(epochs + 1, np.int32)
     for j in range(len(on_board)):
@@ -68,7 +102,7 @@ def find_sightings(
     station, slot = np.empty(count, np.int32), np.full(count, CORE, np.int32)
     receiver = np.zeros(count, np.int32)
     rises, sets = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    terms = np.zeros((count, TERMS))
+    terms, geometry = np.zeros((count, TERMS)), np.zeros((count, 3))
     words = seen.view(np.uint64)
     # Each epoch's sightings are filled in from its end, which leaves `first` at its start.
     for j in range(len(seen)):
@@ -83,9 +117,9 @@ def find_sightings(
     for e in range(epochs):
         states[e] = first_slot
         for n in range(first[e], first[e + 1]):
-            j, terms[n, ONE] = station[n], 1.0
+            j = station[n]
             if j >= len(sites):
-                receiver[n], terms[n, SLANT] = j - len(sites) + 1, 1.0
+                receiver[n] = j - len(sites) + 1
                 continue
             rises[n], sets[n] = e == 0 or not seen[j, e - 1], not seen[j, e + 1]
             if rises[n]:
@@ -95,93 +129,45 @@ def find_sightings(
                 taken[slot_of[j]] = True
             slot[n] = first_slot + slot_size * slot_of[j]
             states[e] = max(states[e], slot[n] + slot_size)
-            dx, dy, dz = (
-                path[0, e] - sites[j, 0],
-                path[1, e] - sites[j, 1],
-                path[2, e] - sites[j, 2],
-            )
-            scale = 1 / np.sqrt(dx * dx + dy * dy + dz * dz)
-            for i in range(3):
-                terms[n, LINE + i] = (
-                    axes[e, i, 0] * dx + axes[e, i, 1] * dy + axes[e, i, 2] * dz
-                ) * scale
-            sine = (sites[j, UP] * dx + sites[j, UP + 1] * dy + sites[j, UP + 2] * dz) * scale
-            terms[n, SLANT] = SLANT_SCALE / np.sqrt(SLANT_FLOOR + sine * sine)
-            for i in range(3 if len(velocity) else 0):
-                wx, wy, wz = _relative(velocity, e, sites, j)
-                receding = (wx * dx + wy * dy + wz * dz) * scale
-                on_axis = axes[e, i, 0] * wx + axes[e, i, 1] * wy + axes[e, i, 2] * wz
-                terms[n, TURNING + i] = (on_axis - receding * terms[n, LINE + i]) * scale
         for n in range(first[e], first[e + 1]):
             if sets[n]:
                 taken[slot_of[station[n]]] = False
-    return Sightings(first, states, station, receiver, slot, rises, sets, terms)
-
-
-@inline
-def _by_turning(
-    terms: Floats, slopes: Floats, n: int, stretching: float, i: int
-) -> tuple[float, float]:
-    """Return the derivatives of J, through the turning, by the offset and by w, times the range.
-
-    With g the slope by the turning t, and s = (w·u) / ρ the `stretching`, the second is
-    a = g − (g·u) u and the first is −(g·u) t − (g·t) u − s a. Both are given along axis `i`.
-    """
-    on_line = on_turning = 0.0
-    for axis in range(3):
-        on_line += slopes[n, TURNING + axis] * terms[n, LINE + axis]
-        on_turning += slopes[n, TURNING + axis] * terms[n, TURNING + axis]
-    line, turning = terms[n, LINE + i], terms[n, TURNING + i]
-    across = slopes[n, TURNING + i] - on_line * line
-    return -on_line * turning - on_turning * line - stretching * across, across
+    found = Sightings(first, states, station, receiver, slot, rises, sets, terms, geometry)
+    _put_terms(path, axes, velocity, sites, found)
+    return found
 
 
 @kernel
-def add_station_slopes(
-    path: Floats,
-    axes: Floats,
-    velocity: Floats,
-    sites: Floats,
-    seen: Sightings,
-    slopes: Floats,
-    totals: Floats,
-) -> None:
-    """Turn the `slopes` that `leo_gs.kernels.kalman.sweep_back` gives into each station's own.
+def station_slopes(axes: Floats, sites: Floats, seen: Sightings, slopes: Floats) -> Floats:
+    """Return the derivative of J by each station's vertical, but for any part along the vertical.
 
-    `totals` ``(station, 4)`` gains the derivative by the station's vertical, as the station moves
-    over the Earth, and then the worth of its measurements.
+    `slopes` are those of a `Tape`. With g the slope by the line u, k that by its turning t, and
+    a = k − (k·u) u, moving the satellite's offset by δ changes J by
+    (g − (g·u + k·t) u − (k·u) t − a ρ̇/ρ)·δ / ρ. Moving the station also changes its velocity.
     """
-    for e in range(path.shape[1]):
+    totals, terms = np.zeros((len(sites), 3)), seen.terms
+    for e in range(len(axes)):
         for n in range(seen.first[e], seen.first[e + 1]):
             if seen.receiver[n]:
                 continue
-            j, worth = seen.station[n], slopes[n, TERMS]
-            distance2 = height = lengthwise = 0.0
-            for x in range(3):
-                distance2 += (path[x, e] - sites[j, x]) ** 2
-                height += (path[x, e] - sites[j, x]) * sites[j, UP + x]
-                lengthwise += slopes[n, LINE + x] * seen.terms[n, LINE + x]
-            distance = np.sqrt(distance2)
-            sine, low = height / distance, sites[j, LOW]
-            by_slant = slopes[n, SLANT] + 2 * worth / seen.terms[n, SLANT]
-            by_sine = -by_slant * seen.terms[n, SLANT] * sine / (SLANT_FLOOR + sine * sine)
+            j, worth, sine = seen.station[n], slopes[n, TERMS], seen.geometry[n, _SINE]
+            low, floored = sites[j, LOW], SLANT_FLOOR + sine * sine
+            by_sine = -(slopes[n, SLANT] * terms[n, SLANT] + 2 * worth) * sine / floored
             if sine < low + _EDGE:
-                by_sine -= worth / _EDGE * (SLANT_FLOOR + low * low) / (SLANT_FLOOR + sine * sine)
-            for x in range(3):
-                unit = (path[x, e] - sites[j, x]) / distance
-                by_line = by_sine * (sites[j, UP + x] - sine * unit) - lengthwise * unit
-                for i in range(3):
-                    by_line += slopes[n, LINE + i] * axes[e, i, x]
-                totals[j, x] += by_sine * unit - by_line * RADIUS_KM / distance
-            totals[j, 3] += worth
-            if len(velocity):
-                stretching = 0.0
-                for x, speed in enumerate(_relative(velocity, e, sites, j)):
-                    stretching += speed * (path[x, e] - sites[j, x]) / distance2
-                for i in range(3):
-                    by_offset, by_speed = _by_turning(seen.terms, slopes, n, stretching, i)
-                    # A station that moves is also carried round at another velocity.
-                    spin = axes[e, i, 1] * EARTH_RATE, -axes[e, i, 0] * EARTH_RATE, 0.0
-                    for x in range(3):
-                        by_place = by_offset * axes[e, i, x] + by_speed * spin[x]
-                        totals[j, x] -= by_place * RADIUS_KM / distance
+                by_sine -= worth / _EDGE * (SLANT_FLOOR + low * low) / floored
+            lengthwise, turning_on_line = by_sine * sine, 0.0
+            for i in range(3):
+                lengthwise += slopes[n, LINE + i] * terms[n, LINE + i]
+                lengthwise += slopes[n, TURNING + i] * terms[n, TURNING + i]
+                turning_on_line += slopes[n, TURNING + i] * terms[n, LINE + i]
+            lever = RADIUS_KM / seen.geometry[n, _DISTANCE]
+            for i in range(3):
+                line, turning = terms[n, LINE + i], terms[n, TURNING + i]
+                across = slopes[n, TURNING + i] - turning_on_line * line
+                by_offset = slopes[n, LINE + i] - lengthwise * line - turning_on_line * turning
+                by_offset -= seen.geometry[n, _STRETCHING] * across
+                for x in range(3):
+                    totals[j, x] += (by_sine * line - lever * by_offset) * axes[e, i, x]
+                totals[j, 0] -= lever * across * EARTH_RATE * axes[e, i, 1]
+                totals[j, 1] += lever * across * EARTH_RATE * axes[e, i, 0]
+    return totals

@@ -10,27 +10,21 @@ import numpy as np
 
 from leo_gs.kernels.jit import kernel, loop_kernel
 from leo_gs.kernels.state import (
-    CLOCK,
-    CLOCK_VARIANCE,
-    CORE,
-    DRIFT,
     LANES,
     ORBIT,
-    RADIAL,
-    RADIAL_CLOCK,
     SLANT,
     Motion,
     Noise,
     Sightings,
+    blend,
+    copy_row,
     dot,
     entry_of,
     load,
+    pairs_of,
     store,
 )
 from leo_gs.support.earth import Floats
-
-#: The rows of S that the output needs.
-_WANTED = (0, 1, 2, CLOCK)
 
 
 @loop_kernel
@@ -78,40 +72,33 @@ def _put_cholesky(cov: Floats, root: Floats, row: int, column: int) -> None:
 def run_square_root(
     motion: Motion, seen: Sightings, noise: Noise, width: int, smooth: bool, moments: Floats
 ) -> None:
-    """Fill in `moments` ``(epoch, Noise.read)``, which must be `MOMENT_STATES` if to `smooth`.
-
-    `width` must hold twice the most states in use.
-    """
-    epochs, slot_size = len(moments), len(noise.pass_prior)
+    """Fill in `moments` ``(epoch, Noise.read)``. `width` must hold twice the most states in use."""
+    epochs, lasting, slot_size = len(moments), len(noise.prior), len(noise.pass_prior)
+    steady = noise.steady[0, ORBIT:, ORBIT:]
     # Only the smoother keeps each step's vector; the filter writes each over the last.
     advance, smoothed_epochs = (1, epochs) if smooth else (0, 0)
     steps = seen.states.sum() + 2 * len(noise.pairs) * len(seen.slot) if smooth else 0
     vectors, gammas, v = np.zeros((steps + 1, width)), np.zeros(steps + 1), 0
-    outputs = np.zeros((len(_WANTED) * smoothed_epochs, width))
-    root, spare = np.zeros((width, width)), np.zeros((ORBIT, width))
+    # For each moment, the two rows of S that Σ will stand between.
+    outputs = np.zeros((smoothed_epochs, noise.read.size, width))
+    root, spare = np.zeros((width, width)), np.zeros((lasting, width))
     widths, measurements = np.zeros(epochs, np.int64), np.zeros(epochs, np.int64)
     for e in range(epochs):
         states, kind = seen.states[e], motion.kind[e]
         columns = seen.states[e - 1] if e else 0
-        for i in range(0 if e else len(noise.prior)):
+        for i in range(0 if e else lasting):
             root[i, i] = np.sqrt(noise.prior[i])
         if kind >= 0:
             for c in range(0, columns, LANES):
                 for i in range(ORBIT):
-                    moved = 0.0 * load(root, i, c)
-                    for j in range(ORBIT):
-                        moved = moved + motion.matrices[kind, 0, i, j] * load(root, j, c)
-                    store(spare, i, c, moved)
-                for i in range(ORBIT):
-                    store(root, i, c, load(spare, i, c))
-                store(root, CLOCK, c, load(root, CLOCK, c) + noise.step_s * load(root, DRIFT, c))
+                    store(spare, i, c, blend(motion.matrices[kind, 0], i, root, 0, ORBIT, c))
+                for i in range(ORBIT, lasting):
+                    store(spare, i, c, blend(steady, i - ORBIT, root, ORBIT, lasting - ORBIT, c))
+            for i in range(lasting):
+                copy_row(spare, i, root, i, columns)
             _put_cholesky(motion.matrices[kind, 1], root, 0, columns)
-            _put_cholesky(noise.clock, root, CLOCK, columns + CLOCK)
-            for i in range(CORE, len(noise.prior)):
-                for j in range(columns):
-                    root[i, j] *= noise.decay[i - CORE]
-                root[i, columns + i] = np.sqrt(noise.prior[i] * (1 - noise.decay[i - CORE] ** 2))
-        columns += len(noise.prior)
+            _put_cholesky(noise.steady[1, ORBIT:, ORBIT:], root, ORBIT, columns + ORBIT)
+        columns += lasting
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.rises[n] else 0):
                 root[seen.slot[n] + i, columns] = np.sqrt(noise.pass_prior[i])
@@ -130,8 +117,8 @@ def run_square_root(
             v += advance
 
         for n in range(seen.first[e], seen.first[e + 1]):
-            slant, receiver = seen.terms[n, SLANT], seen.receiver[n]
-            for row in range(2 * noise.first_pair[receiver], 2 * noise.first_pair[receiver + 1]):
+            slant, (start, stop) = seen.terms[n, SLANT], pairs_of(noise, seen, n)
+            for row in range(2 * start, 2 * stop):
                 measurements[e] += 1
                 vectors[v] = 0.0
                 for k in range(noise.pairs[row // 2, 0], noise.pairs[row // 2, 2]):
@@ -146,24 +133,20 @@ def run_square_root(
 
         for i in range(len(noise.read)):
             moments[e, i] = dot(root, noise.read[i, 0], root, noise.read[i, 1], states)
-        for i, row in enumerate(_WANTED):
-            for c in range(0, states if smooth else 0, LANES):
-                store(outputs, len(_WANTED) * e + i, c, load(root, row, c))
+        for i in range(noise.read.size if smooth else 0):
+            copy_row(root, noise.read.flat[i], outputs[e], i, states)
         for n in range(seen.first[e], seen.first[e + 1]):
             for i in range(slot_size if seen.sets[n] else 0):
-                for j in range(states):
-                    root[seen.slot[n] + i, j] = 0.0
+                root[seen.slot[n] + i] = 0.0
 
     sigma, size = np.zeros((width, width)), 0
     for e in range(smoothed_epochs - 1, -1, -1):
-        states, at = seen.states[e], len(_WANTED) * e
+        states, rows = seen.states[e], outputs[e]
         size = _resize(sigma, size, states)
-        for i in range(len(_WANTED)):
-            for j in range(width):
-                spare[0, j] = dot(sigma, j, outputs, at + i, states) if j < states else 0.0
-            moments[e, i] = dot(spare, 0, outputs, at + i, states)
-            if i == RADIAL:
-                moments[e, RADIAL_CLOCK] = dot(spare, 0, outputs, at + CLOCK_VARIANCE, states)
+        for i in range(len(noise.read)):
+            for c in range(0, states, LANES):
+                store(spare, 0, c, blend(rows, 2 * i, sigma, 0, states, c))
+            moments[e, i] = dot(spare, 0, rows, 2 * i + 1, states)
         for step in range(measurements[e] + states):
             if step == measurements[e]:
                 size = _resize(sigma, size, widths[e])

@@ -34,7 +34,7 @@ ONE, SLANT, LINE, TURNING, TERMS = 0, 1, 2, 5, 8
 #: States from `CORE` on count from the start of the sighting's slot.
 ENTRY = np.dtype([("state", "u8"), ("term", "u8"), ("one", "f8"), ("other", "f8")])
 #: The columns of a filter's output: four variances, and the covariance of radial with clock.
-CLOCK_VARIANCE, RADIAL_CLOCK, MOMENTS = 3, 4, 5
+CLOCK_VARIANCE, MOMENTS = 3, 5
 MOMENT_STATES = np.array([*([i, i] for i in (RADIAL, ALONG, CROSS, CLOCK)), [CLOCK, RADIAL]])
 #: The slant factor is SLANT_SCALE / sqrt(SLANT_FLOOR + sin² elevation) (Black and Eisner, 1984).
 SLANT_SCALE, SLANT_FLOOR = 1.001, 0.002001
@@ -45,13 +45,15 @@ class Noise(NamedTuple):
     """The noise model, as variances, and the rows that `leo_gs.model.estimation.rows` makes."""
 
     prior: Floats  #: One for each state before the slots.
-    decay: Floats  #: What a step leaves of each error on board.
+    #: ``(2, state, state)``: a step's transition, and the noise that it adds, for the clock and the
+    #: errors on board. The orbit's own part is left to `Motion`.
+    steady: Floats
     pass_prior: Floats  #: One for each constant of a slot.
-    clock: Floats  #: ``(2, 2)``, what a step adds to the offset and drift.
     step_s: float
     read: np.ndarray  #: ``(output, 2)``: the entries of the covariance that a filter gives.
     first_pair: np.ndarray  #: Each receiver's first pair of rows, and lastly the number of pairs.
-    #: ``(pair, 3)``: where its entries start, where those whose term is `ONE` start, and their end.
+    #: ``(pair, 3)``: where its entries start, where the fixed ones start, whose term is `ONE`, and
+    #: their end.
     pairs: np.ndarray
     entries: np.ndarray
     #: ``(fit × term, PROBED)``: what a few minutes of a new station's measurements tell.
@@ -78,6 +80,37 @@ class Sightings(NamedTuple):
     rises: np.ndarray  #: Whether it is the first sighting of its pass.
     sets: np.ndarray  #: Whether it is the last.
     terms: Floats  #: ``(sighting, TERMS)``
+    #: ``(sighting, 3)``: the sine of the elevation, the range ρ in km, and its rate divided by ρ.
+    geometry: Floats
+
+
+class Tape(NamedTuple):
+    """What a filter keeps for its adjoint, and what the adjoint makes of it; maybe nothing."""
+
+    #: For each pair of measurements: its two gains, and P⁺'s row for each entry that is not fixed.
+    gains: Floats
+    probes: Floats  #: The `PROBED` rows of P, at every `probe_every`-th epoch.
+    probe_every: int
+    #: ``(sighting, TERMS + 1)``: the derivatives of J by each term, and then the sighting's worth,
+    #: which is how fast J falls as its weight grows.
+    slopes: Floats
+    #: ``(probe, 2, PROBED, PROBED)``: P and G = P Λ P. One more measurement there would lower J by
+    #: about hᵀ G h / (hᵀ P h + r).
+    prospects: Floats
+
+
+def whole_steps(noise: Noise, matrices: Floats) -> Floats:
+    """Join `Motion.matrices` to `Noise.steady`, and add last the step of an orbit not yet begun."""
+    steps = np.tile(noise.steady, (len(matrices) + 1, 1, 1, 1))
+    steps[:-1, :, :ORBIT, :ORBIT] = matrices
+    steps[-1, 0], steps[-1, 1] = np.eye(len(noise.prior)), 0
+    return steps
+
+
+@inline
+def pairs_of(noise: Noise, seen: Sightings, n: int) -> tuple[int, int]:
+    """Return the first of sighting `n`'s pairs of rows, and their end."""
+    return noise.first_pair[seen.receiver[n]], noise.first_pair[seen.receiver[n] + 1]
 
 
 @inline
@@ -189,3 +222,19 @@ def dot(one: Floats, row: int, other: Floats, other_row: int, columns: int) -> f
     for c in range(LANES, columns, LANES):
         products = products + load(one, row, c) * load(other, other_row, c)
     return total(products)
+
+
+@inline
+def copy_row(source: Floats, row: int, to: Floats, at: int, columns: int) -> None:
+    """Copy a row of `source` to row `at` of `to`."""
+    for c in range(0, columns, LANES):
+        store(to, at, c, load(source, row, c))
+
+
+@inline
+def blend(factors: Floats, row: int, table: Floats, first: int, count: int, column: int) -> Any:
+    """Add up `count` rows of `table` from `first` on, times a row of `factors`, as lanes."""
+    lanes = factors[row, 0] * load(table, first, column)
+    for i in range(1, count):
+        lanes = lanes + factors[row, i] * load(table, first + i, column)
+    return lanes

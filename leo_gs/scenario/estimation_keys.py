@@ -1,8 +1,7 @@
 """The keys under ``estimation``. docs/orbit_error.md explains the model that they describe."""
 
 from datetime import timedelta
-from types import NoneType
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
@@ -101,12 +100,5 @@ class Estimation(Gnss, Doppler, Phase, Code):
     @model_serializer(mode="wrap")
     def _keep_nulls(self, write: Any) -> dict[str, Any]:
         """Write a null even where nulls are left out, if it is not the default."""
-        return write(self) | {key: None for key in NULLABLE if getattr(self, key) is None}
-
-
-#: The keys whose default is something, so that null can only mean "none".
-NULLABLE = [
-    key
-    for key, field in Estimation.model_fields.items()
-    if NoneType in get_args(field.annotation) and field.default is not None
-]
+        nulls = [key for key, value in self if value is None]
+        return write(self) | {k: None for k in nulls if Estimation.model_fields[k].default}

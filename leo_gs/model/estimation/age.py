@@ -6,18 +6,19 @@ With Φ the transition over those steps and Q the noise that they add, the user'
 
 import numpy as np
 
-from leo_gs.kernels.state import CORE, MOMENT_STATES, Noise
+from leo_gs.kernels.state import CORE, MOMENT_STATES, Motion, Noise, whole_steps
 from leo_gs.support.earth import Floats
 
 #: What a filter must give of P to predict from: every pair of the satellite's own states.
-WHOLE_CORE = np.argwhere(np.ones((CORE, CORE)))
+WHOLE_CORE = np.array(list(np.ndindex(CORE, CORE)))
 
 
 class Ageing:
-    """One satellite's prediction over a number of `steps`, given what `core_steps` returns."""
+    """One satellite's prediction over a number of `steps`."""
 
-    def __init__(self, matrices: Floats, kind: np.ndarray, noise: Noise, steps: int) -> None:
+    def __init__(self, motion: Motion, noise: Noise, steps: int) -> None:
         self._steps, self._prior = steps, np.diag(noise.prior[:CORE]).ravel()
+        matrices, kind = whole_steps(noise, motion.matrices)[..., :CORE, :CORE], motion.kind
         kinds, epoch = np.r_[np.full(steps, -1), kind], np.arange(len(kind))
         # Epochs whose steps are all of one kind share a prediction, as a circular orbit's do.
         alike = np.where(kinds[epoch + 1] == kind, kind, len(matrices) + epoch)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leo_gs.kernels.joint import carry_all
-from leo_gs.kernels.state import CLOCK, CORE, LANES, ORBIT, SLANT, Noise
+from leo_gs.kernels.state import CLOCK, CORE, LANES, ORBIT, SLANT, Noise, whole_steps
 from leo_gs.model.estimation.covariance import TOO_PRECISE, Covariance
-from leo_gs.model.estimation.model import Arc, Orbits, core_steps
+from leo_gs.model.estimation.model import Arc, Orbits
 from leo_gs.model.estimation.rows import separated
 from leo_gs.model.setting.antennas import Antennas
+from leo_gs.model.setting.survey import clear_lines
 from leo_gs.scenario.keys import Links
 from leo_gs.scenario.orbit_keys import Walker
 from leo_gs.support.earth import RADIUS_KM, Floats
@@ -24,8 +25,6 @@ Pairs = NDArray[np.bool_]
 _GROUP = 192
 #: Peak memory, in covariances: the matrix itself, and the columns that the links measure.
 _COPIES = 3
-#: Satellites nearer than a metre are one body, with no direction between them.
-_SAME_KM = 1e-3
 #: Seconds for each epoch, for each satellite in it, and for each product that a row takes from the
 #: covariance, as measured with 4 to 400 satellites.
 _EPOCH_S, _SATELLITE_S, _PRODUCT_S = 6e-4, 5e-5, 3e-11
@@ -94,37 +93,34 @@ def linked_moments(
     A satellite is tied from its first pass or fix on board, or its first link to a tied one.
     """
     noise, count, epochs = orbits.noise, len(orbits), len(orbits.times)
-    _check_size(orbits, CORE * count)
     arcs = [orbits.arc(s, turn_deg) for s in range(count)]
     ground = _Ground(arcs, network, noise, orbits.rows)
     _check_size(orbits, ground.states)
-    cores = CORE * np.arange(count)
-    blocks = cores[:, None, None] + np.arange(CORE)[:, None], cores[:, None, None] + np.arange(CORE)
+    own = np.arange(count * len(noise.prior)).reshape(count, -1)
     cov = Covariance(ground.states)
-    np.fill_diagonal(cov.lower[: CORE * count, : CORE * count], noise.prior[:CORE])
+    cov.lower[own, own] = noise.prior
     variances = np.equal(*noise.read.T)
     moments, tied = np.empty((epochs, count, len(noise.read))), np.zeros((epochs, count), bool)
     for epoch in range(epochs):
         check_cancelled()
         transitions, added = _step(arcs, epoch, noise)
         carry_all(cov.lower, transitions)
-        cov.lower[blocks] += added
+        cov.lower[own[..., None], own[:, None]] += added
         tied[epoch] = tied[epoch - 1]
         tied[epoch, ground.measure(cov, epoch)] = True
 
         places = np.array([arc.path[:, epoch] for arc in arcs])
-        linked, lines = _links(places, RADIUS_KM + grazing_km)
-        if allowed is not None:
-            linked &= allowed
+        lines = clear_lines(places[:, None], places, RADIUS_KM + grazing_km)
+        linked = lines.any(axis=2) if allowed is None else lines.any(axis=2) & allowed
         axes = np.array([arc.axes[epoch] for arc in arcs])
         weight = linked / orbits.keys.link_m**2
-        cov.take_information((cores[:, None] + np.arange(3)).ravel(), _ranging(weight, lines, axes))
+        cov.take_information(own[:, :3].ravel(), _ranging(weight, lines, axes))
         if orbits.keys.clock:
-            cov.take_information(cores + CLOCK, np.diag(weight.sum(axis=1)) - weight)
+            cov.take_information(own[:, CLOCK], np.diag(weight.sum(axis=1)) - weight)
         while (reached := linked[tied[epoch]].any(axis=0) & ~tied[epoch]).any():
             tied[epoch] |= reached
 
-        moments[epoch] = ground.moments(cov, cores)
+        moments[epoch] = ground.moments(cov, own)
         if moments[epoch][:, variances].min() < 0:
             raise InputError(TOO_PRECISE)
         advance((epoch + 1) / epochs)
@@ -146,19 +142,9 @@ def _step(arcs: Sequence[Arc], epoch: int, noise: Noise) -> Floats:
     """Return every satellite's transition to an epoch, and the noise that it adds."""
     kinds = [arc.motion.kind[epoch] for arc in arcs]
     begun = [arc.motion.matrices[kind] for arc, kind in zip(arcs, kinds, strict=True) if kind >= 0]
-    steps = core_steps(np.reshape(begun, (-1, 2, ORBIT, ORBIT)), noise)
+    steps = whole_steps(noise, np.reshape(begun, (-1, 2, ORBIT, ORBIT)))
     has_begun = np.greater_equal(kinds, 0)
     return steps[np.where(has_begun, np.cumsum(has_begun) - 1, -1)].swapaxes(0, 1).copy()
-
-
-def _links(places: Floats, radius_km: float) -> tuple[Pairs, Floats]:
-    """Return which pairs clear a sphere, and the unit vectors between them; 0 for other pairs."""
-    lines = places[:, None] - places
-    distance = np.sqrt(np.einsum("abx,abx->ab", lines, lines))
-    with np.errstate(invalid="ignore"):
-        tangent = np.sqrt(np.einsum("ax,ax->a", places, places) - radius_km**2)
-        linked = (distance <= tangent[:, None] + tangent) & (distance > _SAME_KM)
-        return linked, np.where(linked[..., None], lines / distance[..., None], 0)
 
 
 def _ranging(weight: Floats, lines: Floats, axes: Floats) -> Floats:
@@ -185,21 +171,15 @@ class _Ground:
         from_ground, self._constant_rows = separated(rows[0])
         self._rows = [from_ground, *rows[1:]]
         seen = [arc.sightings(network, noise) for arc in arcs]
-        per_epoch = np.array([np.diff(own.first) for own in seen])
-        satellite, epoch = (
-            np.repeat(index.ravel(), per_epoch.ravel()) for index in np.indices(per_epoch.shape)
-        )
-        order = np.argsort(epoch, kind="stable")
-        self._first = np.r_[0, np.cumsum(per_epoch.sum(axis=0))]
-        self._satellite = satellite[order]
+        epochs = [np.repeat(np.arange(len(own.states)), np.diff(own.first)) for own in seen]
+        order = np.argsort(epoch := np.concatenate(epochs), kind="stable")
+        self._first = np.sum([own.first for own in seen], axis=0)
+        self._satellite = np.repeat(np.arange(len(arcs)), [len(own) for own in epochs])[order]
         self._station, self._receiver, self._rises, self._sets, self._terms = (
             np.concatenate([getattr(own, field) for own in seen])[order]
             for field in ("station", "receiver", "rises", "sets", "terms")
         )
         slots = int(np.bincount(epoch[order][self._receiver == 0], minlength=1).max())
-        #: ``(satellite, error)``: the states of the errors on board, which follow all the cores.
-        errors = len(noise.decay)
-        self._lasting = CORE * len(arcs) + np.arange(len(arcs) * errors).reshape(len(arcs), errors)
         self._starts = len(noise.prior) * len(arcs) + self._size * np.arange(slots)
         # `carry_all` reads up to a lane's width past the last satellite.
         self.states = len(noise.prior) * len(arcs) + self._size * slots + LANES
@@ -213,7 +193,6 @@ class _Ground:
         if epoch:
             before = np.arange(*self._first[epoch - 1 : epoch + 1])
             self._end(cov, self._slots(before[self._sets[before]]))
-        self._decay(cov, self._noise.decay if epoch else np.zeros_like(self._noise.decay))
         now = np.arange(*self._first[epoch : epoch + 2])
         rising = now[self._rises[now]]
         slots = np.flatnonzero(self._free)[: len(rising)]
@@ -228,35 +207,28 @@ class _Ground:
         for receiver, rows in enumerate(self._rows):
             taken = now[self._receiver[now] == receiver]
             for group in np.array_split(taken, -(-len(taken) // _GROUP)) if len(taken) else ():
-                satellite = self._satellite[group]
-                own = self._lasting[satellite] if receiver else self._constants(self._slots(group))
-                states = np.hstack([CORE * satellite[:, None] + np.arange(CORE), own])
+                states = len(self._noise.prior) * self._satellite[group, None] + np.arange(
+                    rows.shape[1]
+                )
+                if not receiver:
+                    states[:, CORE:] = self._constants(self._slots(group))
                 terms = self._terms[group] / self._terms[group, SLANT, None]
                 for row in rows:
                     used = row.any(axis=1)
                     cov.take(states[:, used], np.einsum("nt,st->ns", terms, row[used]))
         return self._satellite[now]
 
-    def moments(self, cov: Covariance, cores: np.ndarray) -> Floats:
+    def moments(self, cov: Covariance, own: np.ndarray) -> Floats:
         """Return ``(satellite, Noise.read)``, as it will be once the waiting differences are in."""
         read = np.sort(self._noise.read)
-        moments = cov.lower[cores[:, None] + read[:, 1], cores[:, None] + read[:, 0]]
+        moments = cov.lower[own[:, read[:, 1]], own[:, read[:, 0]]]
         if len(slots := np.flatnonzero(self._waiting)) and len(self._constant_rows):
             wanted = np.unique(read)
-            lost = cov.loss_root(*self._differences(slots), (cores[:, None] + wanted).ravel())
-            lost = lost.reshape(len(lost), len(cores), -1)
+            lost = cov.loss_root(*self._differences(slots), own[:, wanted].ravel())
+            lost = lost.reshape(len(lost), len(own), -1)
             one, other = np.searchsorted(wanted, read).T
             moments -= (lost.transpose(1, 2, 0) @ lost.transpose(1, 0, 2))[:, one, other]
         return moments
-
-    def _decay(self, cov: Covariance, decay: Floats) -> None:
-        """Leave a share of each error on board, and add what keeps it stationary."""
-        if self._lasting.size:
-            block = slice(self._lasting.min(), self._lasting.max() + 1)
-            shares = np.tile(decay, len(self._lasting))
-            cov.lower[block, : block.stop] *= shares[:, None]
-            cov.lower[block.start :, block] *= shares
-            cov.lower[self._lasting, self._lasting] += self._noise.prior[CORE:] * (1 - decay**2)
 
     def _slots(self, sightings: np.ndarray) -> np.ndarray:
         return self._slot_of[self._satellite[sightings], self._station[sightings]]

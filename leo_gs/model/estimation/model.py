@@ -5,27 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import speed_of_light
+from scipy.linalg import block_diag
 
 from leo_gs.formats.timescales import SECOND, Times
 from leo_gs.kernels.motion import linearise
 from leo_gs.kernels.sightings import find_sightings
-from leo_gs.kernels.state import (
-    CLOCK,
-    CORE,
-    DRIFT,
-    MOMENT_STATES,
-    ORBIT,
-    TURNING,
-    Motion,
-    Noise,
-    Sightings,
-)
+from leo_gs.kernels.state import FORCE, MOMENT_STATES, ORBIT, TURNING, Motion, Noise, Sightings
 from leo_gs.model.estimation.age import WHOLE_CORE, Ageing
 from leo_gs.model.estimation.rows import in_pairs, numeric_rows, own_states, stretches
 from leo_gs.model.setting.antennas import Antennas, turned
 from leo_gs.model.sites.regions import in_service, load_region
 from leo_gs.scenario.estimation_keys import Estimation
-from leo_gs.scenario.observables.base import Observable
 from leo_gs.support.budget import KEPT_BYTES
 from leo_gs.support.earth import GM_KM3_S2, RADIUS_KM, Floats, sidereal_angle
 
@@ -46,41 +36,25 @@ def noise_model(keys: Estimation, step_s: float) -> tuple[Noise, list[Floats]]:
         walk = 3 * (speed_of_light * keys.clock.walk) ** 2
         clock_noise = walk * np.array([[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]])
         clock_noise[0, 0] += (speed_of_light * keys.clock.white) ** 2 * step_s
-    orbit_prior = [POSITION_PRIOR_M] * 3 + [VELOCITY_PRIOR_M_S] * 3
     ground = [each for each in keys.observables() if not each.on_board]
-    constants, lasting = own_states(ground), own_states(_on_board(keys))
+    on_board = [each for each in keys.observables() if each.on_board]
+    constants, lasting = own_states(ground), own_states(on_board)
     per_step = step_s / keys.interval.total_seconds() if keys.interval else 1.0
     rows = [np.sqrt(per_step) * numeric_rows(ground, constants)]
-    rows += [numeric_rows([each], lasting) for each in _on_board(keys)]
+    rows += [numeric_rows([each], lasting) for each in on_board]
+
+    orbit_prior = [POSITION_PRIOR_M] * 3 + [VELOCITY_PRIOR_M_S] * 3
+    force, slow = np.multiply(keys.acceleration_nm_s2, 1e-9), [state.sigma for state in lasting]
+    decay = np.exp([-step_s / state.correlation.total_seconds() for state in lasting])
+    transition = block_diag(np.eye(ORBIT), [[1, step_s], [0, 1]], *decay)
+    added = block_diag(np.zeros((ORBIT, ORBIT)), clock_noise, *np.square(slow) * (1 - decay**2))
+    prior = np.square([*orbit_prior, *force, *clock_prior, *slow])
     pass_prior = np.square([state.sigma for state in constants])
-    noise = Noise(
-        np.square([*orbit_prior, *_force_m_s2(keys), *clock_prior, *(s.sigma for s in lasting)]),
-        np.exp([-step_s / state.correlation.total_seconds() for state in lasting]),
-        pass_prior,
-        clock_noise,
-        float(step_s),
-        WHOLE_CORE if keys.age else MOMENT_STATES,
-        *in_pairs(rows),
-        *stretches(rows[0], pass_prior, step_s),
-    )
-    return noise, rows
-
-
-def core_steps(matrices: Floats, noise: Noise) -> Floats:
-    """Widen `Motion.matrices` to the clock too, and add last the step of an orbit not yet begun."""
-    steps = np.zeros((len(matrices) + 1, 2, CORE, CORE))
-    steps[:, 0] = np.eye(CORE)
-    steps[:-1, :, :ORBIT, :ORBIT] = matrices
-    steps[:-1, 0, CLOCK, DRIFT], steps[:-1, 1, CLOCK:, CLOCK:] = noise.step_s, noise.clock
-    return steps
-
-
-def _on_board(keys: Estimation) -> list[Observable]:
-    return [each for each in keys.observables() if each.on_board]
-
-
-def _force_m_s2(keys: Estimation) -> Floats:
-    return np.multiply(keys.acceleration_nm_s2, 1e-9)
+    read = WHOLE_CORE if keys.age else MOMENT_STATES
+    tables = *in_pairs(rows), *stretches(rows[0], pass_prior, step_s)
+    return Noise(
+        prior, np.array([transition, added]), pass_prior, float(step_s), read, *tables
+    ), rows
 
 
 def radial_weight(radius_km: Floats | float) -> Floats:
@@ -115,9 +89,7 @@ class Arc(NamedTuple):
         stations_measure = noise.first_pair[1] > 0
         sites = np.ascontiguousarray(network.sites if stations_measure else network.sites[:0])
         orbit = self.path, self.axes, self.velocity, self.on_board
-        return find_sightings(
-            *orbit, sites, network.skyline, len(noise.prior), len(noise.pass_prior)
-        )
+        return find_sightings(*orbit, sites, network.skyline, noise)
 
     def reported(self, found: Floats) -> Floats:
         """Return ``(epoch, MOMENTS)``, from what a filter has read off its covariance."""
@@ -147,7 +119,8 @@ class Orbits:
         step_s = (times[1] - times[0]) / SECOND if len(times) > 1 else 1.0
         self.noise, self.rows = noise_model(keys, step_s)
         self.age_steps = min(round(keys.age.total_seconds() / step_s), len(times))
-        self._denied = [each.denied and load_region(each.denied) for each in _on_board(keys)]
+        denied = [each.denied for each in keys.observables() if each.on_board]
+        self._denied = [area and load_region(area) for area in denied]
         self.shape = len(times), (states := _inertial_states(locate, times)).shape[0]
         self._states, self._turns_back = states, np.exp(-1j * sidereal_angle(times))
         self._arcs: dict[int, Arc] = {}
@@ -179,28 +152,20 @@ class Orbits:
         return receiving
 
     def _new_arc(self, satellite: int) -> Arc:
-        states = self._states[satellite]
-        axes, matrices, kind = linearise(
-            states,
-            self.noise.step_s,
-            _force_m_s2(self.keys) ** 2,
-            self.keys.correlation.total_seconds(),
-        )
+        states, noise = self._states[satellite], self.noise
+        force, correlation_s = noise.prior[FORCE:ORBIT], self.keys.correlation.total_seconds()
+        axes, motion = linearise(states, noise.step_s, force, correlation_s)
         _turn_about_pole(axes, self._turns_back[:, None])
         path = _turn_about_pole(states[:, :3].copy(), self._turns_back).T.copy()
         weight = radial_weight(np.sqrt(np.einsum("xe,xe->e", path, path)))
-        velocity, ageing = np.empty((0, 3)), None
-        if self.rows[0][..., TURNING:].any():
-            velocity = _turn_about_pole(states[:, 3:].copy(), self._turns_back)
-        if self.keys.age:
-            ageing = Ageing(core_steps(matrices, self.noise), kind, self.noise, self.age_steps)
-        arc = Arc(
-            path, axes, velocity, self._receiving(path.T), Motion(matrices, kind), weight, ageing
-        )
+        moving = len(states) if self.rows[0][..., TURNING:].any() else 0
+        velocity = _turn_about_pole(states[:moving, 3:].copy(), self._turns_back[:moving])
+        ageing = Ageing(motion, noise, self.age_steps) if self.keys.age else None
+        arc = Arc(path, axes, velocity, self._receiving(path.T), motion, weight, ageing)
         if self._room_bytes > 0:
             self._arcs[satellite] = arc
-            self._room_bytes -= sum(part.nbytes for part in (path, axes, velocity, matrices))
-            self._room_bytes -= ageing.nbytes if ageing else 0
+            parts = path, axes, velocity, motion.matrices, ageing
+            self._room_bytes -= sum(part.nbytes for part in parts if part is not None)
         return arc
 
 

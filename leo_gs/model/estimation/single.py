@@ -1,13 +1,13 @@
-"""Estimate one satellite from the ground alone."""
+"""Estimate one satellite without links."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gs.kernels import kalman
-from leo_gs.kernels.sightings import add_station_slopes
+from leo_gs.kernels.sightings import station_slopes
 from leo_gs.kernels.square_root import run_square_root
-from leo_gs.kernels.state import LANES, MOMENTS, PROBED, TERMS, Noise, Sightings
+from leo_gs.kernels.state import LANES, PROBED, TERMS, Noise, Sightings, Tape
 from leo_gs.model.estimation.model import Arc
 from leo_gs.model.setting.antennas import Antennas
 from leo_gs.scenario.estimation_keys import Estimation
@@ -18,8 +18,8 @@ from leo_gs.support.limits import cores, memory_bytes, memory_in_words
 #: The largest ratio of a variance to a measurement's noise that the fast filter is trusted with.
 #: Of its sixteen digits five are then left. Beyond it, the square-root filter takes over.
 MAX_VARIANCE_RATIO = 1e11
-#: Asking how much memory there is takes longer than smoothing this much.
-_ALWAYS_FITS_BYTES = 1e8
+_NO_ROWS = np.empty((0, 0))
+_NO_TAPE = Tape(_NO_ROWS, _NO_ROWS, 0, _NO_ROWS, np.empty((0, 2, PROBED, PROBED)))
 
 
 class Sensitivity(NamedTuple):
@@ -28,9 +28,7 @@ class Sensitivity(NamedTuple):
     value: float
     #: ``(station, 3)``: the derivative of J by each station's vertical, as the station moves.
     slope: Floats
-    #: How fast J falls as the weight of each station's measurements grows.
-    worth: Floats
-    #: What `leo_gs.kernels.kalman.sweep_back` says of one more measurement at some epochs.
+    #: Those of a `Tape`.
     prospects: Floats
 
 
@@ -41,22 +39,18 @@ def sample_seconds(keys: Estimation) -> float:
 
 def moments(arc: Arc, seen: Sightings, noise: Noise, smoothed: bool = False) -> Floats:
     """Return the variances ``(epoch, MOMENTS)`` in m² that `leo_gs.kernels.state` lists."""
-    found, width = np.empty((len(arc.axes), len(noise.read))), _width(seen, noise)
-    nothing = np.empty((0, width))
+    found = np.empty((len(arc.axes), len(noise.read)))
     if not smoothed:
-        ratio = kalman.run_filter(
-            arc.motion, seen, noise, *_blank(width), found, nothing, nothing, 1
-        )
+        ratio = kalman.run_filter(arc.motion, seen, noise, _work(seen, noise), found, _NO_TAPE)
         if ratio <= MAX_VARIANCE_RATIO and (reported := arc.reported(found))[:, :-1].min() >= 0:
             return reported
     width = _padded(2 * seen.states.max())
     steps = int(seen.states.sum()) + 2 * len(noise.pairs) * len(seen.slot)
-    needed = found.itemsize * width * (steps + MOMENTS * len(found)) * cores()
-    if smoothed and needed > _ALWAYS_FITS_BYTES and needed > memory_bytes():
+    needed = found.itemsize * width * (steps + 2 * found.size) * cores()
+    if smoothed and needed > memory_bytes():
         raise InputError(
             f"estimation.mode: smoothing {len(found):,} epochs needs {needed / 1e9:,.1f} GB, and "
-            f"{memory_in_words()}; shorten window.duration, lengthen "
-            "window.step, or use realtime"
+            f"{memory_in_words()}; shorten window.duration, lengthen window.step, or use realtime"
         )
     run_square_root(arc.motion, seen, noise, width, smoothed, found)
     return arc.reported(found)
@@ -71,38 +65,25 @@ def sensitivity(
     """
     seen = arc.sightings(network, noise)
     on_read = arc.ageing.weights(weights) if arc.ageing else weights
-    found, width = np.empty(on_read.shape), _width(seen, noise)
-    probes = -(-len(found) // probe_every) if probe_every else 0
-    before_pair = np.r_[0, np.cumsum(2 + noise.pairs[:, 1] - noise.pairs[:, 0], dtype=int)]
-    taped = np.diff(before_pair[noise.first_pair])[seen.receiver].sum()
-    kept = (
-        np.empty((taped, width)),
-        np.empty((PROBED * probes, width)),
-        max(probe_every, 1),
-    )
-    cov, scratch = _blank(width)
-    kalman.run_filter(arc.motion, seen, noise, cov, scratch, found, *kept)
-    slopes = np.zeros((len(seen.slot), TERMS + 1))
-    prospects = np.empty((probes, 2, PROBED, PROBED))
-    adjoint, scratch = _blank(width)
-    kalman.sweep_back(arc.motion, seen, noise, adjoint, scratch, on_read, *kept, slopes, prospects)
-    totals = np.zeros((len(network.sites), 4))
-    add_station_slopes(arc.path, arc.axes, arc.velocity, network.sites, seen, slopes, totals)
-    value = np.einsum("em,em", weights, arc.reported(found))
-    return Sensitivity(value, totals[:, :3], totals[:, 3], prospects)
-
-
-def _width(seen: Sightings, noise: Noise) -> int:
-    """Return the length of a row that holds every state, or else every entry of a pair."""
-    return _padded(max(seen.states.max(), len(noise.entries)))
+    found, work = np.empty(on_read.shape), _work(seen, noise)
+    probes, width = -(-len(found) // probe_every) if probe_every else 0, len(work[0])
+    before_pair = np.cumsum([0, *(2 + int(fixed - start) for start, fixed, _ in noise.pairs)])
+    taped = np.diff(before_pair[noise.first_pair]).take(seen.receiver).sum()
+    kept = np.empty((taped, width)), np.empty((PROBED * probes, width)), probe_every
+    tape = Tape(*kept, np.zeros((len(seen.slot), TERMS + 1)), np.empty((probes, 2, PROBED, PROBED)))
+    kalman.run_filter(arc.motion, seen, noise, work, found, tape)
+    kalman.sweep_back(arc.motion, seen, noise, _work(seen, noise), on_read, tape)
+    slope = station_slopes(arc.axes, network.sites, seen, tape.slopes)
+    return Sensitivity(np.einsum("em,em", weights, arc.reported(found)), slope, tape.prospects)
 
 
 def _padded(states: int) -> int:
     return -(-int(states) // LANES) * LANES
 
 
-def _blank(width: int) -> tuple[Floats, Floats]:
-    """Return a square matrix and scratch space, each of whose rows starts a line of the cache."""
+def _work(seen: Sightings, noise: Noise) -> kalman.Work:
+    """Return zeros whose rows hold every state or entry, and each start a line of the cache."""
+    width = _padded(max(seen.states.max(), len(noise.entries)))
     flat = np.zeros((width + kalman.SCRATCH) * width + LANES)
     start = -flat.ctypes.data // flat.itemsize % LANES
     rows = flat[start : start - LANES].reshape(-1, width)
