@@ -16,6 +16,7 @@ from leo_gs.support.network import PRICES, other_texts
 #: A list of hosts may have many columns of its own, and the report has room for the first few.
 _MOST_OWN_COLUMNS = 3
 _HEADINGS = {"height_m": "height m", "mask_deg": "mask °"}
+_HEADINGS |= {price: price.replace("_", " ") for price in PRICES}
 _NEAREST_HEADINGS = {
     "nearest_place": "nearest place",
     "country": "its country",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from leo_gs.measures.columns import Column
+from leo_gs.measures.columns import Column, Condition
 from leo_gs.report.latex import tabular
 from leo_gs.support.words import number
 
@@ -119,6 +119,8 @@ def _cell(label: Any, value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
     if isinstance(label, Column):
+        if label.condition is Condition.GAIN and not label.shown(value):
+            value = 0.0  # What is left is rounding, of either sign.
         if isinstance(shown := label.measure.shown(value), float) and _LARGE <= abs(shown) < np.inf:
             return number(shown, _LARGE_DIGITS)
         # The heading has the unit, so a cell names only another, such as seconds among minutes.

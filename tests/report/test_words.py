@@ -11,7 +11,8 @@ import leo_gs
 from leo_gs import paper, plots, studies
 from leo_gs.measures import asked_needs, load_setting
 from leo_gs.measures.base import MEASURES
-from leo_gs.measures.columns import Column
+from leo_gs.measures.columns import Column, Condition
+from leo_gs.measures.orbit_error import Sisre
 from leo_gs.model.setting.days import Trial
 from leo_gs.plots.style import description
 from leo_gs.report.shown import Table
@@ -142,6 +143,11 @@ def test_a_reports_words_agree_with_its_numbers(quick, sort, name):
 
 def cell(measure, figure):
     return Table(pd.DataFrame({Column(measure): [figure]}))._columns[1][1]
+
+
+def test_a_gain_that_is_only_rounding_is_written_as_none():
+    gains = pd.DataFrame({Column(Sisre(), Condition.GAIN): [-1e-17, 1e-17, 0.5]})
+    assert Table(gains)._columns[1] == ["SISRE falls by (cm)", "0.00", "0.00", "50.00"]
 
 
 def test_the_front_of_a_goal_by_cost_is_its_own_measure_against_cost():
