@@ -218,15 +218,13 @@ class Angles:
 
     def _letters(self, index: int, axis: str, signs: bool = False) -> set[str]:
         """Return the hemispheres of `axis` in a column that holds nothing else."""
-        if index >= len(self.account.cells):
-            return set()
+        cells = self.account.cells[index] if index < len(self.account.cells) else ()
         found = set()
-        for cell in dict.fromkeys(self.account.cells[index]):
-            if letter := _letter(cell, axis, signs):
-                found.add(letter)
-            elif not is_blank(cell):
+        for cell in dict.fromkeys(cells):
+            if not (letter := _letter(cell, axis, signs)) and not is_blank(cell):
                 return set()
-        return found
+            found.add(letter)
+        return found - {""}
 
     def _find_hemispheres(self) -> None:
         account = self.account
@@ -280,8 +278,7 @@ class Angles:
             return False
         if heading.has(axis) and heading.has("hemisphere") and not heading.has(_OTHER[axis]):
             # Such as "lat ref", which may as well name a datum or a source.
-            cells = self.account.cells[index]
-            return any(_letter(cell, axis, signs=True) for cell in cells)
+            return any(_letter(cell, axis, signs=True) for cell in self.account.cells[index])
         if all(heading.has(side) for side in DIRECTIONS[axis]):
             return True
         before = index + 1 in self.groups[axis]
@@ -317,9 +314,7 @@ class Angles:
             raise account.bad_heading(index, axis, str(error)) from None
         cells: Sequence[str] = account.cells[index]
         if parts:
-            cells = [
-                _joined(row) for row in zip(cells, *(account.cells[i] for i in parts), strict=True)
-            ]
+            cells = list(map(_joined, *(account.cells[i] for i in (index, *parts))))
 
         decimal = not (heading.packed or sexagesimal or heading.power_of_ten)
 
@@ -431,7 +426,7 @@ def _letter(cell: str, axis: str, signs: bool) -> str:
     return sides[0][0].upper() if named and heading.only(*sides, "hemisphere", axis) else ""
 
 
-def _joined(parts: tuple[str, ...]) -> str:
+def _joined(*parts: str) -> str:
     """Write degrees, minutes and seconds as one angle. A sign may stand on any leading part."""
     texts = [plain_angle(part) for part in parts]
     if is_blank(texts[0]):

@@ -25,9 +25,10 @@ _MOST_COLUMNS = 500
 _MOST_WORKBOOK_MB = 200
 
 
-def too_many(path: object) -> InputError:
-    """Return the refusal of a file with more rows than the limit."""
-    return InputError(f"{path}: more than the limit of {MOST_ROWS:,} rows of data")
+def check_rows(count: int, path: object, others: int = 0) -> None:
+    """Refuse more rows than the limit, if at most `others` of them are no data."""
+    if count > MOST_ROWS + others:
+        raise InputError(f"{path}: more than the limit of {MOST_ROWS:,} rows of data")
 
 
 def split_spaced(line: str, delimiter: str) -> list[str]:
@@ -70,7 +71,8 @@ def sheet_rows(content: bytes, path: Path, sheet: str | None) -> dict[str, list[
     if sheet is None or len(pages) == 1:
         # openpyxl takes many seconds over rows that can be counted at once.
         for xml in pages:
-            _check_length(xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>"), path)
+            count = xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
+            check_rows(count, path, _MOST_OTHER_ROWS)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -126,10 +128,5 @@ def _shown(cell: Any) -> str:
 
 def _limited(rows: Iterator[Row], path: Path) -> list[Row]:
     found = list(islice(rows, MOST_ROWS + _MOST_OTHER_ROWS + 1))
-    _check_length(len(found), path)
+    check_rows(len(found), path, _MOST_OTHER_ROWS)
     return found
-
-
-def _check_length(rows: int, path: Path) -> None:
-    if rows > MOST_ROWS + _MOST_OTHER_ROWS:
-        raise too_many(path)

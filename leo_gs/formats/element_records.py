@@ -53,13 +53,11 @@ def _sets(data: Any, place: str, name: str = "", depth: int = 0) -> list[Element
         return _sets(lines, place, own or name)
     sets = []
     for key, value in data.items():
-        label = "" if re.search("tle|line|data|element", key, re.I) else key
+        label = "" if re.match("(two.?)?line|tle|data|element|satellites", key, re.I) else key
         called = own or name or ("" if isinstance(value, list) and len(value) > 3 else label)
         sets += _sets(value, place if own else f"{place}, {key[:40]}", called, depth + 1)
     return [omm_record(place, keys)] if not sets and "MEAN_MOTION" in keys else sets
 
 
 def _name(keys: dict[str, str]) -> str:
-    return next(
-        (" ".join(text.split()) for key, text in keys.items() if _NAME_KEY.fullmatch(key)), ""
-    )
+    return next((" ".join(keys[key].split()) for key in filter(_NAME_KEY.fullmatch, keys)), "")

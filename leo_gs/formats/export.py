@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import os
 import re
 from pathlib import Path
@@ -45,16 +44,11 @@ def write_stations(stations: xr.Dataset, path: str | os.PathLike[str]) -> None:
     network = as_stations(stations)
     if not network.sizes["station"]:
         raise InputError(f"{path}: there are no stations to write")
-    fields = {"name": network["station"].values.tolist()}
-    fields |= {str(field): network[field].values.tolist() for field in network.data_vars}
-    if "antennas" in fields:
-        fields["antennas"] = [n if math.isnan(n) else int(n) for n in fields["antennas"]]
-    records: Records = [
-        {field: _or_none(value) for field, value in zip(fields, row, strict=True)}
-        for row in zip(*fields.values(), strict=True)
-    ]
+    table = network.to_dataframe().reset_index(names="name")
+    table = table.astype({"antennas": "Int64"} if "antennas" in table else {}).astype(object)
+    records: Any = table.where(table.notna(), None).to_dict("records")
     for field in ("name", *TEXTS, *other_texts(network)):
-        for text in (field, *fields.get(field, ())):
+        for text in (field, *table.get(field, ())):
             if re.search(UNWRITABLE, text):
                 raise InputError(f"{path}: the {field} {text!r} holds a control character")
     write_text(path, writers[ending](records))
@@ -65,29 +59,18 @@ def guarded(text: str) -> str:
     return f"'{text}" if re.match(r"'*[=+\-@#]", text) else text
 
 
-def _or_none(value: Any) -> Any:
-    return None if isinstance(value, float) and math.isnan(value) else value
-
-
-def _cell(value: Any) -> str:
+def _cell(value: Any, field: str = "name") -> str:
     if isinstance(value, str):
-        return f"'{value}" if NEEDS_GUARD.match(value) else value
+        # A negative number among the user's other texts stays a number for a spreadsheet.
+        is_number = field not in ("name", *TEXTS) and PLAIN_NUMBER.fullmatch(value)
+        return f"'{value}" if NEEDS_GUARD.match(value) and not is_number else value
     return "" if value is None else repr(value).removesuffix(".0")
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, str) and bool(PLAIN_NUMBER.fullmatch(value))
 
 
 def _csv(records: Records) -> str:
     text = io.StringIO()
-    header = [_cell(heading) for heading in records[0]]
-    body = [
-        # A negative number among the user's other texts stays a number for a spreadsheet.
-        [v if k not in ("name", *TEXTS) and _is_number(v) else _cell(v) for k, v in record.items()]
-        for record in records
-    ]
-    for rows in ([header], body):
+    body = [[_cell(value, key) for key, value in record.items()] for record in records]
+    for rows in ([[_cell(heading) for heading in records[0]]], body):
         # Some spreadsheets split at semicolons and tabs, which would bare a formula inside a name.
         risky = any(re.search("[;\t]", cell) for row in rows for cell in row)
         quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL

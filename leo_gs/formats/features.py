@@ -1,7 +1,7 @@
 """Points and polygons, with their attributes, from GeoJSON, KML, GPX and shapefiles."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -23,31 +23,21 @@ _GEOJSON |= {"GeometryCollection", "Feature", "FeatureCollection"}
 
 def read_features(path: Path) -> list[Feature]:
     """Return the features of a file in any of the formats, zipped or not."""
-    content = read_bytes(path, LIMIT_MB)
-    if (features := binary_features(content, path, LIMIT_MB)) is None:
-        features = text_features(decode(content, path), path)
-    if features is None:
+    found = shapes_or_text(read_bytes(path, LIMIT_MB), path, LIMIT_MB)
+    if (features := text_features(found, path) if isinstance(found, str) else found) is None:
         raise InputError(f"{path}: not a GeoJSON, KML or shapefile")
     return features
 
 
-def binary_features(
-    content: bytes,
-    path: Path,
-    limit_mb: int,
-    encoding: str | None = None,
-    check_count: Callable[[str], None] | None = None,
-) -> list[Feature] | None:
-    """Return the features of a shapefile or a zip archive; None for anything else.
-
-    A reader of stations gives `check_count`, which refuses text that holds too many.
-    """
-    stations = check_count is not None
+def shapes_or_text(
+    content: bytes, path: Path, limit_mb: int, encoding: str | None = None, stations: bool = False
+) -> list[Feature] | str:
+    """Return a shapefile's features, or else the text of the file or of the layer that it zips."""
     if content.startswith(SHAPEFILE):
         parts = sibling_parts(path, content, limit_mb)
         return shapefile_features(parts, str(path), encoding, stations)
     if not content.startswith(ZIP):
-        return None
+        return decode(content, path, encoding)
     members = {Path(name): data for name, data in unzip(content, path, limit_mb).items()}
     layers = [m for m in members if m.suffix.lower() in _LAYERS]
     layers = [m for m in layers if m.suffix.lower() != ".json"] or layers
@@ -56,14 +46,8 @@ def binary_features(
             f"{path}: must hold one shapefile, KML, GPX or GeoJSON file, "
             f"but holds {listing(layers) or 'none'}; unpack it and name the one to use"
         )
-    layer = layers[0]
-    if layer.suffix.lower() != ".shp":
-        text = decode(members[layer], path, encoding)
-        if check_count:
-            check_count(text)
-        if (features := text_features(text, path)) is None:
-            raise InputError(f"{path}: {layer} is not GeoJSON, KML or GPX; unpack it first")
-        return features
+    if (layer := layers[0]).suffix.lower() != ".shp":
+        return decode(members[layer], path, encoding)
     stem = layer.with_suffix("")
     parts = {m.suffix.lower(): data for m, data in members.items() if m.with_suffix("") == stem}
     return shapefile_features(parts, f"{path}, {layer}", encoding, stations)

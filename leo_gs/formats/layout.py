@@ -6,7 +6,7 @@ from pathlib import Path
 
 from leo_gs.formats.cells import looks_numeric
 from leo_gs.formats.columns import POSITION, Columns, Table, header_roles, is_header, numbered
-from leo_gs.formats.delimited import MOST_ROWS, SPACES, Row, sheet_rows, split_rows, too_many
+from leo_gs.formats.delimited import SPACES, Row, check_rows, sheet_rows, split_rows
 from leo_gs.formats.headings import UNITS, read_heading
 from leo_gs.formats.spaced import align
 from leo_gs.formats.text import placed_lines, plain_spaces
@@ -22,6 +22,7 @@ _REMARK = re.compile(
     r"\(?(notes?|remarks?|comments?|sources?|n\.?b\.?|hinweis|quelle|nota|примечание|备?注) ?[:：]",
     re.I,
 )
+_NUMBER = re.compile(r"\W*\d[-\d.,°'\" ]*[NSEW]?\W*")
 _POINT = re.compile(r"(SRID=\S+)?POINT\b.*\d", re.I)
 _COMMENT = re.compile(r"[#*%!;$]|//")
 #: What a spreadsheet would run at the start of a cell, or a reader take for a comment or a total.
@@ -61,9 +62,7 @@ def refuse_mixed_marks(text: str, path: Path, delimiter: str | None, columns: Co
 
 
 def _count_numbers(line: str, mark: str) -> int:
-    return sum(
-        1 for cell in line.split(mark) if re.fullmatch(r"\W*\d[-\d.,°'\" ]*[NSEW]?\W*", cell)
-    )
+    return len(list(filter(_NUMBER.fullmatch, line.split(mark))))
 
 
 def workbook_table(content: bytes, path: Path, sheet: str | None, columns: Columns) -> Table:
@@ -98,11 +97,8 @@ def _delimiter(text: str, path: Path, columns: Columns) -> str:
         for mark in dict.fromkeys([*wide, *trials]):
             if _find_header(trials[mark], columns, points) is not None:
                 return mark
-    return " " if wide[:1] == ["  "] and not _even(trials["  "]) else next(iter(wide or trials))
-
-
-def _even(rows: list[Row]) -> bool:
-    return len({len(cells) for _, cells in rows if _is_data(cells)}) == 1
+    uneven = len({len(cells) for _, cells in trials["  "] if _is_data(cells)}) != 1
+    return " " if wide[:1] == ["  "] and uneven else next(iter(wide or trials))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -146,28 +142,22 @@ def _numbered_header(rows: list[Row], columns: Columns, where: str) -> tuple[int
     def holds_position(cells: list[str]) -> bool:
         if _COMMENT.match(cells[0]) and not re.match(r"#\d", cells[0]):
             return False
+        own = [cells[n] for n in numbers if 0 <= n < len(cells)]
         if "point" in columns:
-            return any(re.search(r"\d", cell) for cell in cells[numbers[0] :][:1])
-        return _is_data(cells) or any(
-            looks_numeric(cells[n]) for n in numbers if 0 <= n < len(cells)
-        )
+            return bool(re.search(r"\d", "".join(own)))
+        return _is_data(cells) or any(map(looks_numeric, own))
 
     first = next((n for n, (_, cells) in enumerate(rows) if holds_position(cells)), 0)
     for at in range(first - 1, max(first - 3, -1), -1):
-        cells = _unmarked(rows[at][1])
+        cells = rows[at][1][1:] if _COMMENT.fullmatch(rows[at][1][0]) else rows[at][1]
         if not re.search(r"\w", "".join(cells)) or (at and _is_lower_header(cells)):
             continue
-        known = any(header_roles(cells, columns)) or any(
-            read_heading(c).name_rank is not None for c in cells
-        )
+        named = any(read_heading(cell).name_rank is not None for cell in cells)
+        known = named or any(header_roles(cells, columns))
         if len(cells) > max(numbers) and not _is_data(cells) and known:
             return at, True
         break
     return first, False
-
-
-def _unmarked(header: list[str]) -> list[str]:
-    return header[1:] if _COMMENT.fullmatch(header[0]) and len(header) > 1 else header
 
 
 def _table(rows: list[Row], where: str, columns: Columns, lines: list[str] | None) -> Table:
@@ -181,12 +171,9 @@ def _table(rows: list[Row], where: str, columns: Columns, lines: list[str] | Non
         return _table_from(rows, at, headed, where, columns, lines)
     except InputError:
         # A comment that speaks of latitude and longitude may be no header at all.
-        if not (
-            len(numbered(columns, *POSITION)) > 1 and headed and _COMMENT.match(rows[at][1][0])
-        ):
-            raise
+        unneeded = len(numbered(columns, *POSITION)) > 1 and _COMMENT.match(rows[at][1][0])
         first = next((n for n in range(at + 1, len(rows)) if _is_data(rows[n][1])), None)
-        if first is None:
+        if not (headed and unneeded) or first is None:
             raise
         warn(f"{where} {rows[at][0]}: does not fit the rows, so it is not taken for their header")
         return _table_from(rows, first, False, where, columns, lines)
@@ -200,19 +187,19 @@ def _table_from(
     body = [
         row for row in body if "".join(row[1]).strip("-=:+_ ") and not (headed and row[1] == header)
     ]
-    remarks = [row for row in body if headed and _is_remark(row[1], header)]
-    body = [row for row in body if row[0] not in dict(remarks)] if remarks else body
+    remarks = {n: cells for n, cells in body if headed and _is_remark(cells, header)}
+    body = [row for row in body if row[0] not in remarks]
     lower: list[tuple[int, list[str]]] = []
     while headed and body and len(lower) < 2 and _is_lower_header(body[0][1]):
         lower.append(body.pop(0))
-    notes = [
-        (lines[n - 1] if lines else ", ".join(filter(None, cells))) for n, cells in above + remarks
-    ]
+    noted = [*above, *remarks.items()]
+    notes = [lines[n - 1] if lines else ", ".join(filter(None, cells)) for n, cells in noted]
     # Marks such as * also start names, so they start comments only where the file shows it.
     shown = [*above, rows[at]] if lines else [rows[at]]
-    marks = {"#"} | {
-        m[0] for _, cells in shown if (m := _COMMENT.match(cells[0])) and not _is_data(cells)
-    }
+    marks = [
+        "#",
+        *(m[0] for _, row in shown if (m := _COMMENT.match(row[0])) and not _is_data(row)),
+    ]
     body, skipped = _without_comments(body, tuple(marks), bool(lines), notes)
     body, totals = without_short_totals(body) if lines else (body, [])
     if lines:
@@ -234,14 +221,10 @@ def _table_from(
         _check_cells(cells, len(header), f"{where} {number}")
         table.rows.append((f"{where} {number}", (cells + [""] * len(header))[: len(header)]))
     total_places = [f"{where} {number}" for number in totals] + take_totals(table, columns)
-    if len(table.rows) > MOST_ROWS:
-        raise too_many(where.rpartition(", ")[0])
-    if skipped:
-        warn(f"{where} {listing(skipped)}: starts with a comment mark, so it is skipped")
-    if remarks:
-        warn(
-            f"{where} {listing([n for n, _ in remarks])}: a remark and no station, so it is skipped"
-        )
+    check_rows(len(table.rows), where.rpartition(", ")[0])
+    for numbers, cause in ((skipped, "starts with a comment mark"), (list(remarks), "a remark")):
+        if numbers:
+            warn(f"{where} {listing(numbers)}: {cause}, so it is skipped")
     for place in total_places:
         warn(f"{place}: sums up the other rows, so it is skipped")
     return table
@@ -274,9 +257,8 @@ def _is_lower_header(cells: list[str]) -> bool:
             h.only(*UNITS, "min", "arcmin", "prime", "north", "east", "south", "west")
             for h in headings[1:]
         )
-    return bool(units) or (
-        not cells[0] and any(h.role or h.has("hemisphere", "plus") for h in headings)
-    )
+    goes_on = any(h.role or h.has("hemisphere", "plus") for h in headings)
+    return bool(units) or (goes_on and not cells[0])
 
 
 def _is_upper_header(upper: list[str], header: list[str]) -> bool:
@@ -287,9 +269,8 @@ def _is_upper_header(upper: list[str], header: list[str]) -> bool:
     if not any(upper[1:]):
         return not header[0] and headings[0].name_rank is not None
     fills = any(top and not own for top, own in zip(upper, header, strict=False))
-    return fills or any(
-        not h.unknown and (h.role or h.states_unit or h.has("about")) for h in headings
-    )
+    understood = [heading for heading in headings if not heading.unknown]
+    return fills or any(h.role or h.states_unit or h.has("about") for h in understood)
 
 
 def _fitting(upper: list[str], header: list[str]) -> list[str]:
@@ -310,8 +291,7 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
         if top:
             spread, under = top, kind
         elif own and heading.name_rank is None and not heading.unknown:
-            belongs = kind == under or heading.only("east", "north")
-            top = spread if belongs else ""
+            top = spread if kind == under or heading.only("east", "north") else ""
         # "Coordinates" or "Lat/Lon" over the two columns adds only its unit.
         if kind == "position":
             top = re.sub(r"(?i)lat\w*\W+(and )?lon\w*|lon\w*\W+(and )?lat\w*", "", top)
@@ -325,7 +305,7 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
 def _is_remark(cells: list[str], header: list[str]) -> bool:
     """Whether a row under the header, with no comment mark, is a sentence and no station."""
     if _REMARK.match(cells[0]):
-        return True
+        return not _is_data(cells[1:])
     if " " not in cells[0] or _COMMENT.match(cells[0]) or _COMMENT.match(header[0]):
         return False
     if any(map(looks_numeric, cells[1:])) or _is_data(re.split(r"[\s;,|]+", cells[0])):

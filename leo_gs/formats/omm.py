@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -16,16 +16,14 @@ from leo_gs.formats.orbit_data import ElementSet, is_placeholder
 from leo_gs.formats.timescales import parse_tai, to_utc
 from leo_gs.support.errors import InputError
 
-Record = tuple[str, Mapping[str, Any]]
-
 _EXPECTED = {
     "CENTER_NAME": ("EARTH",),
     "REF_FRAME": ("TEME", "TEMEOFDATE", "TEME_OF_DATE", "TEME OF DATE"),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
 }
 _RANGES = {"ECCENTRICITY": (0, 0.999999), "INCLINATION": (0, 180), "MEAN_MOTION": (1e-3, 20)}
-_ANGLES = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")
-REQUIRED_KEYS = {"EPOCH", "BSTAR", "RA_OF_ASC_NODE", *_RANGES, *_ANGLES}
+_ANGLES = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY", "RA_OF_ASC_NODE")
+REQUIRED_KEYS = {"EPOCH", "BSTAR", *_RANGES, *_ANGLES}
 
 
 def omm_csv(text: str, path: Path) -> list[ElementSet]:
@@ -55,21 +53,16 @@ def omm_xml(root: Element, path: Path) -> list[ElementSet]:
 
 def omm_kvn(text: str, path: Path) -> list[ElementSet]:
     """Read one message, or several in a row."""
-    return [omm_record(place, record) for place, record in _messages(text, path)]
-
-
-def _messages(text: str, path: Path) -> Iterator[Record]:
-    record: dict[str, str] = {}
-    start = 1
+    messages: list[tuple[int, dict[str, str]]] = [(1, {})]
     for number, line in enumerate(text.split("\n"), 1):
         key, equals, value = (part.strip() for part in line.partition("="))
-        if not equals or key.startswith(("COMMENT", "#")):
-            continue
-        if key in record:
-            yield f"{path}, message at line {start}", record
-            record, start = {}, number
-        record[key] = value if key == "OBJECT_NAME" else re.sub(r"\s*\[.*\]$", "", value)
-    yield f"{path}, message at line {start}", record
+        if equals and not key.startswith(("COMMENT", "#")):
+            if key in messages[-1][1]:
+                messages.append((number, {}))
+            messages[-1][1][key] = (
+                value if key == "OBJECT_NAME" else re.sub(r"\s*\[.*\]$", "", value)
+            )
+    return [omm_record(f"{path}, message at line {n}", record) for n, record in messages]
 
 
 def keywords(record: Mapping[str, Any]) -> dict[str, str]:
@@ -109,19 +102,11 @@ def omm_record(place: str, record: Mapping[str, Any]) -> ElementSet:
     epoch = to_utc(parse_tai(stamps, fields.get("TIME_SYSTEM", "UTC"), place))[0]
     model = Satrec()
     # SGP4 makes no use of the mean motion's derivatives, nor of the catalogue number.
-    model.sgp4init(
-        WGS72,
-        "i",
-        0,
-        (epoch - np.datetime64("1949-12-31")) / np.timedelta64(1, "D"),
-        number("BSTAR"),
-        0.0,
-        0.0,
-        number("ECCENTRICITY"),
-        *(math.radians(number(key)) for key in _ANGLES),
-        number("MEAN_MOTION") * math.tau / 1440,
-        math.radians(number("RA_OF_ASC_NODE")),
-    )
+    days = (epoch - np.datetime64("1949-12-31")) / np.timedelta64(1, "D")
+    drag, shape = (number("BSTAR"), 0.0, 0.0), number("ECCENTRICITY")
+    *angles, node = (math.radians(number(key)) for key in _ANGLES)
+    motion = number("MEAN_MOTION") * math.tau / 1440
+    model.sgp4init(WGS72, "i", 0, days, *drag, shape, *angles, motion, node)
     catalogue = fields.get("NORAD_CAT_ID", "").lstrip("0").removesuffix(".0")
     name = fields.get("OBJECT_NAME") or catalogue or text("OBJECT_ID")
     labels = catalogue, fields.get("OBJECT_ID", "")

@@ -10,9 +10,9 @@ from leo_gs.formats.angles import AXES, Angles, angle_columns
 from leo_gs.formats.cells import hemisphere_of, is_blank, parse_number, plain_angle
 from leo_gs.formats.columns import Account, Table, first
 from leo_gs.formats.headings import read_heading
-from leo_gs.formats.projection import System, on_surface
+from leo_gs.formats.projection import System, degrees_apart, on_surface
 from leo_gs.formats.vocabulary import METRES
-from leo_gs.support.earth import Floats, lat_lon, to_geodetic, vertical
+from leo_gs.support.earth import Floats, to_geodetic
 from leo_gs.support.errors import InputError
 
 #: Two statements of one position agree if they are this close, about a kilometre, or closer.
@@ -138,21 +138,16 @@ def _cross_checked(account: Account, angles: Angles, position: Position, axes: A
         account.used = before
         return position
     allowed = np.maximum(angles.steps["lat"]() + angles.steps["lon"](), _SAME_PLACE_DEG)
-    there = vertical(other.lat, other.lon)
-    apart, mirrored = (
-        np.degrees(np.linalg.norm(vertical(position.lat, sign * position.lon) - there, axis=1))
-        > allowed
-        for sign in (1, -1)
-    )
+    apart = degrees_apart(position.lat, position.lon, other.lat, other.lon) > allowed
+    mirrored = degrees_apart(position.lat, -position.lon, other.lat, other.lon) > allowed
     if roles != ["point"] and mirrored.mean() < 0.5 < apart.mean() + 0.01:
         # VLBI catalogues count longitude westward without saying so.
         account.remark("the longitudes run westward, so the positions are from X, Y and Z")
         return other
     if (row := first(apart)) is not None:
-        lat, lon = lat_lon(there[row])
         raise account.refusal(
             f"the latitude and longitude are not where {' '.join(roles).upper()} puts the station, "
-            f"at {lat:.3f}, {lon:.3f}; keep the angles with "
+            f"at {other.lat[row]:.3f}, {other.lon[row]:.3f}; keep the angles with "
             f"{account.advice(**dict.fromkeys(roles))}, or the other with "
             f"{account.advice(lat=None, lon=None)}",
             row,
@@ -193,11 +188,11 @@ def read_lengths(account: Account, index: int, role: str, units: int | None = No
         cells = [cell if is_blank(cell) else f"{cell} {unit}".strip() for cell, unit in pairs]
 
     def parse(cell: str) -> float:
-        typed = re.fullmatch(r"(.*\d\.?)\s*([^\d\s.].*)", cell) if not cell[-1].isdigit() else None
-        if typed:
+        if not cell[-1].isdigit() and (typed := re.fullmatch(r"(.*\d\.?)\s*([^\d\s.].*)", cell)):
             suffix = read_heading(typed[2])
-            own = suffix.lengths
-            if len(own) != 1 or not suffix.only(*METRES, "prime", "arcmin", "sea", "above"):
+            if len(own := suffix.lengths) != 1 or not suffix.only(
+                *METRES, "prime", "arcmin", "sea", "above"
+            ):
                 raise ValueError("is not a number, or is in no known unit of length")
             return parse_number(typed[1], account.decimal) * min(own)
         if len(stated) > 1:
@@ -216,8 +211,7 @@ def _from_centre(account: Account, position: Floats) -> Position:
     """Return where Earth-fixed vectors ``(station, 3)`` in m or km point."""
     # Only one of metres and kilometres can put a point on the Earth's surface.
     kilometres = position / (1000 if np.median(np.linalg.norm(position, axis=1)) > 1e5 else 1)
-    astray = ~on_surface(kilometres)
-    if (row := first(astray)) is not None:
+    if (row := first(astray := ~on_surface(kilometres))) is not None:
         cause = "X, Y, Z is not on the Earth's surface in m or km"
         if astray.all():
             cause += "; for degrees give crs='EPSG:4326', and for map coordinates their own crs"
@@ -239,10 +233,8 @@ def _from_map(account: Account, axes: Axes, crs: str) -> Position:
         x, y = (values / (METRES["ft"] if feet else system.metres) for values in (x, y))
     fits, fits_swapped = system.holds(x, y), system.holds(y, x)
     settled = "x" in account.chosen or account.headings[east].role == "easting"
-    as_is, swapped = (
-        account.advice(x=east + 1, y=north + 1),
-        account.advice(x=north + 1, y=east + 1),
-    )
+    as_is = account.advice(x=east + 1, y=north + 1)
+    swapped = account.advice(x=north + 1, y=east + 1)
     if system.x_is_north and not settled and fits_swapped:
         if fits:
             raise account.refusal(
@@ -301,9 +293,8 @@ def _from_points(account: Account, index: int, crs: str | None) -> Position:
     lon, lat, heights = table.T
     crs = crs or (f"EPSG:{min(codes)}" if any(codes) else None)
     system = account.table.system = System(crs, place) if crs else None
-    if np.isfinite(heights).all() and (
-        system.earth_fixed if system else on_surface(table / 1000).all()
-    ):
+    centred = system.earth_fixed if system else on_surface(table / 1000).all()
+    if centred and np.isfinite(heights).all():
         return _from_centre(account, table)
     if system:
         system.check(lon, lat)

@@ -1,11 +1,12 @@
 """From a file's coordinate system to WGS84 degrees."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from leo_gs.support.earth import Floats
+from leo_gs.support.earth import Floats, vertical
 from leo_gs.support.errors import InputError
 
 Transform = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -22,6 +23,11 @@ def on_surface(positions_km: Floats) -> NDArray[np.bool_]:
     return np.abs(np.linalg.norm(positions_km, axis=-1) - _MEAN_RADIUS_KM) <= _RADIUS_SPREAD_KM
 
 
+def degrees_apart(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Floats:
+    """Return the chord between two verticals in degrees, which for near places is their angle."""
+    return np.degrees(np.linalg.norm(vertical(lat, lon) - vertical(other_lat, other_lon), axis=-1))
+
+
 class System:
     """A coordinate system, whose x runs east and y north whatever its definition says."""
 
@@ -36,6 +42,7 @@ class System:
                 f"{place}: unknown coordinate system {str(crs)[:60]!r}; "
                 "give crs, such as 'EPSG:32633'"
             ) from None
+        units = {axis.direction: axis.unit_conversion_factor for axis in source.axis_info}
         self._place, self._area = place, source.area_of_use
         self.name: str = source.name
         self.geographic: bool = source.is_geographic
@@ -44,10 +51,7 @@ class System:
         #: Metres in the map's unit.
         self.metres: float = source.axis_info[0].unit_conversion_factor
         #: Metres in the unit of its heights, if it has any.
-        self.height_metres: float | None = next(
-            (axis.unit_conversion_factor for axis in source.axis_info if axis.direction == "up"),
-            None,
-        )
+        self.height_metres: float | None = units.get("up")
         #: Whether its definition calls the northward axis X, as Gauss-Krüger systems do.
         self.x_is_north = any(
             axis.abbrev.upper() == "X" and axis.name == "Northing" for axis in source.axis_info

@@ -8,7 +8,7 @@ import numpy as np
 
 from leo_gs.formats.cells import cell_text
 from leo_gs.formats.columns import Columns, Table, first, header_roles, is_header
-from leo_gs.formats.delimited import MOST_ROWS, too_many
+from leo_gs.formats.delimited import MOST_ROWS, check_rows
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.headings import read_heading
 from leo_gs.formats.projection import System
@@ -30,11 +30,9 @@ def check_count(text: str, path: Path, columns: Columns) -> None:
     else:
         keys = list(dict.fromkeys(re.findall(r'"([^"\n]{1,60})"\s*:', text[:10_000])))
         roles = zip(keys, header_roles(keys, columns), strict=True)
-        count = min(
-            (text.count(f'"{key}"') for key, role in roles if role in ("lat", "x")), default=0
-        )
-    if count > MOST_ROWS:
-        raise too_many(path)
+        counts = [text.count(f'"{key}"') for key, role in roles if role in ("lat", "x")]
+        count = min(counts, default=0)
+    check_rows(count, path)
 
 
 def json_table(data: Any, path: Path, columns: Columns) -> Table:
@@ -52,9 +50,7 @@ def json_table(data: Any, path: Path, columns: Columns) -> Table:
             table = json_table(data[lists[0]], path, columns)
             beside = _flat({key: value for key, value in data.items() if key != lists[0]})
             table.left_out += beside
-            table.notes += [
-                f"{key} {value}" for key, value in beside.items() if isinstance(value, str)
-            ]
+            table.notes += [f"{k} {v}" for k, v in beside.items() if isinstance(v, str)]
             return table
         data = [{"name": name, **record} for name, record in data.items()] if nested else [data]
     if not all(isinstance(record, dict) for record in data):
@@ -119,12 +115,10 @@ def feature_table(features: list[Feature], path: Path, crs: str | None) -> Table
 
 def _record_table(records: list[tuple[str, dict[str, Any]]], path: Path) -> Table:
     header = list(dict.fromkeys(key for _, record in records for key in record))
-    if len(records) > MOST_ROWS:
-        raise too_many(path)
+    check_rows(len(records), path)
     if len(records) * len(header) > _MOST_FIELDS * MOST_ROWS:
-        raise InputError(
-            f"{path}: more than the limit of {MOST_ROWS:,} stations of {_MOST_FIELDS} fields"
-        )
+        limit = f"{MOST_ROWS:,} stations of {_MOST_FIELDS} fields"
+        raise InputError(f"{path}: more than the limit of {limit}")
     rows = [(place, [_text(record.get(key)) for key in header]) for place, record in records]
     return Table(str(path), header, rows)
 

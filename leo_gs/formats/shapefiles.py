@@ -4,13 +4,14 @@ import codecs
 import io
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapefile
 
-from leo_gs.formats.delimited import MOST_ROWS, too_many
+from leo_gs.formats.delimited import check_rows
 from leo_gs.formats.feature import Feature
 from leo_gs.formats.text import decode, encoding_advice, read_bytes
 from leo_gs.support.errors import InputError, warn
@@ -52,12 +53,9 @@ def shapefile_features(
     crs = decode(parts[".prj"], place).strip() if ".prj" in parts else None
     streams = {end[1:]: io.BytesIO(parts[end]) for end in _ENDINGS[:3] if end in parts}
     # The index has a header of 100 bytes and 8 for each shape; a DBF file states its count.
-    counts = (
-        (len(parts.get(".shx", b"")) - 100) // 8,
-        int.from_bytes(parts.get(".dbf", b"")[4:8], "little"),
-    )
-    if stations and max(counts) > MOST_ROWS:
-        raise too_many(place)
+    if stations:
+        check_rows((len(parts.get(".shx", b"")) - 100) // 8, place)
+        check_rows(int.from_bytes(parts.get(".dbf", b"")[4:8], "little"), place)
     if stations and ".dbf" not in parts:
         warn(f"{place}: has no .dbf file beside it, so no names or other attributes")
     name = encoding or _encoding(parts, place)
@@ -73,9 +71,8 @@ def shapefile_features(
             pairs = list(zip(shapes, records, strict=True))
     except Exception as error:  # pyshp lets through whatever struct and the codecs raise
         advice = f"; {encoding_advice(_texts(parts))}" if "decode" in str(error).lower() else ""
-        raise InputError(
-            f"{place}: not a readable shapefile ({str(error)[:100]}){advice}"
-        ) from None
+        cause = f"not a readable shapefile ({str(error)[:100]})"
+        raise InputError(f"{place}: {cause}{advice}") from None
     return [
         _shape(shape, Feature(f"{place}, shape {n}", record, crs))
         for n, (shape, record) in enumerate(pairs, 1)
@@ -96,21 +93,18 @@ def _encoding(parts: dict[str, bytes], place: str) -> str:
     page = parts.get(".cpg", b"").decode("ascii", "ignore").strip()
     page = re.sub(r"^(?:ISO.?)?8859.?(?=\d)|^2859(?=\d$)", "iso8859-", page, flags=re.I)
     page = re.sub(r"^(?:ANSI|OEM|CP|WINDOWS)?.?\b(\d{3,5})$", r"cp\1", page, flags=re.I)
-    try:
+    with suppress(LookupError):
         return codecs.lookup(page).name
-    except LookupError:
-        pass
-    try:
+    with suppress(UnicodeDecodeError):
         _texts(parts).decode("utf-8")
-    except UnicodeDecodeError:
-        if number := _CODE_PAGES.get(parts[".dbf"][_CODE_PAGE_BYTE]):
-            return f"cp{number}"
-        warn(
-            f"{place}: names no code page, so it is read as Windows-1252; if names look wrong, "
-            f"{encoding_advice(_texts(parts))}"
-        )
-        return "cp1252"
-    return "utf-8"
+        return "utf-8"
+    if number := _CODE_PAGES.get(parts[".dbf"][_CODE_PAGE_BYTE]):
+        return f"cp{number}"
+    warn(
+        f"{place}: names no code page, so it is read as Windows-1252; if names look wrong, "
+        f"{encoding_advice(_texts(parts))}"
+    )
+    return "cp1252"
 
 
 def _shape(shape: Any, feature: Feature) -> Feature:

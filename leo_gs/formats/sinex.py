@@ -1,6 +1,5 @@
 """Station positions from SINEX solutions."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -45,18 +44,14 @@ def sinex_table(text: str, path: Path) -> Table:
 
 
 def _approximate(line: str, place: str) -> list[float]:
+    """Return the latitude, longitude and height of a SITE/ID line, which may go on after them."""
     fields = line[43:].replace("-", " -").split()
-    try:
-        numbers = [abs(float(field)) for field in fields[:6]]
-        lon, lat = (
-            np.dot(numbers[at : at + 3], [1, 1 / 60, 1 / 3600])
-            * (-1 if "-" in "".join(fields[at : at + 3]) else 1)
-            for at in (0, 3)
-        )
-        # ILRS files go on with the occupation's CDP-SOD, of eight digits.
-        (height,) = [float(field) for field in fields[6:7] if not re.fullmatch(r"\d{8}", field)]
-    except ValueError:
-        raise InputError(
-            f"{place}: the site has neither an estimate nor a whole position"
-        ) from None
-    return [float(lat), float(lon), height]
+    numbers = np.array([fortran_float(field) for field in fields[:7]])
+    # ILRS files go on with a code of eight digits, which is no height.
+    if len(numbers) < 7 or not (np.abs(numbers) < 1e5).all():
+        raise InputError(f"{place}: the site has neither an estimate nor a whole position")
+    angles = numbers[:6].reshape(2, 3)
+    lon, lat = (
+        np.abs(angles) @ [1, 1 / 60, 1 / 3600] * np.where(np.signbit(angles).any(axis=1), -1, 1)
+    )
+    return [float(lat), float(lon), float(numbers[6])]

@@ -7,13 +7,12 @@ import numpy as np
 
 from leo_gs.formats.cells import fortran_float, parse_angle, unpack_angle
 from leo_gs.formats.columns import Table
-from leo_gs.formats.projection import on_surface
+from leo_gs.formats.projection import degrees_apart, on_surface
 from leo_gs.formats.text import file_stem, ini_sections
-from leo_gs.support.earth import to_geodetic, vertical
+from leo_gs.support.earth import to_geodetic
 from leo_gs.support.errors import InputError, warn
 
-SITE_LOG = re.compile(r"(?im)^\s*2\.\s+Site\s+Location\s+Information")
-GPREDICT = re.compile(r"(?im)^\s*\[QTH\]")
+SITE_LOG = r"^[ \t]*2\.\s+Site\s+Location\s+Information"
 _HEADER = ["name", "lat", "lon", "height_m"]
 #: A log's angles are taken if they are this near its X, Y and Z: about 100 m.
 _AGREE_DEG = 0.001
@@ -33,7 +32,8 @@ def gpredict_table(text: str, path: Path) -> Table:
 
 def site_log_table(text: str, path: Path) -> Table:
     """Return the site of each log in a file. The receiver's cutoff setting is no mask."""
-    logs = filter(SITE_LOG.search, re.split(r"(?im)^\s*1\.\s+Site\s+Identification", text))
+    parts = re.split(r"(?im)^[ \t]*1\.\s+Site\s+Identification", text)
+    logs = [part for part in parts if re.search(f"(?im){SITE_LOG}", part)]
     return Table(str(path), _HEADER, [(str(path), _site(log, path)) for log in logs])
 
 
@@ -50,7 +50,7 @@ def _site(log: str, path: Path) -> list[str]:
     if on_surface(xyz_km):
         north, east, height_km = to_geodetic(xyz_km)
         height = height or f"{height_km * 1000:.4f}"
-        apart = np.degrees(np.linalg.norm(vertical(lat, lon) - vertical(north, east)))
+        apart = degrees_apart(lat, lon, north, east)
         if apart > _AGREE_DEG:
             warn(f"{path}: the angles of {name} are not where X, Y and Z put it; those are used")
         if not apart <= _AGREE_DEG:

@@ -8,6 +8,7 @@ import numpy as np
 
 from leo_gs.formats.frames import frame_family, known_frame
 from leo_gs.formats.orbit_data import Segment, make_segments
+from leo_gs.formats.text import placed_lines
 from leo_gs.formats.timescales import Reading, clock, readings_to_tai
 from leo_gs.support.errors import InputError, warn
 
@@ -27,7 +28,7 @@ def read_sp3(text: str, path: Path) -> list[Segment]:
     scale = ""
     epochs: list[Reading] = []
     tracks: dict[str, dict[int, list[float]]] = defaultdict(dict)
-    for number, raw in enumerate(text.split("\n"), 1):
+    for place, raw in placed_lines(text, path):
         line = raw.strip()
         try:
             if line.startswith("%c"):
@@ -38,7 +39,7 @@ def read_sp3(text: str, path: Path) -> list[Segment]:
                 epochs.append(clock(year, month, day, hour, minute, float(second)))
             elif line.startswith("P") and epochs:
                 if len(epochs) - 1 in tracks[name := _name(line)]:
-                    raise InputError(f"{path}, line {number}: {name} is given twice at one epoch")
+                    raise InputError(f"{place}: {name} is given twice at one epoch")
                 if (position := _vector(line)) is None:
                     raise ValueError(line)
                 tracks[name][len(epochs) - 1] = [*position, np.nan, np.nan, np.nan]
@@ -48,9 +49,8 @@ def read_sp3(text: str, path: Path) -> list[Segment]:
         except InputError:
             raise
         except (ValueError, IndexError):
-            raise InputError(
-                f"{path}, line {number}: {line[:50]!r} is cut short or not in SP3's columns"
-            ) from None
+            cause = "is cut short or not in SP3's columns"
+            raise InputError(f"{place}: {line[:50]!r} {cause}") from None
     if not tracks:
         raise InputError(f"{path}: holds no position records")
     if "EOF" not in text.rstrip()[-200:]:

@@ -37,9 +37,7 @@ def align(
     header_lines: list[str], lines: list[Line], columns: Columns, where: str
 ) -> tuple[list[str], list[Row]]:
     """Return the headings and the cells. `header_lines` is empty, or a header and its units."""
-    lines = [
-        (n, _without_comment(line.expandtabs() if "  " in line else line)) for n, line in lines
-    ]
+    lines = [(number, _without_comment(line)) for number, line in lines]
     if not lines:
         return [], []
     if not header_lines:
@@ -81,6 +79,7 @@ def _misaligned(place: str, count: int, among: str) -> InputError:
 
 
 def _without_comment(line: str) -> str:
+    line = line.expandtabs() if "  " in line else line
     commented = '"' not in line and re.search(r"\s[#!/%]", line)
     return _TRAILING_COMMENT.sub(r"\1", line) if commented else line
 
@@ -121,10 +120,8 @@ def _attempts(
 
 def _one_role_each(phrases: list[_Word]) -> bool:
     """Whether no phrase is two headings with a single blank between them."""
-    roles = [
-        {read_heading(word).role for word in p.text.split()} & set(POSITION[:2]) for p in phrases
-    ]
-    return all(len(found) < 2 for found in roles)
+    roles = ({read_heading(word).role for word in phrase.text.split()} for phrase in phrases)
+    return not any(found >= {"lat", "lon"} for found in roles)
 
 
 def _headings(line: str, join_names: bool) -> list[_Word]:

@@ -54,8 +54,8 @@ def table_stations(
     if skylines:
         fields["horizon"] = _horizons(account, skylines)
     for role in ("country", "kind"):
-        for index in account.candidates(role)[:1]:
-            fields[role], account.used[index] = account.cells[index], role
+        if found := account.candidates(role):
+            fields[role], account.used[found[0]] = account.cells[found[0]], role
     names = _names(account)
     other = _other_texts(account, expected, keep_other)
     stations = make_stations(position.lat, position.lon, names=names, other=other, **fields)
@@ -93,10 +93,8 @@ def _other_texts(account: Account, expected: Sequence[str], keep_all: bool) -> d
             account.used[index] = "text"
         elif not keep_all:
             continue
-        is_provider = heading.text.casefold() == "provider"
-        if is_provider or not (
-            heading.blank or heading.role or may_qualify_a_position(heading, cells)
-        ):
+        is_plain = not (heading.blank or heading.role or may_qualify_a_position(heading, cells))
+        if is_plain or heading.text.casefold() == "provider":
             found[index] = [_one_line(cell) for cell in cells]
     headings = unique_names(_one_line(account.table.header[index]) for index in found)
     return dict(zip(headings, found.values(), strict=True))
@@ -125,8 +123,7 @@ def _heights(account: Account, fallback: Floats | None) -> Floats | None:
 
     def read(index: int) -> Reading:
         values = read_lengths(account, index, "height_m", _unit_column(account, index))
-        unit = max((METRES[u] for u in METRES if account.headings[index].has(u)), default=1.0)
-        return _with_steps(account, index, values, unit)
+        return _with_steps(account, index, values, max(account.headings[index].lengths, default=1))
 
     heights = account.agreed("height_m", found, read)
     unsure = "height_m" not in account.chosen and _is_pointing(account, found[0])
@@ -135,9 +132,7 @@ def _heights(account: Account, fallback: Floats | None) -> Floats | None:
             f"{account.title(found[0])} is taken as a height, but may be where a dish points; "
             f"if so, give {account.advice(height_m=None)}"
         )
-    return np.nan_to_num(
-        heights if fallback is None else np.where(np.isnan(heights), fallback, heights)
-    )
+    return np.nan_to_num(np.where(np.isnan(heights), 0 if fallback is None else fallback, heights))
 
 
 def _z_as_height(account: Account) -> list[int]:
@@ -153,9 +148,7 @@ def _refuse_possible_heights(account: Account) -> None:
     for index in account.free():
         heading = account.headings[index]
         mast = heading.has("height") and heading.only("height", "antenna", *METRES)
-        foreign = (
-            heading.unknown and heading.has("m", "ft") and set(heading.terms) <= {"m", "ft", ""}
-        )
+        foreign = heading.unknown and set(heading.terms) - {""} in ({"m"}, {"ft"})
         if (mast or foreign) and (account.numbers(index) > _TALLEST_MAST_M).any():
             cause = f"{account.title(index)} may be the height above the sea"
             raise account.doubt(cause, height_m=index)
@@ -252,8 +245,7 @@ def _horizons(account: Account, found: list[int]) -> list[str]:
     ]
     for (place, _), text in zip(account.table.rows, texts, strict=True):
         try:
-            if text:
-                parse_horizon(text, place)
+            parse_horizon(text, place)
         except InputError as error:
             raise InputError(f"{error}{account.way_out('horizon')}") from None
     return texts
@@ -292,12 +284,10 @@ def _antennas(account: Account) -> Floats | None:
     def read(index: int) -> Reading:
         return _with_steps(account, index, account.parsed("antennas", account.cells[index], count))
 
-    def describes(index: int) -> bool:
-        """Whether a column lists the antennas' models or sizes, and does not count them."""
-        return bool(account.values(index) and np.isnan(account.numbers(index)).all())
-
     found = account.candidates("antennas")
-    found = [i for i in found if "antennas" in account.chosen or not describes(i)]
+    if "antennas" not in account.chosen:
+        # A column with words and no number lists the antennas' models, and does not count them.
+        found = [i for i in found if not (account.values(i) and np.isnan(account.numbers(i)).all())]
     return account.agreed("antennas", found, read) if found else None
 
 

@@ -3,24 +3,29 @@
 import os
 import re
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from leo_gs.formats.columns import Account, Columns, Table, check_columns
-from leo_gs.formats.features import ZIP, binary_features, text_features
+from leo_gs.formats.features import ZIP, shapes_or_text, text_features
 from leo_gs.formats.foreign import text_format
 from leo_gs.formats.layout import refuse_mixed_marks, text_table, workbook_table
 from leo_gs.formats.records import check_count, feature_table, json_table
 from leo_gs.formats.sinex import sinex_table
-from leo_gs.formats.site_files import GPREDICT, SITE_LOG, gpredict_table, site_log_table
+from leo_gs.formats.site_files import SITE_LOG, gpredict_table, site_log_table
 from leo_gs.formats.station_table import rows_where, table_stations
-from leo_gs.formats.text import decode, looks_like_json, parse_json, read_bytes, unzip
+from leo_gs.formats.text import looks_like_json, parse_json, read_bytes, unzip
 from leo_gs.support.errors import InputError
 
 LIMIT_MB = 200
+#: The readers of the text formats that a line gives away.
+_MARKED = {
+    r"\A\s*%=SNX|^\+SITE/ID": sinex_table,
+    SITE_LOG: site_log_table,
+    r"^ *\[QTH\]": gpredict_table,
+}
 
 
 def read_stations(
@@ -126,20 +131,16 @@ def _table_or_text(
         return workbook_table(content, file, sheet, columns)
     if members & {"mimetype", "word/document.xml"}:
         raise _unsupported("an OpenDocument or Word file", file)
-    counted = partial(check_count, path=file, columns=columns)
-    if (features := binary_features(content, file, LIMIT_MB, encoding, counted)) is not None:
-        return feature_table(features, file, crs)
-    text = decode(content, file, encoding)
+    text = shapes_or_text(content, file, LIMIT_MB, encoding, stations=True)
+    if not isinstance(text, str):
+        return feature_table(text, file, crs)
     if looks_like_json(text) or re.match(r"\s*<", text):
-        counted(text)
+        check_count(text, file, columns)
     if (features := text_features(text, file)) is not None:
         return feature_table(features, file, crs)
-    if re.match(r"\s*%=SNX", text) or re.search(r"^\+SITE/ID", text, re.MULTILINE):
-        return sinex_table(text, file)
-    if SITE_LOG.search(text):
-        return site_log_table(text, file)
-    if GPREDICT.search(text):
-        return gpredict_table(text, file)
+    for mark, read in _MARKED.items():
+        if re.search(mark, text, re.MULTILINE | re.IGNORECASE):
+            return read(text, file)
     if looks_like_json(text):
         return json_table(parse_json(text, file), file, columns)
     if re.match(r"\s*<([?!]|html|table)", text, re.I):

@@ -22,6 +22,7 @@ from leo_gs.support.errors import InputError, warn
 MEGABYTE = 2**20
 #: Characters that XML can't hold, as a pattern.
 UNWRITABLE = "[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
+_MACOS_EXTRA = re.compile(r"(^|/)(\._|__MACOSX)")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,10 +50,9 @@ def read_bytes(path: str | os.PathLike[str], limit_mb: int) -> bytes:
             buffer = io.BytesIO()
             while buffer.tell() <= limit and (piece := stream.read(MEGABYTE)):
                 buffer.write(piece)
-            content = buffer.getvalue()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{file}: can't be read ({error})") from None
-    if len(content) > limit:
+    if len(content := buffer.getvalue()) > limit:
         raise too_large
     if content.startswith(b"\x1f\x9d"):
         raise InputError(f"{file}: packed with Unix compress; unpack it with gzip -d")
@@ -65,9 +65,7 @@ def unzip(content: bytes, path: str | os.PathLike[str], limit_mb: int) -> dict[s
     """Return the files in a zip archive by name; refuse more than `limit_mb` of them."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [
-                m for m in archive.infolist() if not re.search(r"(^|/)(\._|__MACOSX)", m.filename)
-            ]
+            members = [m for m in archive.infolist() if not _MACOS_EXTRA.search(m.filename)]
             if sum(member.file_size for member in members) > limit_mb * MEGABYTE:
                 raise InputError(f"{path}: unpacks to more than the limit of {limit_mb} MB")
             return {member.filename: archive.read(member) for member in members}
@@ -141,23 +139,16 @@ def looks_like_json(text: str) -> bool:
 def parse_json(text: str, path: str | os.PathLike[str]) -> Any:
     """Return the data in JSON text; a record to a line gives a list."""
     try:
-        try:
-            return json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            try:
-                return [json.loads(line) for line in text.split("\n") if line.strip()]
-            except json.JSONDecodeError:
-                raise error from None
+        return json.loads(text)
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data":
+            with contextlib.suppress(ValueError, RecursionError):
+                return [json.loads(line) for line in text.split("\n") if line.strip()]
         commented = text.startswith(("//", "/*", "#"), error.pos)
         cause = "JSON has no comments; take them out" if commented else error.msg
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({cause})") from None
     except (RecursionError, ValueError):
-        raise InputError(
-            f"{path}: the JSON is nested too deeply, or a number is too long"
-        ) from None
+        raise InputError(f"{path}: the JSON is nested too deeply, or a number too long") from None
 
 
 def parse_xml(text: str, path: str | os.PathLike[str]) -> Element:

@@ -1,23 +1,10 @@
 """The keys under ``sites``."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import (
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from leo_gs.scenario.values import (
-    File,
-    FileSection,
-    Number,
-    Section,
-    kind_of,
-    listed,
-)
+from leo_gs.scenario.values import File, FileSection, Number, Section, kind_of, listed
 
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
@@ -105,23 +92,15 @@ def _not_empty(value: Any) -> Any:
     return value
 
 
-def _one_or_list(value: Any) -> str:
-    return "<list>" if isinstance(value, list | tuple) else "<one>"
-
-
-_NOT_EMPTY = BeforeValidator(_not_empty)
 _Hosts = Annotated[
     Annotated[Places, Tag("<keys>")] | Annotated[StationFile, Tag("<file>")],
     Discriminator(_kind_of_candidates),
 ]
-Candidates = Annotated[
-    Annotated[_Hosts, Tag("<one>")] | Annotated[tuple[_Hosts, ...], _NOT_EMPTY, Tag("<list>")],
-    Discriminator(_one_or_list),
-]
-Fixed = Annotated[
-    Annotated[StationFile, Tag("<one>")]
-    | Annotated[tuple[StationFile, ...], _NOT_EMPTY, Tag("<list>")],
-    Discriminator(_one_or_list),
+_Item = TypeVar("_Item")
+OneOrList = Annotated[
+    Annotated[_Item, Tag("<one>")]
+    | Annotated[tuple[_Item, ...], BeforeValidator(_not_empty), Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>"),
 ]
 _Box = Annotated[Box, Tag("<keys>")]
 _RegionFile = Annotated[RegionFile, Tag("<file>")]
@@ -150,8 +129,8 @@ class Sites(Section):
     exclude: Annotated[tuple[Area, ...], BeforeValidator(listed)] = ()
     land: Land = Land()
     min_spacing_deg: Annotated[Number, Field(ge=0, le=180)] = 0.0
-    fixed: Fixed | None = None
-    candidates: Candidates | None = None
+    fixed: OneOrList[StationFile] | None = None
+    candidates: OneOrList[_Hosts] | None = None
 
     @property
     def fixed_files(self) -> tuple[StationFile, ...]:

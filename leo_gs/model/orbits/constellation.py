@@ -66,15 +66,12 @@ class Constellation:
 def load_constellation(scenario: Scenario) -> Constellation:
     """Read the scenario's orbit files and settle its window."""
     sources = scenario.constellation
-    paths = {n: source.file for n, source in enumerate(sources) if isinstance(source, OrbitFile)}
-    files = {
-        n: _selected(source) for n, source in enumerate(sources) if isinstance(source, OrbitFile)
-    }
+    listed = {n: source for n, source in enumerate(sources) if isinstance(source, OrbitFile)}
+    paths = {n: source.file for n, source in listed.items()}
+    files = {n: _selected(source) for n, source in listed.items()}
     sets = {n: items for n, items in files.items() if isinstance(items[0], ElementSet)}
     histories = element_histories(sets, paths)
-    ephemerides = satellite_ephemerides(
-        {n: items for n, items in files.items() if n not in sets}, paths
-    )
+    ephemerides = satellite_ephemerides({n: files[n] for n in files if n not in sets}, paths)
     epochs = resolve_window(
         scenario,
         [whole_span(own) for own in ephemerides.values() if own],
@@ -89,9 +86,8 @@ def load_constellation(scenario: Scenario) -> Constellation:
     for index, source in enumerate(sources):
         if isinstance(source, Walker):
             earlier = sum(isinstance(fleet, WalkerShell) for fleet in fleets)
-            fleets.append(
-                WalkerShell(source, epochs.start, f"LEO{earlier + 1}-" if earlier else "LEO")
-            )
+            prefix = f"LEO{earlier + 1}-" if earlier else "LEO"
+            fleets.append(WalkerShell(source, epochs.start, prefix))
         elif isinstance(source, Orbit):
             earlier = sum(isinstance(fleet, KeplerOrbit) for fleet in fleets)
             fleets.append(KeplerOrbit(source.orbit, epochs.start, f"SAT{earlier + 1}"))
@@ -100,12 +96,9 @@ def load_constellation(scenario: Scenario) -> Constellation:
         elif ephemerides.get(index):
             fleets.append(fleet_in_window(ephemerides[index], source.file, epochs))
     if not any(fleet.names for fleet in fleets):
-        raise refusal(
-            scenario,
-            "constellation",
-            f"every satellite has decayed by {stamp(epochs.last)}; "
-            "move window.start nearer to the elements' epoch",
-        )
+        cause = f"every satellite has decayed by {stamp(epochs.last)}"
+        fix = "move window.start nearer to the elements' epoch"
+        raise refusal(scenario, "constellation", f"{cause}; {fix}")
     return Constellation(tuple(fleets), epochs)
 
 
@@ -128,8 +121,5 @@ def _matches(item: ElementSet | Segment, pattern: str) -> bool:
     if isinstance(item, ElementSet) and pattern.lstrip("0") in (item.number, item.model.satnum_str):
         return True
     labels = item.name.upper(), item.identifier.upper()
-    return (
-        pattern in labels
-        or fnmatchcase(labels[0], pattern)
-        or (isinstance(item, Segment) and fnmatchcase(labels[1], pattern))
-    )
+    searched = labels if isinstance(item, Segment) else labels[:1]
+    return pattern in labels or any(fnmatchcase(label, pattern) for label in searched)

@@ -34,9 +34,7 @@ class Table:
 
     def within(self, tai: Times) -> slice:
         """Return which of some rising instants lie in the span."""
-        return slice(
-            np.searchsorted(tai, self.span[0]), np.searchsorted(tai, self.span[1], "right")
-        )
+        return slice(tai.searchsorted(self.span[0]), tai.searchsorted(self.span[1], "right"))
 
     def positions(self, tai: Times, sidereal: Floats) -> Floats:
         """Return Earth-fixed km ``(time, 3)``, given the sidereal angle at each instant."""
@@ -92,16 +90,12 @@ class EphemerisFleet:
     def positions(self, epochs: Times) -> Floats:
         """Return Earth-fixed km ``(epoch, satellite, 3)``, NaN where an ephemeris has none."""
         tai, sidereal = to_tai(epochs, "UTC"), sidereal_angle(epochs)
-        return np.stack(
-            [ephemeris.positions(tai, sidereal) for ephemeris in self._ephemerides], axis=1
-        )
+        return np.stack([one.positions(tai, sidereal) for one in self._ephemerides], axis=1)
 
 
 def whole_span(ephemerides: list[Ephemeris]) -> Span:
     """Return the first and last UTC instants that any of the ephemerides vouches for."""
-    edges = to_utc(
-        np.array([part.usable for ephemeris in ephemerides for part in ephemeris.segments])
-    )
+    edges = to_utc(np.array([part.usable for one in ephemerides for part in one.segments]))
     return edges.min(), edges.max()
 
 
@@ -110,11 +104,7 @@ def fleet_in_window(ephemerides: list[Ephemeris], path: Path, epochs: Epochs) ->
     tai = to_tai(epochs.times, "UTC")
     missing = {ephemeris: epochs.count - ephemeris.count_known(tai) for ephemeris in ephemerides}
     sparse = [ephemeris for ephemeris in ephemerides if missing[ephemeris] and ephemeris.too_sparse]
-    kept = [
-        ephemeris
-        for ephemeris in ephemerides
-        if missing[ephemeris] < epochs.count and ephemeris not in sparse
-    ]
+    kept = [e for e in ephemerides if missing[e] < epochs.count and e not in sparse]
     if not kept and sparse:
         raise InputError(
             f"{path}: the states of {listing([ephemeris.name for ephemeris in sparse])} are too "

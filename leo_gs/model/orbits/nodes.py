@@ -36,10 +36,8 @@ class NodeTable:
     ) -> None:
         # The grid is tied to the calendar, so that a position doesn't depend on the window.
         zero = np.datetime64(0, "ns")
-        first, last = (
-            (start - zero) // SPACING - _NODES // 2,
-            (stop - zero) // SPACING + _NODES // 2,
-        )
+        first = (start - zero) // SPACING - _NODES // 2
+        last = (stop - zero) // SPACING + _NODES // 2
         self._first = zero + first * SPACING
         table = propagate(self._first + SPACING * np.arange(last - first + 2))
         self._table = np.ascontiguousarray(table.swapaxes(0, 1))
@@ -50,9 +48,8 @@ class NodeTable:
         worst = np.zeros(len(table))
         for block in np.array_split(stencils, len(stencils) // _BLOCK + 1):
             differences = self._combine(block, np.tile(_BINOMIALS, (len(block), 1)))
-            worst = np.maximum(
-                worst, np.einsum("tsx,tsx->ts", differences, differences).max(axis=0)
-            )
+            squares = np.einsum("tsx,tsx->ts", differences, differences)
+            worst = np.maximum(worst, squares.max(axis=0))
         self.smooth = np.sqrt(worst) / np.abs(_BINOMIALS).max() / 2 < TOLERANCE_KM
 
     def covers(self, epochs: Times) -> NDArray[np.bool_]:
