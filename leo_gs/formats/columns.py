@@ -79,7 +79,7 @@ def is_header(cells: Sequence[str], columns: Columns, points: bool = False) -> b
 
 def first(marked: ArrayLike) -> int | None:
     """Return the first row that is marked, if any is."""
-    return next(iter(np.flatnonzero(marked)), None)
+    return next(map(int, np.flatnonzero(marked)), None)
 
 
 class Account:

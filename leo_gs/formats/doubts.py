@@ -55,7 +55,8 @@ def doubt_fractions(account: Account) -> None:
         h.packed or h.has("decimal") for h in headings
     ):
         return
-    minutes, seconds = set(), {}
+    minutes = set()
+    seconds: dict[str, str] = {}
     for index in columns:
         for cell in account.cells[index]:
             if not PLAIN_NUMBER.fullmatch(text := plain_angle(cell).strip("NSEW ")):

@@ -300,9 +300,9 @@ def _from_points(account: Account, index: int, crs: str | None) -> Position:
         system.check(lon, lat)
         lon, lat = system.degrees(lon, lat)
         heights = heights * (system.height_metres or 1.0)
-    if (row := first((np.abs(lat) > 90) | (np.abs(lon) > 360))) is not None:
+    if (bad := first((np.abs(lat) > 90) | (np.abs(lon) > 360))) is not None:
         cause = "is not a longitude and a latitude in that order; for map coordinates give crs"
-        raise account.bad_cell(row, "point", f"{cells[row][:60]!r} {cause}")
+        raise account.bad_cell(bad, "point", f"{cells[bad][:60]!r} {cause}")
     return Position(lat, np.where(lon < -180, lon + 360, lon), heights)
 
 

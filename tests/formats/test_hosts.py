@@ -115,6 +115,12 @@ def test_where_chooses_rows_by_heading_or_role_and_leaves_the_others_unread(tmp_
         read(tmp_path, text, where={"owner": "Orbis"})
 
 
+def test_where_keeps_each_point_with_its_own_height(tmp_path):
+    stations = leo_gs.make_stations([1, 2], [3, 4], [50, 60], other={"height": ["", ""]})
+    leo_gs.write_stations(stations, path := tmp_path / "a.geojson")
+    assert leo_gs.read_stations(path, where={"name": "S002"})["height_m"].item() == 60
+
+
 def test_several_lists_are_joined_and_a_repeated_row_counts_once(tmp_path):
     (first := tmp_path / "first.csv").write_text(HOSTS)
     (second := tmp_path / "second.csv").write_text("name,lat,lon,cost\nAlder,-5.5,6.5,7\n")

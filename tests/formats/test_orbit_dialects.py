@@ -64,6 +64,11 @@ def test_an_ephemeris_gives_its_name_and_its_whole_span(name, satellite, epochs)
     assert not (found.epoch.values.astype(np.int64) % 10**9).any()
 
 
+def test_julian_dates_keep_the_whole_span_on_whole_seconds(tmp_path):
+    text = re.sub(r"2460384.750000000.*", "", case("julian_dates.e")).replace("s 41", "s 40")
+    assert orbits(written(tmp_path, "a.e", text)).epoch[0] == np.datetime64("2024-03-15T06:01")
+
+
 def test_arcs_that_meet_at_one_instant_are_interpolated_alone():
     found = orbits(
         CASES / "segment_times.e", start="2024-03-15T06:25:05", duration="10min", step="10s"
@@ -160,15 +165,20 @@ def test_a_file_that_is_not_as_long_as_it_says_is_named(tmp_path, text, cause):
         orbits(written(tmp_path, "a.txt", text))
 
 
-def test_a_cpf_of_version_1_in_an_inertial_frame(tmp_path):
+@pytest.mark.parametrize(("code", "frame"), [(2, "MEME"), (1, "TOD")])
+def test_a_cpf_of_version_1_in_an_inertial_frame(tmp_path, code, frame):
     rows = re.findall(r"(?m)^2024075(\d\d)(\d\d)(\d\d)\S+ (\S+) (\S+) (\S+)", case(STARLINK))
-    lines = ["H1 CPF  1  XXX 2024  3 15  0  5751 heron1", "H2 1 2 81001" + " 1" * 15 + " 2 0 0"]
+    lines = [
+        "H1 CPF  1  XXX 2024  3 15  0  5751 heron1",
+        "H2 1 2 81001" + " 1" * 15 + f" {code} 0 0",
+    ]
     for hour, minute, second, *km in rows:
         seconds = 3600 * int(hour) + 60 * int(minute) + int(second)
         lines += [f"10 0 60384 {seconds} 0 " + " ".join(f"{x}e3" for x in km), "20 0 1 2 3"]
     found = orbits(written(tmp_path, "a.sgf", "\n".join([*lines, "99"])), step="45s")
     assert found.satellite.item() == "heron1"
-    np.testing.assert_allclose(found, orbits(CASES / STARLINK, step="45s"), atol=0.01)
+    same = written(tmp_path, STARLINK.replace("MEME", frame), case(STARLINK))
+    np.testing.assert_allclose(found, orbits(same, step="45s"), atol=0.01)
 
 
 def test_a_perigee_in_the_air_is_found_between_the_instants_first_tried():
@@ -177,7 +187,6 @@ def test_a_perigee_in_the_air_is_found_between_the_instants_first_tried():
 
 
 def test_a_low_perigee_is_found_in_a_fleet_that_is_interpolated(tmp_path):
-    """SGP4 takes the last one down to 77 km, between the nodes of the fleet's table."""
     shapes = [("0010000", "15.10000000")] * 8 + [("0900000", "14.53200000")]
     lines = [
         fix_checksum(line.replace("81001", f"8110{n}").replace("10000-3", "00000-0"))
@@ -222,3 +231,11 @@ def test_elements_and_an_ephemeris_of_one_satellite_count_once_or_are_named(
 
 def test_another_satellite_on_the_same_track_raises_no_doubt(tmp_path):
     assert orbits(CASES / "81001.sat", tabulated(tmp_path, "B", "B", 60)).sizes["satellite"] == 2
+
+
+def test_an_ephemeris_outside_the_window_leaves_the_elements_alone(tmp_path):
+    later = tabulated(tmp_path, "HERON-1", "81001", 7200).read_text()
+    both = written(tmp_path, "b.oem", f"{later}\n{tabulated(tmp_path, 'B', 'B', 60).read_text()}")
+    with pytest.warns(leo_gs.InputWarning, match="left out, with no usable positions"):
+        found = orbits(CASES / "81001.sat", both, start="2024-03-15T12:05", duration="30min")
+    assert found.satellite.values.tolist() == ["HERON-1", "B"]

@@ -39,8 +39,6 @@ class _History:
         The instants at which each set gives way to the next.
     in_window
         The sets that the window uses, each with the days from its epoch to its first and last use.
-    high
-        Whether every set's mean perigee is well clear of the atmosphere.
     """
 
     def __init__(self, sets: list[ElementSet], start: np.datetime64, stop: np.datetime64) -> None:
@@ -59,7 +57,6 @@ class _History:
             (self.models[n], [float((edge - dates[n]) / _DAY) for edge in span])
             for n, span in enumerate(edges, first)
         ]
-        self.high = all(RADIUS_KM * (1 + model.altp) > _LOW_PERIGEE_KM for model in self.models)
         self.oldest_days = max(abs(age) for _, ages in self.in_window for age in ages)
 
     def survives(self) -> bool:
@@ -85,7 +82,7 @@ class ElementFleet:
         decayed = {
             history: history.label
             for history in histories
-            if not (history in columns and history.oldest_days < _RECENT_DAYS and history.high)
+            if not (history in columns and history.oldest_days < _RECENT_DAYS)
             and not history.survives()
         }
         self._histories = [history for history in histories if history not in decayed]
