@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from helpers import random_stations
 
+import leo_gs
 from leo_gs.measures import load_setting, objective_of
-from leo_gs.model.setting.antennas import plain_antennas
+from leo_gs.model.setting.antennas import plain_antennas, turned
 from leo_gs.model.setting.days import Trial
 from leo_gs.search.memetic.improve import improve
 from leo_gs.search.memetic.task import Task
 from leo_gs.search.space import load_space
-from leo_gs.support.earth import lat_lon
+from leo_gs.support.earth import RADIUS_KM, lat_lon, sidereal_angle, to_cartesian
 
 pytestmark = pytest.mark.filterwarnings("ignore::leo_gs.InputWarning")
 LINKED = {
@@ -36,6 +37,34 @@ def test_the_guide_ranks_networks_as_the_linked_filter_does(objective, estimatio
     exact = [measure.figure(Trial(setting.day, network)) for network in networks]
     rough = [guide.loss(network, np.arange(guide.parts)) for network in networks]
     assert np.corrcoef(exact, rough)[0, 1] > 0.8
+
+
+def test_its_loss_is_that_of_plain_least_squares_for_a_turn_and_a_clock():
+    ideal = {"link_m": 1e-5, "troposphere_m": 0}
+    setting, _, guide = guided("orbit_error", estimation=ideal)
+    stations, fixed = random_stations(3, 3), leo_gs.propagate(setting.scenario)
+    angles = np.degrees(sidereal_angle(fixed["epoch"].values))
+    ground = to_cartesian(stations["lat"].values, stations["lon"].values)
+    r, sites = (
+        np.array([turned(at, angle) for at, angle in zip(places, angles, strict=True)])
+        for places in (fixed.values, [ground] * len(angles))
+    )
+    elevation = leo_gs.elevation(fixed, stations).values
+    normal = np.eye(4) / 10**2
+    for s, j in np.ndindex(elevation.shape[1:]):
+        seen = np.flatnonzero(elevation[:, s, j] >= 5)
+        for epochs in np.split(seen, np.flatnonzero(np.diff(seen) > 1) + 1):
+            lines = r[epochs, s] - sites[epochs, j]
+            u = lines / np.linalg.norm(lines, axis=1, keepdims=True)
+            rows = np.c_[np.cross(r[epochs, s], u) / RADIUS_KM, -np.ones(len(epochs))]
+            weights = (0.002001 + np.sin(np.radians(elevation[epochs, s, j])) ** 2) / 1.001**2
+            # Phase has an unknown constant, so only its changes within a pass count.
+            changes = rows - weights @ rows / (weights.sum() or 1)
+            normal += rows.T * weights @ rows / 0.9**2 + changes.T * weights @ changes / 0.009**2
+    turn, counted = np.linalg.inv(normal)[:3, :3], r[20:].reshape(-1, 3) / RADIUS_KM
+    variance = np.trace(turn) * (counted**2).sum(axis=1) - (counted @ turn * counted).sum(axis=1)
+    ours = guide.loss(setting.antennas(stations), np.arange(guide.parts))
+    assert ours == pytest.approx(np.sqrt(variance.mean()), rel=1e-3)
 
 
 def test_its_slopes_and_gains_are_those_of_its_loss():

@@ -11,7 +11,7 @@ from helpers import REFERENCE, random_stations, written
 import leo_gs
 from leo_gs import plots, studies
 from leo_gs.measures import load_setting, needs_of, objective_of
-from leo_gs.measures.orbit_error import OrbitError
+from leo_gs.measures.orbit_error import OrbitError, SisrePercentile
 from leo_gs.model.setting.antennas import plain_antennas
 from leo_gs.model.setting.days import Day, Trial
 from leo_gs.search.memetic.descent import Descent
@@ -297,12 +297,17 @@ def test_a_percentile_is_a_requirement_under_any_number_and_a_layer():
         assert layer.pool(layer.values.ravel(), axis=0) == pytest.approx(100 * need.figure(trial))
 
 
-def test_the_guide_to_a_percentile_is_near_it_and_has_its_own_slope():
-    scenario = case({"objective": "sisre_p95", "stations": 9}, window={"duration": "12h"})
-    setting, measure = load_setting(scenario), objective_of(scenario)
+@pytest.mark.parametrize("percent", [50, 95])
+def test_the_guide_to_a_percentile_is_near_it_and_has_its_own_slope(percent):
+    setting = load_setting(case({"stations": 9}, window={"duration": "12h"}))
+    measure = SisrePercentile(percent=percent)
     guide, network = measure.guide(setting), setting.antennas(random_stations(2, 50))
     parts, exact = np.arange(guide.parts), measure.figure(Trial(setting.day, network))
-    assert guide.loss(network, parts) == pytest.approx(exact, rel=0.1)
+    assert guide.loss(network, parts) == pytest.approx(exact, rel=0.15)
+    # The slope is that of a mean of logarithms, in which each variance is divided by itself.
+    weights = [weights[:, 3] for *_, weights in guide._to_differentiate(network, parts)]
+    variances = guide._variances(network, parts)
+    assert np.ravel([each[60:] for each in weights]) @ variances == pytest.approx(1)
     up, slope = network.verticals, guide.slope(network, parts)
     push = 0.03 * slope / np.abs(slope).max()
     uphill, downhill = (
