@@ -307,7 +307,7 @@ def test_the_guide_to_a_percentile_is_near_it_and_has_its_own_slope(percent):
     # The slope is that of a mean of logarithms, in which each variance is divided by itself.
     weights = [weights[:, 3] for *_, weights in guide._to_differentiate(network, parts)]
     variances = guide._variances(network, parts)
-    assert np.ravel([each[60:] for each in weights]) @ variances == pytest.approx(1)
+    assert np.ravel([each[120:] for each in weights]) @ variances == pytest.approx(1)
     up, slope = network.verticals, guide.slope(network, parts)
     push = 0.03 * slope / np.abs(slope).max()
     uphill, downhill = (

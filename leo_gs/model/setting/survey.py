@@ -132,10 +132,10 @@ def link_geometry(
     normals = np.zeros((*origins.shape[:2], 6))
     if allowed is not None:
         start, end = np.nonzero(allowed)
-        lines = clear_lines(origins[:, start], positions[:, end], radius)
+        lines = clear_lines(origins[:, start], positions[:, end], radius).swapaxes(0, 1)
         rows, columns = np.triu_indices(3)
-        np.add.at(normals, np.s_[:, start], lines[..., rows] * lines[..., columns])
-        np.add.at(counts, np.s_[:, start], lines.any(axis=2))
+        np.add.at(normals.swapaxes(0, 1), start, lines[..., rows] * lines[..., columns])
+        np.add.at(counts.T, start, lines.any(axis=2))
         return counts, normals
     aloft = np.einsum("esx,esx->es", positions, positions) >= radius**2
     for epoch, own in enumerate(positions):
