@@ -20,8 +20,8 @@ study:
     GNSS denied over the region: {estimation.gnss: {denied: *east_asia}}
     ring of links: {isl: {topology: ring}, search.generations: 0}
 quick:
-  constellation: {walker: "70:10/2/1", pattern: delta, altitude_km: 3500}
-  window: {duration: 4h, step: 10min}
+  constellation: {walker: "70:8/2/1", pattern: delta, altitude_km: 3500}
+  window: {duration: 3h, step: 12min}
   goal.stations: [1, 2]
   search: {seed: 1, population: 1, generations: 0, effort: 0.05}
   study.networks: [regional_best_15]
