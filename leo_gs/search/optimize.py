@@ -157,6 +157,8 @@ class Search:
                 f"{self._scenario.name}: exact selection failed ({cause}); "
                 "this is the search's answer, with no bound"
             )
+        if self._proof and self._proof.layout:
+            self._store.save_best(self._best)
 
     def _found(self) -> tuple[list[Layout], Floats]:
         """Return the search's layouts and then the proof's, and each one's count and standing."""
@@ -164,9 +166,8 @@ class Search:
         if not (self._proof and (layout := self._proof.layout)):
             return layouts, points
         loss = self._space.judge(self._space.antennas(layout)).loss
-        return [*layouts, layout], np.vstack(
-            [points, [self._space.kept + len(layout.lat), 0, loss]]
-        )
+        point = self._space.kept + len(layout.lat), 0, loss
+        return [*layouts, layout], np.vstack([points, point])
 
     def _record(self) -> None:
         """Log each network that is the best yet of its count, and keep the best of all on disk."""
@@ -180,8 +181,8 @@ class Search:
             self._store.save_best(self._best)
 
     def _best(self) -> xr.Dataset:
-        layouts = self._engine.layouts()
-        return self._space.stations(layouts[choose(self._space, self._engine.points(), layouts)])
+        layouts, points = self._found()
+        return self._space.stations(layouts[choose(self._space, points, layouts)])
 
     @property
     def _elapsed(self) -> float:
