@@ -60,7 +60,7 @@ def schedule(scenario: ScenarioLike, stations: xr.Dataset | None = None) -> pd.D
     table.attrs["gap"] = booking.gap
     name = setting.scenario.name
     if not booking.meets_needs:
-        warn(f"{name}: found no schedule that meets goal.require; this one has the most data")
+        warn(f"{name}: no schedule that meets goal.require was found, so this one misses it")
     if booking.gap > TOLERANCE:
         warn(f"{name}: the schedule is not proven best; one {booking.gap:.1%} better may exist")
     return table

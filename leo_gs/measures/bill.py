@@ -24,6 +24,9 @@ from leo_gs.model.setting.survey import Survey
 from leo_gs.scenario.keys import Scenario
 from leo_gs.support.earth import Floats
 from leo_gs.support.network import PRICES
+from leo_gs.support.words import number
+
+_ALL_DIGITS = 15
 
 
 def _price_of_use(trial: Trial) -> Floats:
@@ -65,6 +68,10 @@ class Bill(Scheduled):
 
     def figure(self, trial: Trial) -> float:
         return trial.shared(outlay) + math.fsum(_price_of_use(trial))
+
+    def written(self, figure: float) -> str:
+        """Return a sum to the cent at most, or a small one to three digits."""
+        return number(round(figure, 2), _ALL_DIGITS) if figure >= 1 else number(figure, 3)
 
     def strain(self, trial: Trial) -> float:
         return STRAIN_PER_LOG * (self.figure(trial) / (self.target or 1) - 1 - 2 * COST_ROUNDING)

@@ -72,7 +72,7 @@ class Data(_Volume):
 
     @property
     def label(self) -> str:
-        return "data in the window"
+        return "total data"
 
     def figure(self, trial: Trial) -> float:
         return float(trial.shared(_by_satellite).sum())

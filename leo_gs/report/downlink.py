@@ -8,6 +8,7 @@ import xarray as xr
 
 from leo_gs.evaluation.schedule import schedule
 from leo_gs.measures import load_setting
+from leo_gs.measures.bill import Bill
 from leo_gs.measures.booked import is_reported, window_days, windows_paid
 from leo_gs.measures.data import Data
 from leo_gs.measures.latency import Latency
@@ -53,10 +54,10 @@ def section(out: "Outputs", result: Result) -> Section:
     if bill := report["bill"].item():
         days = number(windows_paid(setting) * window_days(setting))
         said = (
-            f"The bill is {number(round(bill, 2))} for {days} days, in the unit of the costs given."
+            f"The bill is {Bill().written(bill)} for {days} days, in the unit of the costs given."
         )
         if spent := float(setting.fixed["cost"].sum()) if "cost" in setting.fixed else 0:
-            said += f" Of that, {number(spent)} is the one-off cost of the stations already built."
+            said += f" Of that, {Bill().written(spent)} is the cost of stations already built."
         shown += [Text(said), out.table(_by_host(setting, stations, report, kept), "bill")]
     return shown
 

@@ -22,7 +22,6 @@ from leo_gs.search.result import Result, stack_designs
 from leo_gs.search.space import Layout, Space
 from leo_gs.support.earth import Floats
 from leo_gs.support.errors import warn
-from leo_gs.support.words import number
 
 #: The counts kept below the fewest that meet a need. Smaller networks were only sketched.
 _NEAR_MISSES = 2
@@ -97,7 +96,7 @@ def make_result(
     }
     bound, gap = _gap(space, proof, front.isel(design=chosen), network)
     if space.pays_for_passes and not any(isinstance(found.need, Bill) for found in needs):
-        verdict += f"; the bill is {number(front['total_cost'].values[chosen])}"
+        verdict += f"; the bill is {Bill().written(front['total_cost'].values[chosen])}"
     if cut_short := cut_short and gap != 0:
         verdict += "; the time limit ended the search, so a better network may exist"
     if cut_short and suits(space):

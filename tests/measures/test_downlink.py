@@ -101,8 +101,10 @@ def test_the_schedule_gives_up_data_for_a_need_and_money_where_the_goal_goes_by_
     assert cheap.longest_latency_s <= 4 * 3600
     assert cheap.bill < 0.6 * free.bill
     with pytest.warns(leo_gs.InputWarning, match="no schedule that meets"):
-        table = schedule(case({"require": {"longest_latency": "10min"}, "minimize": "cost"}))
-    assert table["data_gbit"].sum() == pytest.approx(free.data_gbit)
+        schedule(hopeless := case({"require": {"longest_latency": "10min"}, "minimize": "cost"}))
+    nearest = leo_gs.evaluate(hopeless)
+    assert nearest.longest_latency_s <= free.longest_latency_s
+    assert nearest.bill < free.bill
 
 
 def test_a_budget_caps_the_passes_and_a_failed_station_stays_paid_for(case):

@@ -76,6 +76,8 @@ def test_a_schedule_is_the_best_that_trying_every_choice_finds(seed):
     assert (met, gap <= TOLERANCE) == (meets.any(), True)
     if terms.cheapest and met:
         assert taken.price.sum() == pytest.approx(price[meets].min(), rel=TOLERANCE)
+    elif terms.cheapest and offer.price.any():
+        assert taken.price.sum() <= book(offer, Terms()).taken.price.sum()
     else:
         assert taken.passes.length.sum() == data[meets if met else affordable].max()
     assert most_for_each(offer, math.inf) == pytest.approx(least.max(), rel=TOLERANCE, abs=1)

@@ -120,7 +120,7 @@ def test_the_result_gives_the_bill_of_hosts_and_passes_chosen_together(tmp_path,
         results[mission] = result = leo_gs.optimize(case)
         bill = leo_gs.evaluate(case, result.best)["bill"]
         assert result.front["total_cost"][result.chosen] == pytest.approx(bill)
-    assert f"the bill is {bill:,.0f}" in result.verdict
+    assert f"the bill is {int(bill):,}" in result.verdict
     assert results["365d"].best["cost"].sum() > results["1min"].best["cost"].sum()
 
 

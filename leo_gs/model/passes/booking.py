@@ -46,10 +46,15 @@ class Booking(NamedTuple):
 def book(offer: Offer, terms: Terms) -> Booking:
     """Return the schedule that `terms` ask for.
 
-    Where none meets their needs, it is the one with the most data for what may be spent.
+    Where none meets their needs, it is the one with the most data for what may be spent, or the
+    cheapest that comes as near to them as that one does.
     """
-    found = _cheapest(offer, terms) if terms.cheapest and offer.price.any() else None
-    kept, gap = found or _fullest(offer, terms)
+    kept, gap = _fullest(offer, terms)
+    if terms.cheapest and offer.price.any():
+        most = offer.take(kept)
+        each, wait = most.times.min(), most.waits().longest.max()
+        within = Terms(min(terms.each, each), max(terms.longest_wait, wait))
+        kept, gap = _cheapest(offer, within, kept)
     return Booking(taken := offer.take(kept), taken.meets(terms), gap)
 
 
@@ -86,24 +91,16 @@ def _quick(offer: Offer) -> Mask:
     return kept
 
 
-def _within_reach(offer: Offer, terms: Terms) -> bool:
-    """Tell whether each need could be met if every satellite had the stations to itself."""
-    most = offer.take(offer.by_satellite().best()).times
-    return most.min() >= terms.each and offer.waits().longest.max() <= terms.longest_wait
-
-
-def _cheapest(offer: Offer, terms: Terms) -> tuple[Mask, float] | None:
-    """Return the cheapest schedule that meets the needs and its gap; None if none is found."""
-    if not _within_reach(offer, terms):
-        return None
-    costs, nothing = offer.price * _SPEND_SIZE / offer.price.sum(), np.zeros(len(offer.price), bool)
-    found = _solve(costs, [_clashes(offer), offer.demands(terms)], [nothing], [_quick(offer)])
-    if found and not offer.price.all():
+def _cheapest(offer: Offer, terms: Terms, known: Mask) -> tuple[Mask, float]:
+    """Return the cheapest schedule that meets the needs, as a `known` one does, and its gap."""
+    costs, rules = offer.price * _SPEND_SIZE / offer.price.sum(), offer.demands(terms)
+    found = _solve(costs, [_clashes(offer), rules], [np.zeros_like(known)], [known])
+    kept, gap = found or (known, 1.0)
+    if not offer.price.all():
         # Passes that cost nothing are worth having too.
-        kept = found[0]
         affordable = kept | (offer.price == 0)
         kept[affordable] = _fullest(offer.take(affordable), terms, kept[affordable])[0]
-    return found
+    return kept, gap
 
 
 def _fullest(offer: Offer, terms: Terms, *known: Mask) -> tuple[Mask, float]:
@@ -120,7 +117,10 @@ def _fullest(offer: Offer, terms: Terms, *known: Mask) -> tuple[Mask, float]:
     if (spend := max(terms.spend, 0)) < offer.price.sum():
         scale = _SPEND_SIZE / max(spend, offer.price.max())
         limits.append((sparse.csr_array([-scale * offer.price]), np.array([-scale * spend])))
-    asked = [[*limits, offer.demands(terms)]] if _within_reach(offer, terms) else []
+    # The needs are tried if each could be met were every satellite alone.
+    has_time = offer.take(ideals[0]).times.min() >= terms.each
+    is_open = has_time and offer.waits().longest.max() <= terms.longest_wait
+    asked = [[*limits, offer.demands(terms)]] if is_open else []
     for rules in [*asked, limits]:
         if all(_obeys(*rule, unbounded[0]).all() for rule in rules):
             break
