@@ -24,43 +24,30 @@ _DPI, _WIDTH_PX, _TALLEST_PX, _FOOT_PX = 100, 700, 400, 78
 _PICK_PX = 14
 #: The side of a field's cells on a world map and on a zoomed one, coarse enough to redraw at once.
 _WORLD_CELL_DEG, _ZOOMED_CELL_DEG = 1.5, 0.5
+OnClick = Callable[[float, float, str | None, bool], None]
 _MARKS: dict[str, dict[str, Any]] = {
     "station": {"marker": "^", "s": 52, "facecolor": "white", "edgecolor": "black"},
     "pinned": {"marker": "s", "s": 38, "facecolor": "black", "edgecolor": "white"},
     "off": {"marker": "X", "s": 48, "facecolor": "#999999", "edgecolor": "black"},
-    "_selected": {
-        "marker": "o",
-        "s": 240,
-        "facecolor": "none",
-        "edgecolor": VERMILION,
-        "linewidth": 2,
-    },
+    "_selected": {"marker": "o", "s": 240, "facecolor": "none", "edgecolor": VERMILION, "lw": 2},
 }
 
 
 class MapCanvas:
     """A layer under coasts and stations.
 
-    `on_click` takes a latitude and a longitude in degrees, and the name of any station there. A
-    browser sends a double click as two clicks, after which `on_double_click` is called.
+    `on_click` takes a latitude and a longitude in degrees, the name of any station there, and
+    whether this is a double click. A browser sends that after two clicks of their own.
     """
 
-    def __init__(
-        self,
-        setting: Setting,
-        stations: xr.Dataset,
-        on_click: Callable[[float, float, str | None], None],
-        on_double_click: Callable[[], None],
-    ) -> None:
+    def __init__(self, setting: Setting, stations: xr.Dataset, on_click: OnClick) -> None:
         self.base = base = BaseMap(setting, stations, _WIDTH_PX)
         height = min(_WIDTH_PX * base.aspect, _TALLEST_PX) + _FOOT_PX
         self.figure = Figure((_WIDTH_PX / _DPI, height / _DPI), _DPI)
         self.widget = Canvas(self.figure)
         FigureManager(self.widget, 0)
-        self.widget.toolbar_visible = self.widget.header_visible = self.widget.footer_visible = (
-            False
-        )
-        self.widget.resizable = False
+        for extra in ("toolbar_visible", "header_visible", "footer_visible", "resizable"):
+            setattr(self.widget, extra, False)
 
         # Plain axes in map coordinates: Cartopy's cost more to redraw than a change may take.
         self.axes = self.figure.add_axes((0, _FOOT_PX / height, 1, 1 - _FOOT_PX / height))
@@ -72,7 +59,7 @@ class MapCanvas:
         self.axes.set_autoscale_on(False)
         draw_areas(base, self.axes)
         self._marks = {
-            label: self.axes.scatter([], [], label=label, zorder=5, **{"linewidth": 0.7, **style})
+            label: self.axes.scatter([], [], label=label, zorder=5, **{"lw": 0.7, **style})
             for label, style in _MARKS.items()
         }
         self.figure.legend(loc="lower right", ncols=2, frameon=False, fontsize=8, columnspacing=0.8)
@@ -82,7 +69,6 @@ class MapCanvas:
         self._backdrop: Any = None
         self._backdrop_for: object = None
         self._on_click, self._stations, self._points = on_click, stations, np.empty((0, 2))
-        self._on_double_click = on_double_click
         self._hovered: int | None = None
         self.tooltip = self.axes.annotate(
             "",
@@ -118,9 +104,8 @@ class MapCanvas:
         self._field.set_data(picture)
         self._stations, self._hovered = state.stations, None
         self.tooltip.set_visible(False)
-        self._points = self.base.project(
-            state.stations["lon"].values, state.stations["lat"].values
-        ).reshape(-1, 2)
+        lon, lat = state.stations["lon"].values, state.stations["lat"].values
+        self._points = self.base.project(lon, lat).reshape(-1, 2)
         off, pinned = state.among(state.off), state.among(state.pinned)
         groups = ~off & ~pinned, ~off & pinned, off, state.stations["station"].values == selected
         for marks, group in zip(self._marks.values(), groups, strict=True):
@@ -163,14 +148,10 @@ class MapCanvas:
         if event.inaxes is not self.axes or event.button != MouseButton.LEFT:
             return
         (lat,), (lon,) = self.base.unproject(event.xdata, event.ydata)
-        if not np.isfinite(lat):
-            return
-        if event.dblclick:
-            self._on_double_click()
-        else:
+        if np.isfinite(lat):
             index = self._station_under(event)
             name = None if index is None else self._stations["station"].values[index]
-            self._on_click(lat, lon, name)
+            self._on_click(lat, lon, name, event.dblclick)
 
     def _hover(self, event: Any) -> None:
         """Name the station under the pointer, on the side where the map has room."""

@@ -30,6 +30,7 @@ from leo_gs.support.words import number
 _OFF_LIMITS_DEG = 1e-4
 #: Spacings and bills are compared to so many decimals, so that rounding decides nothing.
 _DECIMALS = 6
+_NONE: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -64,21 +65,14 @@ class Model:
         self.scenario, self.designs = scenario, designs
         self.setting = load_setting(scenario)
         self._built = frozenset(self.setting.fixed["station"].values)
-        tracking = scenario.tracking
-        self.start = State(
-            designs[first], self._built, frozenset(), tracking.mask_deg, tracking.k, first
-        )
+        mask_deg, k = scenario.tracking.mask_deg, scenario.tracking.k
+        self.start = State(designs[first], self._built, _NONE, mask_deg, k, first)
         self._states = [self.start]
 
     @property
     def state(self) -> State:
         """The present state."""
         return self._states[-1]
-
-    @property
-    def can_undo(self) -> bool:
-        """Whether anything has been changed."""
-        return len(self._states) > 1
 
     def tracked(self, with_links: bool = False) -> Setting:
         """Return the setting under the present mask and k; `with_links` even if it has none."""
@@ -90,96 +84,71 @@ class Model:
 
     def undo(self) -> None:
         """Take back the last change."""
-        if self.can_undo:
+        if self.state is not self.start:
             self._states.pop()
+
+    def _change(self, **fields: Any) -> None:
+        self._states.append(replace(self.state, **fields))
 
     def track(self, mask_deg: float, k: int) -> None:
         """Change the mask, and the number of stations that must be in view."""
-        self._states.append(replace(self.state, mask_deg=mask_deg, k=k))
+        self._change(mask_deg=mask_deg, k=k)
 
     def show_design(self, index: int) -> None:
         """Start over from a design of the front."""
-        fresh = replace(
-            self.state,
-            stations=self.designs[index],
-            pinned=self._built,
-            off=frozenset(),
-            design=index,
-        )
-        self._states.append(fresh)
+        self._change(stations=self.designs[index], pinned=self._built, off=_NONE, design=index)
 
     def add(self, lat: float, lon: float) -> str:
         """Add a station at the allowed site nearest to a point in degrees; return its name."""
-        stations = self.state.stations
-        if (new := self._nearest_host(lat, lon, stations)) is None:
-            name = next(_new_names(stations))
-            new = make_stations(*self.setting.territory.nearest(lat, lon), 0, [name])
-        stations = join_stations(stations, new)
-        return self._place(replace(self.state, stations=stations), stations["station"].values[-1])
+        name = next(_new_names(self.state.stations))
+        return self._place(make_stations([lat], [lon], 0, [name]), lat, lon)
 
     def move(self, name: str, lat: float, lon: float) -> str:
-        """Move a station as `add` places one, and return its name, which a host changes.
+        """Move a station as `add` places one, and return its name, which a host changes."""
+        return self._place(self.state.stations.sel(station=[name]), lat, lon)
 
-        What belongs to the old site stays behind: height, skyline, country and kind of place.
+    def _place(self, station: xr.Dataset, lat: float, lon: float) -> str:
+        """Put a station, old or new, on the allowed site nearest to a point, if there is room.
+
+        What belongs to its old site stays behind: height, skyline, country and kind of place.
         """
-        state = self.state
-        others = state.stations.drop_sel(station=name)
-        if (host := self._nearest_host(lat, lon, others)) is not None:
-            stations = join_stations(others, host)
-            renamed = stations["station"].values[-1]
-            pinned, off = (
-                frozenset(renamed if own == name else own for own in names)
-                for names in (state.pinned, state.off)
-            )
-            return self._place(replace(state, stations=stations, pinned=pinned, off=off), renamed)
-        stations = state.stations.copy(deep=True)
-        (north,), (east,) = self.setting.territory.nearest(lat, lon)
-        site = {"lat": north, "lon": east, "height_m": 0.0} | dict.fromkeys(TEXTS, "")
-        for field, value in site.items():
-            if field in stations:
-                stations[field].loc[name] = value
-        return self._place(replace(state, stations=stations), name)
-
-    def _place(self, state: State, name: str) -> str:
-        """Take up a state in which `name` has a new site, if that keeps the spacing."""
-        if crowding := self.crowding(state, name):
+        state, name = self.state, station["station"].item()
+        others = state.stations.drop_sel(station=name, errors="ignore")
+        if self.setting.hosts is None:
+            site = make_stations(*self.setting.territory.nearest(lat, lon), 0, [name])
+            station = station.drop_vars(TEXTS, errors="ignore").assign(site.data_vars)
+        else:
+            station = _nearest_free(self.setting.hosts, others, lat, lon)
+        stations = join_stations(others, station)
+        renamed = stations["station"].values[-1]
+        pinned, off = (
+            frozenset(renamed if own == name else own for own in names)
+            for names in (state.pinned, state.off)
+        )
+        placed = replace(state, stations=stations, pinned=pinned, off=off)
+        if crowding := self.crowding(placed, renamed):
             raise InputError(f"no room there: {crowding}")
-        self._states.append(state)
-        return name
+        self._states.append(placed)
+        return renamed
 
     def crowding(self, state: State, name: str) -> str:
         """Say which active station is nearer to `name` than the scenario allows, if any is."""
-        spacing, others = self.scenario.sites.min_spacing_deg, state.active
-        others = others.drop_sel(station=name, errors="ignore")
-        if not (spacing and others.sizes["station"]):
-            return ""
-        own = state.stations.sel(station=name)
-        cosines = _closeness(others, own["lat"].item(), own["lon"].item())
-        apart = round(np.degrees(np.arccos(min(cosines.max(), 1))), _DECIMALS)
+        spacing, own = self.scenario.sites.min_spacing_deg, state.stations.sel(station=name)
+        others = state.active.drop_sel(station=name, errors="ignore")
+        cosines = _closeness(others, own["lat"].item(), own["lon"].item()).clip(-1, 1)
+        apart = round(np.degrees(np.arccos(cosines)).min(initial=np.inf), _DECIMALS)
         if apart >= spacing:
             return ""
-        return (
-            f"{others['station'].values[cosines.argmax()]} is {number(apart, 3)}° away, "
-            f"and sites.min_spacing_deg is {number(spacing)}"
-        )
-
-    def _nearest_host(self, lat: float, lon: float, taken: xr.Dataset) -> xr.Dataset | None:
-        """Return the nearest free candidate, or None if the scenario lists none."""
-        if (hosts := self.setting.hosts) is None:
-            return None
-        closeness = _closeness(hosts, lat, lon)
-        closeness[hosts.indexes["station"].isin(taken["station"].values)] = -np.inf
-        if closeness.max() == -np.inf:
-            raise InputError("every candidate is in the network already")
-        return hosts.isel(station=[closeness.argmax()])
+        nearest = f"{others['station'].values[cosines.argmax()]} is {number(apart, 3)}° away"
+        return f"{nearest}, and sites.min_spacing_deg is {number(spacing)}"
 
     def pin(self, name: str) -> None:
         """Pin a station, or free it."""
-        self._states.append(replace(self.state, pinned=self.state.pinned ^ {name}))
+        self._change(pinned=self.state.pinned ^ {name})
 
     def switch(self, name: str) -> None:
         """Switch a station off, or on again."""
-        self._states.append(replace(self.state, off=self.state.off ^ {name}))
+        self._change(off=self.state.off ^ {name})
 
     def reoptimise(self, seconds: float, progress: Callable[[float], None]) -> bool:
         """Place the free stations anew, for the whole goal. Tell whether that was for the better.
@@ -213,7 +182,7 @@ class Model:
         state, goal = self.state, self.scenario.goal
         keys: dict[str, Any] = {"goal.stations": state.active.sizes["station"], "goal.front": False}
         keys["sites.fixed"] = file if pinned.sizes["station"] else None
-        if pinned.sizes["station"]:
+        if keys["sites.fixed"]:
             write_stations(pinned, file)
         if goal and goal.budget:
             # A search takes fixed stations as paid for, but of the pinned only the built ones are.
@@ -247,6 +216,13 @@ def _trial(setting: Setting, stations: xr.Dataset) -> Trial:
 def _closeness(stations: xr.Dataset, lat: float, lon: float) -> np.ndarray:
     """Return the cosine of each station's angle from a point."""
     return vertical(stations["lat"].values, stations["lon"].values) @ vertical(lat, lon)
+
+
+def _nearest_free(hosts: xr.Dataset, taken: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
+    is_free = ~hosts.indexes["station"].isin(taken["station"].values)
+    if not is_free.any():
+        raise InputError("every candidate is in the network already")
+    return hosts.isel(station=[np.where(is_free, _closeness(hosts, lat, lon), -np.inf).argmax()])
 
 
 def _new_names(stations: xr.Dataset) -> Iterator[str]:

@@ -51,7 +51,7 @@ def figures(setting: Setting, stations: xr.Dataset) -> Figures:
     needs, rate = asked_needs(scenario), Rate(k=scenario.tracking.k)
     rows = _needs(setting, stations, needs)
     rates = report["service_rate"].to_series()
-    headline = {Rate(k=k): share for k, share in rates.items()}
+    headline: dict[Measure, float] = {Rate(k=k): share for k, share in rates.items()}
     headline |= {column.measure: value for column, value in headline_figures(report).items()}
     others = {Column(m): value for m, value in headline.items() if m.applies(setting, needs)}
     others[Column(rate, Condition.ONE_DOWN)] = report["loss_rate"].min().item()
@@ -69,14 +69,14 @@ def _needs(setting: Setting, stations: xr.Dataset, needs: list[Measure]) -> dict
     goal, resilient = setting.scenario.goal, setting.scenario.resilient
     network = setting.antennas(stations)
     own = standing(needs, setting.day, network, resilient)
-    found = [
-        Figure(value, need, bool(strain <= 0))
+    judged_as = {
+        need: Figure(value, need, bool(strain <= 0))
         for need, (value, strain, _) in zip(needs, own, strict=True)
-    ]
-    typical = on_other_days(setting, network, [need for need in needs if need.typical], resilient)
-    found += [Figure(spread.held, spread.need, spread.holds) for spread in typical]
+    }
+    for spread in on_other_days(setting, network, [n for n in needs if n.typical], resilient):
+        judged_as[spread.need] = Figure(spread.held, spread.need, spread.holds)
     condition = Condition.ONE_DOWN if resilient else Condition.OWN_DAY
-    rows = {Column(row.need.untargeted, condition): row for row in found if row.need}
+    rows = {Column(need.untargeted, condition): row for need, row in judged_as.items()}
     if goal and (goal.budget or goal.minimize == "cost") and Bill(goal.budget) not in needs:
         bill, trial = Bill(goal.budget), Trial(setting.day, network)
         rows[Column(Bill())] = Figure(bill.figure(trial), bill, bill.strain(trial) <= 0)
@@ -105,7 +105,7 @@ def panel_html(now: Figures, start: Figures) -> str:
     # MathJax would typeset a label such as $x$.
     return (
         "<table class='leo-figures tex2jax_ignore mathjax_ignore' "
-        f"style='width:360px;line-height:1.5'>{''.join(rows)}</table>"
+        f"style='width:340px;line-height:1.5'>{''.join(rows)}</table>"
     )
 
 

@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,6 @@ from leo_gs.measures import Measure, asked_needs, load_scenario, load_setting
 from leo_gs.plots.fields import FIELDS
 from leo_gs.plots.maps import mapped_as
 from leo_gs.report.saved import load_result
-from leo_gs.scenario.keys import Scenario
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.search.optimize import optimize
 from leo_gs.search.result import Result
@@ -33,12 +31,9 @@ _TOOLS = {
     "Pin": "Click a station to pin or free it. Re-optimising moves only the free ones.",
     "Switch off": "Click a station to switch it off or on.",
 }
-_FIRST_LOOK = {
-    "search.method": None,
-    "search.population": None,
-    "search.generations": None,
-    "search.time_limit": "5s",
-}
+#: A first look is sized by its time limit alone, and goes by the default method.
+_FIRST_LOOK = dict.fromkeys(("search.method", "search.population", "search.generations"), None)
+_FIRST_LOOK_TIME = {"search.time_limit": "5s"}
 
 
 def explore(source: Result | ScenarioLike, stations: xr.Dataset | None = None) -> "Explorer":
@@ -62,20 +57,24 @@ def explore(source: Result | ScenarioLike, stations: xr.Dataset | None = None) -
     ):
         source = load_result(source)
     scenario = source.scenario if isinstance(source, Result) else load_scenario(source)
-    if stations is not None:
-        return Explorer(Model(scenario, [load_setting(scenario).network(stations)], 0))
-    if not isinstance(source, Result) and scenario.goal is None:
-        return Explorer(Model(scenario, [load_setting(scenario).fixed], 0))
-    result = source if isinstance(source, Result) else _first_look(scenario)
-    designs = [result.design(index) for index in range(result.front.sizes["design"])]
-    return Explorer(Model(scenario, designs, result.chosen))
+    setting = load_setting(scenario)
+    if stations is not None or not (isinstance(source, Result) or scenario.goal):
+        start = setting.fixed if stations is None else setting.network(stations)
+        return Explorer(Model(scenario, [start], 0))
+    if not isinstance(source, Result):
+        with warnings.catch_warnings():
+            # A few seconds' search is a place to start from, so its verdict calls for no warning.
+            warnings.filterwarnings("ignore", ".* other days", InputWarning)
+            brief = load_scenario(scenario, _FIRST_LOOK | _FIRST_LOOK_TIME)
+            source = optimize(brief, checkpoint=False)
+    designs = [source.design(index) for index in range(source.front.sizes["design"])]
+    return Explorer(Model(scenario, designs, source.chosen))
 
 
-def _first_look(scenario: Scenario) -> Result:
-    with warnings.catch_warnings():
-        # A few seconds' search is a place to start from, so its verdict is no cause for a warning.
-        warnings.filterwarnings("ignore", ".* other days", InputWarning)
-        return optimize(load_scenario(scenario, _FIRST_LOOK), checkpoint=False)
+def _labelled(kind: type[widgets.Widget], label: str, width_px: int, **options: Any) -> Any:
+    """Return a control that reports a value once the user has let go of it."""
+    looks = {"style": {"description_width": "initial"}, "layout": {"width": f"{width_px}px"}}
+    return kind(description=label, continuous_update=False, **looks, **options)
 
 
 def _layers(measures: list[Measure]) -> tuple[tuple[str, str | Measure], ...]:
@@ -93,53 +92,22 @@ class Explorer(widgets.VBox):
         self._start = figures(model.tracked(), model.start.stations)
         #: The state whose figures the panel shows, and what a double click goes back to.
         self._in_panel: State | None = None
-        self._before_click = model.state, self._selected, ""
-        self._map = MapCanvas(
-            model.setting,
-            model.start.stations,
-            lambda *hit: self._act(lambda: self._click(*hit)),
-            lambda: self._act(self._take_back_click),
-        )
-        slim: dict[str, Any] = {
-            "style": {"description_width": "initial"},
-            "layout": {"width": "215px"},
-        }
+        self._before_click: tuple[State, str | None, str] = model.state, None, ""
+        self._map = MapCanvas(model.setting, model.start.stations, self._clicked)
+        start = model.start
+        counts = [(counted(d.sizes["station"], "station"), n) for n, d in enumerate(model.designs)]
+        self._front = _labelled(widgets.SelectionSlider, "Front", 330, options=counts)
+        self._front.disabled = len(counts) == 1
+        masks = {"min": min(0, start.mask_deg), "max": max(40, start.mask_deg), "step": 0.5}
+        self._mask = _labelled(widgets.FloatSlider, "Mask, °", 215, readout_format=".1f", **masks)
+        self._k = _labelled(widgets.IntSlider, "k", 215, min=1, max=max(8, start.k))
         buttons: dict[str, Any] = {"style": {"button_width": "auto"}}
-        counts = [
-            (counted(d.sizes["station"], "station"), index) for index, d in enumerate(model.designs)
-        ]
-        self._front = widgets.SelectionSlider(
-            options=counts,
-            description="Front",
-            disabled=len(counts) == 1,
-            continuous_update=False,
-            style=slim["style"],
-            layout={"width": "330px"},
-        )
-        self._mask = widgets.FloatSlider(
-            min=min(0, model.start.mask_deg),
-            max=max(40, model.start.mask_deg),
-            step=0.5,
-            description="Mask, °",
-            readout_format=".1f",
-            continuous_update=False,
-            **slim,
-        )
-        self._k = widgets.IntSlider(
-            min=1, max=max(8, model.start.k), description="k", continuous_update=False, **slim
-        )
         self._layer = widgets.ToggleButtons(options=_layers(self._start.layers), **buttons)
         if self._start.stations:
             self._layer.value = mapped_as(asked_needs(model.scenario)[0].untargeted)
         self._tool = widgets.ToggleButtons(options=list(_TOOLS), **buttons)
-        self._seconds = widgets.BoundedFloatText(
-            10,
-            min=1,
-            max=3600,
-            description="for seconds",
-            style=slim["style"],
-            layout={"width": "145px"},
-        )
+        seconds = {"value": 10, "min": 1, "max": 3600}
+        self._seconds = _labelled(widgets.BoundedFloatText, "for seconds", 145, **seconds)
         self._progress = widgets.FloatProgress(max=1, layout={"width": "130px"})
         self._file = widgets.Text("network.csv", layout={"width": "150px"})
         self._undo = self._button("Undo", model.undo)
@@ -151,7 +119,7 @@ class Explorer(widgets.VBox):
         for slider in (self._mask, self._k):
             self._watch(slider, lambda: model.track(self._mask.value, self._k.value))
         self._watch(self._layer, lambda: None)
-        self._watch(self._tool, self._deselect)
+        self._watch(self._tool, lambda: setattr(self, "_selected", None))
         rows = [
             [self._front, self._mask, self._k],
             [widgets.Label("Show"), self._layer],
@@ -168,12 +136,8 @@ class Explorer(widgets.VBox):
             ],
             [self._status],
         ]
-        super().__init__(
-            [
-                widgets.HBox(row, layout={"flex_flow": "row wrap", "grid_gap": "0 8px"})
-                for row in rows
-            ]
-        )
+        wrapping = {"flex_flow": "row wrap", "grid_gap": "0 8px"}
+        super().__init__([widgets.HBox(row, layout=wrapping) for row in rows])
         self._act(lambda: None)
 
     @property
@@ -198,7 +162,12 @@ class Explorer(widgets.VBox):
             message = action()
         except (InputError, OSError) as error:
             message = str(error)
-        self._redraw()
+        # Redrawing sets the controls, which must not be taken for the user's doing.
+        self._drawing = True
+        try:
+            self._redraw()
+        finally:
+            self._drawing = False
         self._said = message or _TOOLS[self._tool.value]
         # MathJax would typeset a name such as $x$.
         text = escape(self._said)
@@ -206,9 +175,8 @@ class Explorer(widgets.VBox):
 
     def _redraw(self) -> None:
         model, state = self._model, self._model.state
-        with self._unwatched():
-            self._front.value, self._mask.value = state.design, state.mask_deg
-            self._k.value, self._undo.disabled = state.k, not model.can_undo
+        self._front.value, self._mask.value, self._k.value = state.design, state.mask_deg, state.k
+        self._undo.disabled = state is model.start
         if self._selected not in state.stations["station"].values.tolist():
             self._selected = None
         # The map goes first, so that the browser paints it while the figures are worked out.
@@ -230,23 +198,13 @@ class Explorer(widgets.VBox):
             return
         values = [value for _, value in options]
         successor = next((value for value in values if type(value) is type(shown)), values[0])
-        with self._unwatched():
-            self._layer.options = options
-            self._layer.value = shown if shown in values else successor
+        self._layer.options = options
+        self._layer.value = shown if shown in values else successor
         if self._layer.value != shown:
             self._draw_map()
 
-    @contextmanager
-    def _unwatched(self) -> Iterator[None]:
-        """Set the controls without acting on them."""
-        self._drawing = True
-        try:
-            yield
-        finally:
-            self._drawing = False
-
-    def _deselect(self) -> None:
-        self._selected = None
+    def _clicked(self, lat: float, lon: float, name: str | None, is_double: bool) -> None:
+        self._act(self._take_back_click if is_double else lambda: self._click(lat, lon, name))
 
     def _click(self, lat: float, lon: float, name: str | None) -> str | None:
         model, tool = self._model, self._tool.value
@@ -284,11 +242,9 @@ class Explorer(widgets.VBox):
         better = self._model.reoptimise(
             self._seconds.value, lambda share: setattr(self._progress, "value", share)
         )
-        return (
-            "Re-optimised the free stations."
-            if better
-            else "Found nothing better for the goal in that time, so the network is as it was."
-        )
+        if better:
+            return "Re-optimised the free stations."
+        return "Found nothing better for the goal in that time, so the network is as it was."
 
     def _try_other_days(self) -> str:
         setting, count = self._model.tracked(), self.stations.sizes["station"]

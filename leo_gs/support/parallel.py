@@ -1,11 +1,12 @@
 """Run independent jobs on local threads or on a Dask cluster, with the same results."""
 
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from threading import Event, local
 from typing import Any, TypeVar
 
 from leo_gs.support.errors import InputError
@@ -13,7 +14,7 @@ from leo_gs.support.limits import cores
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-_local = threading.local()
+_local = local()
 
 
 class Workers:
@@ -35,9 +36,8 @@ class Workers:
         self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
     ) -> Iterator[Outcome]:
         # Dask runs a job again if its worker dies, and a job's outcome depends on the job alone.
-        waiting = deque(
-            self.client.submit(_run, _Sealed(function, job), pure=False) for job in jobs
-        )
+        # It would take a job apart if that were an argument, but leaves a partial whole.
+        waiting = deque(self.client.submit(partial(_run, function, j), pure=False) for j in jobs)
         try:
             while waiting:
                 yield waiting[0].result()
@@ -46,25 +46,18 @@ class Workers:
             self.client.cancel(list(waiting))
 
 
-class _Sealed:
-    """A call that Dask can't take apart, as it would a tuple or a dataclass."""
-
-    def __init__(self, function: Callable[[Any], Any], job: Any) -> None:
-        self.function, self.job = function, job
-
-
-def _run(call: _Sealed, cancelled: threading.Event | None = None) -> Any:
-    _local.cancelled = cancelled or threading.Event()
+def _run(function: Callable[[Job], Outcome], job: Job, cancelled: Event | None = None) -> Outcome:
+    _local.cancelled = cancelled or Event()
     try:
-        return call.function(call.job)
+        return function(job)
     finally:
         _local.cancelled = None
 
 
 def _on_threads(function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
-    pool, cancelled = ThreadPoolExecutor(cores(), "leo_gs"), threading.Event()
+    pool, cancelled = ThreadPoolExecutor(cores(), "leo_gs"), Event()
     try:
-        waiting = deque(pool.submit(_run, _Sealed(function, job), cancelled) for job in jobs)
+        waiting = deque(pool.submit(_run, function, job, cancelled) for job in jobs)
         while waiting:
             yield waiting.popleft().result()
     finally:

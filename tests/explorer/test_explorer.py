@@ -210,7 +210,7 @@ def test_edits_snap_to_hosts_and_hovering_names_them():
     model.pin("Marion Island Station")
     assert model.move("Marion Island Station", -40, 0) == "Gough Island Weather Station"
     assert model.state.pinned == {"Gough Island Weather Station"}
-    explorer._redraw()
+    explorer._act(lambda: None)
 
     def hover(lat, lon):
         x, y = canvas.axes.transData.transform(canvas.base.project([lon], [lat]))[0]

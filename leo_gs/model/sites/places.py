@@ -6,12 +6,12 @@ A place is a lead to follow, not a permit. docs/places.md says where the lists c
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from pyproj import Geod
+from scipy.spatial import KDTree
 
 from leo_gs.scenario.site_keys import Places
 from leo_gs.support.earth import RADIUS_KM, Floats, vertical
@@ -109,15 +109,12 @@ def _points_km(places: pd.DataFrame | xr.Dataset) -> Floats:
     return RADIUS_KM * vertical(np.asarray(places["lat"]), np.asarray(places["lon"]))
 
 
-def _index(places: pd.DataFrame) -> Any:
-    # Imported here because a report on hosted or built stations has no need of it.
-    from scipy.spatial import KDTree
-
+def _index(places: pd.DataFrame) -> KDTree:
     return KDTree(_points_km(places), balanced_tree=False)
 
 
 @cache
-def _year_round_places() -> tuple[pd.DataFrame, Any]:
+def _year_round_places() -> tuple[pd.DataFrame, KDTree]:
     places = all_places().query("year_round")
     return places, _index(places)
 
