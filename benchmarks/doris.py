@@ -33,7 +33,7 @@ _CASE: dict[str, Any] = {
 #: What an independent filter gives, in the order of `errors_cm`.
 INDEPENDENT_CM = [[2.98, 6.34, 0.76, 2.86], [3.32, 7.01, 0.94, 3.59]]
 _REAL_TIME_3D = 1
-_COUNTS = (40, 36)
+_COUNTS = (40, 37)
 
 
 def errors_cm(stations: xr.Dataset, days: list[Day]) -> Floats:
@@ -74,11 +74,11 @@ def _rows(label: str, figures: Floats, notes: list[str]) -> Rows:
 
 def run() -> Rows:
     """Return the table."""
-    figures = ["Real time: radial", "3-D", "Smoothed: radial", "3-D"]
-    rows = [["Stations, error in cm", "Orbit", *figures, "Days on which it beats DORIS"]]
     if not BEACONS.exists():
         print(f"Skipped: the beacons' places are not at {BEACONS}")
         return []
+    figures = ["Real time: radial", "Real time: 3-D", "Smoothed: radial", "Smoothed: 3-D"]
+    rows = [["Stations; errors in cm", "Orbit", *figures, "Days won"]]
     beacons, unseen = leo_gs.read_stations(BEACONS), list(load_setting(_CASE).unseen_days())
     own_day = own_day_cm(beacons)
     agree("DORIS", own_day, INDEPENDENT_CM, 0.01)

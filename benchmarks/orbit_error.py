@@ -20,7 +20,7 @@ _CASE: dict[str, Any] = PAPER | {"estimation": {}}
 _STATIONS = 58
 #: The plain filter is timed on every so many satellites, since it takes them one by one.
 _EVERY = 10
-_VARIANCES = np.square([Estimation().code_m, Estimation().phase_m])
+_VARIANCES = np.square([each.sigma for each in Estimation().observables()])
 _MORE_SATELLITES, _MORE_EPOCHS = (
     {"constellation.walker": "87.3:2100/30/6"},
     {"window.duration": "10d"},

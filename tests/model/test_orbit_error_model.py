@@ -20,7 +20,7 @@ from leo_gs.model.estimation.errors import (
     position_weights,
     sisre_weights,
 )
-from leo_gs.model.estimation.model import Orbits, radial_weight
+from leo_gs.model.estimation.model import Orbits, noise_model, radial_weight
 from leo_gs.model.orbits import window
 from leo_gs.model.orbits.constellation import load_constellation
 from leo_gs.model.setting.antennas import antennas, plain_antennas
@@ -35,6 +35,7 @@ DOPPLER_ALONE = DOPPLER | {"code_m": None, "phase_m": None}
 DENIED = {"denied": {"west": 120, "east": -60, "south": -60, "north": 70}, "correlation": "15min"}
 ONE = {"walker": "87.3:1/1/0", "altitude_km": 1176.6}
 MOLNIYA = {"orbit": {"altitude_km": 20200, "inclination_deg": 63.4, "eccentricity": 0.72}}
+ECCENTRIC = {"orbit": {"altitude_km": 3000, "inclination_deg": 70, "eccentricity": 0.25}}
 TLE = {"file": ROOT / "params/data/demo.tle", "select": "DEMO-11"}
 
 
@@ -143,11 +144,11 @@ def test_links_agree_with_the_twin(pattern, topology, keys):
 
 
 @pytest.mark.parametrize("ratio", [single.MAX_VARIANCE_RATIO, 0], ids=["fast", "square root"])
-@pytest.mark.parametrize("constellation", [ONE, TLE], ids=["circular", "TLE"])
+@pytest.mark.parametrize("constellation", [ONE, ECCENTRIC], ids=["circular", "eccentric"])
 def test_an_aged_message_agrees_with_the_twin(constellation, ratio, monkeypatch):
     monkeypatch.setattr(single, "MAX_VARIANCE_RATIO", ratio)
     scenario, stations = case(constellation, "2h", "2min", age="10min"), random_stations(1, 20)
-    expected = twin.variances(plain_model(scenario, stations), age_steps=5)
+    expected = twin.variances(plain_model(scenario, stations, substep_s=10), age_steps=5)
     np.testing.assert_allclose(variance(scenario, stations)[..., :4], expected[..., :4], rtol=4e-3)
     tracked = [
         formal_errors(prepared(each), antennas(stations, 5)).tracked.argmax()
@@ -166,6 +167,46 @@ def test_on_another_day_gnss_is_denied_where_the_turned_orbit_passes(isl):
 
     np.testing.assert_allclose(denied_from(-30, 70), denied_from(-100, 0), rtol=1e-9)
     assert not np.allclose(denied_from(-30, 70), denied_from(-30, 0), rtol=0.1)
+
+
+def test_the_weights_of_an_aged_message_are_its_transpose():
+    ageing, rng = (
+        prepared(case(ECCENTRIC, "1h", age="3min")).arc(0).ageing,
+        np.random.default_rng(0),
+    )
+    cores, weights = rng.normal(size=(60, 121)), rng.normal(size=(60, 5))
+    forward = (weights * (ageing.moments(cores) - ageing.moments(0 * cores))).sum()
+    assert (ageing.weights(weights) * cores).sum() == pytest.approx(forward, rel=1e-9)
+
+
+def test_gnss_measures_nothing_in_a_gap_of_the_ephemeris():
+    scenario = case(gnss={})
+    fleet = load_constellation(scenario)
+    gap = fleet.epochs.times[[60, 120]]
+
+    def with_gap(at):
+        return np.where(((at > gap[0]) & (at < gap[1]))[:, None, None], np.nan, fleet.positions(at))
+
+    receiving = Orbits(with_gap, fleet.epochs.times, scenario.estimation).arc(0).on_board[0]
+    assert np.flatnonzero(~receiving).tolist() == list(range(61, 120))
+
+
+def test_one_pass_ties_a_whole_ring_to_the_ground_for_good():
+    shell, station = {"walker": "90:8/1/0", "altitude_km": 1500}, plain_antennas([20], [-102], 60)
+    scenario = case(shell, "30min", isl={"topology": "ring"})
+    alone = formal_errors(prepared(scenario), station).tracked.any(axis=1)
+    allowed = linked.allowed_pairs(scenario.isl, scenario.constellation, 8)
+    tied = formal_errors(prepared(scenario), station, scenario.isl, allowed).tracked
+    assert alone.any() and not alone.all() and (tied == alone[:, None]).all()
+
+
+def test_the_guide_takes_a_level_from_code_and_a_slope_from_phase():
+    # A line fitted to 180 measurements, a second apart, for which NumPy knows the variances.
+    seconds = np.arange(180) - 89.5
+    slope, level = np.diag(np.polyfit(seconds, seconds, 1, cov="unscaled")[1])
+    noise = noise_model(Estimation(bias_m=0.5), 1)[0]
+    expected = [[0.9**2 * level, 0.5**2], [0.009**2 * slope, 0]]
+    np.testing.assert_allclose(noise.stretch_noise, expected, rtol=1e-3)
 
 
 class WithLaser(Estimation):

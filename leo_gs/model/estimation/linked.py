@@ -71,7 +71,7 @@ def linked_seconds(orbits: Orbits, network: Antennas) -> float:
     measuring = np.bincount(receivers, minlength=len(orbits.rows)) / (len(some) * epochs)
     rows = [len(each) for each in (separated(orbits.rows[0])[0], *orbits.rows[1:])]
     states = len(noise.prior) + measuring[0] * len(noise.pass_prior)
-    return epochs * _epoch_seconds(count, states, _LINK_ROWS + measuring @ rows)
+    return epochs * _epoch_seconds(count, states, _LINK_ROWS + float(measuring @ rows))
 
 
 def _epoch_seconds(satellites: int, states: float, rows: float) -> float:
@@ -111,7 +111,9 @@ def linked_moments(
 
         places = np.array([arc.path[:, epoch] for arc in arcs])
         lines = clear_lines(places[:, None], places, RADIUS_KM + grazing_km)
-        linked = lines.any(axis=2) if allowed is None else lines.any(axis=2) & allowed
+        linked = np.asarray(lines.any(axis=2))
+        if allowed is not None:
+            linked &= allowed
         axes = np.array([arc.axes[epoch] for arc in arcs])
         weight = linked / orbits.keys.link_m**2
         cov.take_information(own[:, :3].ravel(), _ranging(weight, lines, axes))

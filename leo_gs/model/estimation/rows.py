@@ -6,18 +6,24 @@ sighting's terms, which `leo_gs.kernels.state` lists, is that sighting's h.
 
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from leo_gs.kernels import state as at
 from leo_gs.kernels.state import CORE, ENTRY, ONE, PROBED_STATES, TERMS
-from leo_gs.scenario.observables.base import Observable, State
+from leo_gs.scenario.observables.base import Observable, Part, State
 from leo_gs.support.earth import Floats
 
 _AXES = np.arange(3)
-_PARTS = {"position": _AXES, "velocity": at.VELOCITY + _AXES, "clock": at.CLOCK, "drift": at.DRIFT}
+_PARTS: dict[Part | State, Any] = {"position": _AXES, "velocity": at.VELOCITY + _AXES}
 _PARTS |= {"radial": at.RADIAL, "along": at.ALONG, "cross": at.CROSS}
-_GEOMETRY = {"line": at.LINE + _AXES, "turning": at.TURNING + _AXES, "slant": at.SLANT}
+_PARTS |= {"clock": at.CLOCK, "drift": at.DRIFT}
+_GEOMETRY: dict[str, Any] = {
+    "line": at.LINE + _AXES,
+    "turning": at.TURNING + _AXES,
+    "slant": at.SLANT,
+}
 #: The time over which the guide takes a new station's measurements to act as one. From 80 s to
 #: 400 s ranked sites about equally well on the paper's constellation.
 _STRETCH_S = 180.0
@@ -43,7 +49,8 @@ def numeric_rows(observables: Sequence[Observable], states: Sequence[State]) -> 
 
 def in_pairs(receivers: Sequence[Floats]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return `Noise.first_pair`, `Noise.pairs` and `Noise.entries`, given each receiver's rows."""
-    first_pair, pairs, entries = [0], [], []
+    entries: list[tuple[int, int, float, float]] = []
+    first_pair, pairs = [0], []
     for rows in receivers:
         for one, other in zip_longest(rows[::2], rows[1::2], fillvalue=np.zeros(rows.shape[1:])):
             used = np.argwhere((one != 0) | (other != 0)).tolist()
