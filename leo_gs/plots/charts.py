@@ -56,10 +56,11 @@ def failure_chart(table: pd.DataFrame, stations: xr.Dataset) -> Figure:
     names = place_names(stations.sel(station=changes.index))
     figure, _, panels = _bar_chart(names, changes.shape[1])
     for axes, (label, change) in zip(panels, changes.items(), strict=True):
-        if isinstance(label, Column):
-            label, change = label.words, label.measure.scale * change
-        words = textwrap.fill(f"Change in {label}", _PAGE_CHARACTERS // len(panels))
-        _draw_changes(axes, change.to_numpy(), words)
+        what, scale = (
+            (label.words, label.measure.scale) if isinstance(label, Column) else (label, 1)
+        )
+        words = textwrap.fill(f"Change in {what}", _PAGE_CHARACTERS // len(panels))
+        _draw_changes(axes, scale * change.to_numpy(), words)
     figure.suptitle("Without each station, the costliest failure first")
     return figure
 

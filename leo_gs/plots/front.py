@@ -67,8 +67,8 @@ def front_chart(
         axes.set_xlabel("Stations")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if measure.target is not None:
-        need = {"color": GREY, "linestyle": "--", "label": plain(f"needed: {measure.demand}")}
-        axes.axhline(measure.scale * measure.target, linewidth=1, zorder=1, **need)
+        level, label = measure.scale * measure.target, plain(f"needed: {measure.demand}")
+        axes.axhline(level, color=GREY, linestyle="--", linewidth=1, zorder=1, label=label)
     if (unmet := ~front["met"].values).any():
         axes.plot(x[unmet], y[unmet], "x", color="black", markersize=8, label="misses a need")
     axes.plot(x[result.chosen], y[result.chosen], "*", color=VERMILION, ms=15, label="chosen")

@@ -87,7 +87,7 @@ def description(figure: Figure) -> str:
             parts.append(" against ".join(labels))
         if hasattr(axes, "projection") or axes.get_gid() == MAP:
             kind = "Map"
-            parts.append(axes.get_label())
+            parts.append(str(axes.get_label()))
         elif axes.yaxis_inverted() and (rows := [row.get_text() for row in axes.get_yticklabels()]):
             parts.append(f"From the top: {listing(rows, 3)}")
     for legend in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):

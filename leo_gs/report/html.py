@@ -50,7 +50,7 @@ def write_report(notebook: NotebookNode, title: str, path: Path) -> None:
     shown.metadata.pop("widgets", None)
     warned = _take_warnings(shown)
     cells = [cell for cell in shown.cells if not _is_tagged(cell, "no-report")]
-    pairs = zip(cells, [*cells[1:], {}], strict=False)
+    pairs = zip(cells, [*cells[1:], NotebookNode()], strict=False)
     shown.cells = [
         own for own, after in pairs if after.get("outputs") or not _is_tagged(own, "caption")
     ]

@@ -237,17 +237,17 @@ class Outputs:
         setting, stations, report = load_setting(result.scenario), result.best, self.report(result)
         if stations.sizes["station"] == 1:
             return Section()
-        table, chart = that_apply(typed_stations(report), setting), []
+        table = that_apply(typed_stations(report), setting)
         needs = typed_failures(setting, stations, stated_needs(result.scenario), report)
         asked = needs[[column for column in needs if is_asked(setting, column.measure)]]
         if asked.empty:
-            chart = [Text("The goal's figures would take long to try, so the rate sets the order.")]
+            top: Any = Text("The goal's figures are slow to try, so the rate sets the order.")
         else:
-            chart = [self.figure(plots.failure_chart(asked, stations), "losses")]
+            top = self.figure(plots.failure_chart(asked, stations), "losses")
             without = needs.iloc[1:].rename(columns=partial(replace, condition=Condition.WITHOUT))
             table = without.join(table.drop(columns=without.columns, errors="ignore"))
         table = with_places(table, stations)
-        return Section([*chart, self.table(table, "losses", Table(asked_first(table, setting)))])
+        return Section([top, self.table(table, "losses", Table(asked_first(table, setting)))])
 
     def comparison(self, scenario: ScenarioLike, networks: Mapping[str, xr.Dataset]) -> Section:
         """Set labelled networks side by side under one scenario, as ``leo-gs compare`` does."""

@@ -30,8 +30,8 @@ def preflight(
         load_measures(file)
     Outputs.usual_formats = formats
     # Every figure that the notebook shows gets an alternative text.
-    formatter = InteractiveShell.instance().display_formatter.mimebundle_formatter
-    formatter.for_type(Figure, lambda figure: ({}, {"alt": description(figure)}))
+    formatters: Any = InteractiveShell.instance().display_formatter
+    formatters.mimebundle_formatter.for_type(Figure, lambda own: ({}, {"alt": description(own)}))
     with warnings.catch_warnings():
         # The notebook will say these.
         warnings.simplefilter("ignore", InputWarning)

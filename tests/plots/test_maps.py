@@ -39,6 +39,13 @@ def test_levels_bound_the_colours():
     assert np.array_equal(colours, scale.palette[[0, 0, 1, 1, 2, 3, 3]])
 
 
+def test_a_cell_is_paler_outside_the_service_area_and_white_with_no_value():
+    scale, served = graded_scale("", np.array([1.0, 9])), np.array([True, False, True])
+    inside, outside, none = scale.colours(np.array([2, 2, np.nan]), served)[:, :3]
+    assert (inside < outside).all()
+    assert (outside < none).all()
+
+
 def test_a_colour_bar_has_no_exponents():
     assert not any("e+" in text for text in graded_scale("", np.geomspace(90, 4e7)).tick_labels)
 

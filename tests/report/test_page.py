@@ -1,16 +1,19 @@
 """The report as a page and on paper, and its figures and tables as files for a paper."""
 
 import re
+from base64 import b64encode
 
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import EAST_ASIA, REFERENCE, scenario
+from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import sync_playwright
 
 import leo_gs
-from leo_gs import plots
+from leo_gs import plots, studies
 from leo_gs.report.html import write_report
 from leo_gs.report.shown import Table
 from tools.lab import NO_BROWSER, find_browser
@@ -33,9 +36,34 @@ def test_inline_maths_is_drawn_and_prices_and_code_are_not(tmp_path):
     assert r"$\nosuchsign$" in page
 
 
-def test_no_table_is_clipped_on_a_screen_or_on_paper(tmp_path):
+@pytest.fixture(scope="module")
+def page():
     if not (browser := find_browser()):
         pytest.skip(NO_BROWSER)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=browser).new_page()
+
+
+def test_the_verdict_and_the_map_are_on_a_phones_first_screen(tmp_path, page):
+    require = {"observing_rate": {3: "90%"}, "longest_gap": "5min"}
+    goal = {"require": require, "resilient": True, "budget": 400}
+    case = scenario(sites={"region": EAST_ASIA}, window={"duration": "10min"}, goal=goal)
+    result = studies.as_result(case, leo_gs.read_stations(REFERENCE / "lattice_15.csv"))
+    shown = [
+        {"image/png": b64encode(part._repr_png_()).decode()}
+        if isinstance(part, Figure)
+        else {"text/html": part._repr_html_()}
+        for part in leo_gs.Outputs(None).answer(result)
+    ]
+    page_of(tmp_path, new_code_cell(outputs=[new_output("display_data", data) for data in shown]))
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto((tmp_path / "a.html").as_uri())
+    for part in ("strong", "table", "img"):
+        box = page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] <= 844, part
+
+
+def test_no_table_is_clipped_on_a_screen_or_on_paper(tmp_path, page):
     names = pd.Index(["W" * 90, "Perth"], name="station")
     tables = [
         pd.DataFrame({f"determinable {n}": [88888.88, 1] for n in range(count)}, names)
@@ -43,25 +71,23 @@ def test_no_table_is_clipped_on_a_screen_or_on_paper(tmp_path):
     ]
     outputs = [new_output("display_data", {"text/html": Table(t)._repr_html_()}) for t in tables]
     page_of(tmp_path, new_code_cell(outputs=outputs))
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page()
-        page.goto((tmp_path / "a.html").as_uri())
-        for media, width in (
-            ("screen", 390),
-            ("screen", 700),
-            ("screen", 1200),
-            ("print", A4_WIDTH),
-        ):
-            page.emulate_media(media=media)
-            page.set_viewport_size({"width": width, "height": 800})
-            cells = page.eval_on_selector_all(
-                "td",
-                "all => all.map(td => [td.innerText, td.getBoundingClientRect().right, parseFloat(getComputedStyle(td).fontSize)])",
-            )
-            texts, right_edges, sizes = zip(*cells, strict=True)
-            assert texts.count("88,888.88") == 40
-            assert max(right_edges) <= width
-            assert min(sizes) >= 8
+    page.goto((tmp_path / "a.html").as_uri())
+    for media, width in (
+        ("screen", 390),
+        ("screen", 700),
+        ("screen", 1200),
+        ("print", A4_WIDTH),
+    ):
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 800})
+        cells = page.eval_on_selector_all(
+            "td",
+            "all => all.map(td => [td.innerText, td.getBoundingClientRect().right, parseFloat(getComputedStyle(td).fontSize)])",
+        )
+        texts, right_edges, sizes = zip(*cells, strict=True)
+        assert texts.count("88,888.88") == 40
+        assert max(right_edges) <= width
+        assert min(sizes) >= 8
 
 
 def test_a_plain_table_has_sensible_digits(tmp_path):

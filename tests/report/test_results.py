@@ -51,6 +51,12 @@ def test_a_new_front_replaces_the_old_ones_designs(tmp_path):
     assert sorted(file.name for file in tmp_path.glob("designs/*")) == ["n005.csv", "n006.csv"]
 
 
+def test_a_design_that_a_scenario_builds_on_is_not_replaced(tmp_path):
+    leo_gs.write_stations(random_stations(1, 4), built := tmp_path / "designs/n004.csv")
+    leo_gs.save_result(studies.as_result(scenario(sites={"fixed": built})), tmp_path)
+    assert built.exists()
+
+
 def test_a_result_saved_in_format_1_still_opens_and_redraws():
     folder = ROOT / "tests/fixtures/format_1"
     result, summary = leo_gs.load_result(folder), json.loads((folder / "summary.json").read_text())

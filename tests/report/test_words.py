@@ -185,6 +185,16 @@ def test_the_verdict_holds_the_cost_to_the_budget(quick, budget, mark):
     assert ("short on cost" in " ".join(said.split())) == (mark == "✗")
 
 
+def test_a_need_is_not_missed_for_a_failure_that_the_goal_did_not_ask_about(quick):
+    case, out = (
+        scenario(**SMALL, goal={"require": {"observing_rate": {1: 0.01}}}),
+        leo_gs.Outputs(None),
+    )
+    said = repr(out.answer(studies.as_result(case, STATIONS.isel(station=[0]))))
+    assert out.tables["verdict"]["one station down"].item() == "0.00%"
+    assert "at a cost of 5, meets every need." in said
+
+
 def test_a_comparison_names_the_best_and_those_that_meet_the_needs(quick):
     networks = {"one": STATIONS.isel(station=[2]), "all": STATIONS}
     rates = {
@@ -202,3 +212,4 @@ def test_a_comparison_names_the_best_and_those_that_meet_the_needs(quick):
     ]
     assert [axes.get_title() for axes in drawn.axes[::2]] == ["one: 1 station", "all: 5 stations"]
     assert np.array_equal(drawn.axes[1].get_yticks(), drawn.axes[3].get_yticks())
+    assert drawn.axes[1].get_yticklabels()[-1].get_text() == "5+"  # Only the second has so many.
