@@ -15,6 +15,7 @@ from leo_gs.support.earth import Floats
 from leo_gs.support.errors import InputError, warn
 from leo_gs.support.parallel import Workers, check_cancelled
 from leo_gs.support.progress import Progress, progress_bar
+from leo_gs.support.words import counted
 
 COMPONENTS = ("radial", "along", "cross", "clock", "sisre")
 #: Samples to a job: some 10 ms of work, so that threads seldom wait and an interrupt never does.
@@ -101,7 +102,8 @@ def _announce(orbits: Orbits, network: Antennas, aloud: bool) -> str:
     seconds, (epochs, satellites) = linked_seconds(orbits, network), orbits.shape
     minutes = seconds / 60
     about = f"about {minutes:,.0f} min" if minutes > 1 else f"about {np.ceil(seconds):.0f} s"
-    size = f"estimating {satellites:,} linked satellites over {epochs:,} epochs takes {about}"
+    fleet, window = counted(satellites, "linked satellite"), counted(epochs, "epoch")
+    size = f"estimating {fleet} over {window} takes {about}"
     shorter = "shorten window.duration, lengthen window.step, or use fewer satellites"
     if minutes > MAX_LINKED_MIN:
         raise InputError(f"isl: {size}, and the limit is {MAX_LINKED_MIN} min; {shorter}")
