@@ -19,6 +19,7 @@ _DATA = Path(__file__).parents[2] / "shared" / "data"
 _FLEETS = {name: _DATA / f"orbits/{name.lower()}_2025-04.tle" for name in ("Capella", "ICEYE")}
 _HOSTS = _DATA / "stations/brahe_ksat.json"
 _CHOSEN, _DAYS, _MASK_DEG, _SHORTEST_S, _GBIT_S = 5, 7, 10.0, 180, 1.2
+_CBC_SECONDS = 100
 
 
 class _Pass(NamedTuple):
@@ -74,8 +75,8 @@ def _clashes(passes: list[_Pass], owner: str) -> Iterator[list[_Pass]]:
     yield from under_way.values()
 
 
-def _cbc_gbit(passes: list[_Pass]) -> float:
-    """Solve with a row for each group of passes that clash, as we do, and to the same gap."""
+def _cbc_gbit(passes: list[_Pass]) -> tuple[float, bool]:
+    """Solve the program that we do, to the same gap. Tell also whether the answer is proven."""
     import pulp
 
     program = pulp.LpProblem(sense=pulp.LpMaximize)
@@ -87,8 +88,8 @@ def _cbc_gbit(passes: list[_Pass]) -> float:
         for group in _clashes(passes, owner):
             room = built[group[0].host] if owner == "host" else 1
             program += pulp.lpSum(kept[p] for p in group) <= room
-    program.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=5e-4))
-    return float(pulp.value(program.objective))
+    program.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=5e-4, timeLimit=_CBC_SECONDS, timeMode="cpu"))
+    return float(pulp.value(program.objective) or 0), program.sol_status == pulp.LpSolutionOptimal
 
 
 def _rows(fleet: str, elements: Path) -> Rows:
@@ -103,9 +104,11 @@ def _rows(fleet: str, elements: Path) -> Rows:
     began = time.perf_counter()
     passes = _brahe_passes(elements)
     finding = time.perf_counter() - began
-    theirs, total = _cbc_gbit(passes), time.perf_counter() - began
-    agree("CBC's data", gbit, theirs, within=2e-3)
+    (theirs, is_proven), total = _cbc_gbit(passes), time.perf_counter() - began
+    if is_proven:
+        agree("CBC's data", gbit, theirs, within=2e-3)
     peer = f"brahe {version('brahe')} ({duration(finding)}), then CBC in PuLP {version('pulp')}"
+    peer += "" if is_proven else f", stopped unproven after {_CBC_SECONDS} s"
     return [
         [fleet, "leo_gs, to the proven answer", duration(ours), "1×", f"{gbit:,.0f}"],
         [fleet, "leo_gs, with its trial on other days", duration(whole), ratio(whole, ours), ""],
@@ -116,7 +119,7 @@ def _rows(fleet: str, elements: Path) -> Rows:
 def run() -> Rows:
     """Return the table."""
     if not all(path.exists() for path in (*_FLEETS.values(), _HOSTS)):
-        return [["Skipped"], ["It needs Capella's and ICEYE's elements, and KSAT's sites."]]
+        return []
     warnings.simplefilter("ignore", leo_gs.InputWarning)
     # Neither side is timed while it loads its code.
     leo_gs.optimize(_scenario(_FLEETS["Capella"], 1), checkpoint=False)

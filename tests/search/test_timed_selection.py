@@ -148,3 +148,15 @@ def test_an_answer_that_the_time_limit_cut_short_says_so(tmp_path):
         hasty = leo_gs.optimize(question(tmp_path, goal, search={"time_limit": "0.001s"}))
     assert "the time limit ended the search" in hasty.verdict
     assert (proven.history.attrs["cut_short"], hasty.history.attrs["cut_short"]) == (0, 1)
+
+
+def test_a_budget_pays_for_the_passes_too_and_so_may_take_more_stations(tmp_path, monkeypatch):
+    monkeypatch.setattr("leo_gs.evaluation.other_days.affordable_days", lambda *_: 1)
+    goal = {"require": {"data_per_day_gbit": 5000}}
+    keys = {"priced": True, "downlink": {"gbit_s": 1, "mission": "30d"}}
+    cheapest = leo_gs.optimize(question(tmp_path, goal | CHEAPEST, **keys))
+    bill = cheapest.front["total_cost"].item(cheapest.chosen)
+    within = leo_gs.optimize(question(tmp_path, goal | {"budget": bill + 1}, **keys))
+    assert within.front["total_cost"].item(within.chosen) == pytest.approx(bill, abs=1)
+    assert within.best.sizes["station"] > leo_gs.optimize(question(tmp_path, goal, **keys)).bound
+    assert f"(meets {int(bill + 1):,}" in within.verdict
