@@ -1,46 +1,58 @@
 """A search with links, against the best of a hundred random networks, all judged exactly."""
 
 import time
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import leo_gs
 from benchmarks.common import Rows, duration, in_new_process, land_stations
+from leo_gs.support.parallel import Workers
 
 RING = {
     "constellation": {"walker": "87.3:60/6/1", "altitude_km": 1176.6},
     "window": {"duration": "6h"},
     "isl": {"topology": "ring"},
     "estimation": {},
-    "search": {"seed": 1, "population": 4, "generations": 1},
+    "search": {"seed": 1, "population": 4, "generations": 0},
 }
 STATIONS, RANDOM_NETWORKS = 3, 100
-FIGURES = {"orbit_error": "orbit error", "sisre": "SISRE"}
+LABELS = {"orbit_error": "orbit error", "sisre": "SISRE"}
 
 
-def compare() -> Rows:
-    """Return a row for each objective. The same random networks serve both."""
-    networks = [land_stations(STATIONS, seed) for seed in range(RANDOM_NETWORKS)]
-    names = [f"{objective}_m" for objective in FIGURES]
-    random = [leo_gs.evaluate(RING, network)[names] for network in networks]
-    rows = []
-    for (objective, label), name in zip(FIGURES.items(), names, strict=True):
-        began, goal = time.process_time(), {"objective": objective, "stations": STATIONS}
-        found = leo_gs.optimize({**RING, "goal": goal}, checkpoint=False)
-        seconds, figures = time.process_time() - began, [each[name].item() for each in random]
-        ours, best = found.front["figure"].item(), int(np.argmin(figures))
-        if ours >= figures[best]:
-            raise SystemExit(f"{label}: a random network beats the search")
-        later = [
-            leo_gs.evaluate(RING, n, unseen=1)[name].item() for n in (networks[best], found.best)
-        ]
-        metres = np.median(figures), figures[best], ours, *later
-        rows.append([label, *(f"{100 * figure:.2f}" for figure in metres), duration(seconds)])
-    return rows
+def random_errors(seeds: list[int], unseen: int) -> list[list[float]]:
+    """Return each random network's errors in metres, in the order of `LABELS`."""
+    reports = (leo_gs.evaluate(RING, land_stations(STATIONS, n), unseen=unseen) for n in seeds)
+    return [[report[f"{objective}_m"].item() for objective in LABELS] for report in reports]
+
+
+def search(objective: str) -> tuple[float, float, float]:
+    """Return the error in metres that a search reaches, that in the next window, and its time."""
+    began, goal = time.process_time(), {"objective": objective, "stations": STATIONS}
+    found = leo_gs.optimize({**RING, "goal": goal}, checkpoint=False)
+    seconds, later = time.process_time() - began, leo_gs.evaluate(RING, found.best, unseen=1)
+    return found.front["figure"].item(), later[f"{objective}_m"].item(), seconds
+
+
+def _side_by_side(function: Any, jobs: list[tuple[Any, ...]]) -> list[Any]:
+    """Give each job a process, and its linear algebra one thread, which spends no time waiting."""
+    call = partial(in_new_process, function, OPENBLAS_NUM_THREADS="1")
+    return list(Workers().map(lambda arguments: call(*arguments), jobs))
 
 
 def run() -> Rows:
-    """Return the table. Linear algebra keeps to one thread, whose time is all spent on work."""
+    """Return the table. The same random networks serve both objectives."""
+    halves = np.array_split(np.arange(RANDOM_NETWORKS), 2)
+    random = np.vstack(_side_by_side(random_errors, [(half.tolist(), 0) for half in halves]))
+    (best_later,) = _side_by_side(random_errors, [(random.argmin(axis=0).tolist(), 1)])
+    searches = _side_by_side(search, [(objective,) for objective in LABELS])
     headings = ["Objective, cm", "Median random", "Best random", "Search"]
-    headings += ["Best random, next 6 h", "Search, next 6 h", "Search's processor time"]
-    return [headings, *in_new_process(compare, OPENBLAS_NUM_THREADS="1")]
+    rows = [[*headings, "Best random, next 6 h", "Search, next 6 h", "Search's processor time"]]
+    for n, label in enumerate(LABELS.values()):
+        (ours, later, seconds), theirs = searches[n], random[:, n]
+        if ours >= theirs.min():
+            raise SystemExit(f"{label}: a random network beats the search")
+        metres = np.median(theirs), theirs.min(), ours, best_later[n][n], later
+        rows.append([label, *(f"{100 * figure:.2f}" for figure in metres), duration(seconds)])
+    return rows

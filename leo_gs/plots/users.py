@@ -11,7 +11,7 @@ from leo_gs.measures.base import ratio
 from leo_gs.measures.orbit_error import settled
 from leo_gs.model.sites.regions import within
 from leo_gs.plots.basemap import BaseMap
-from leo_gs.plots.fields import Levels, ratio_scale
+from leo_gs.plots.fields import Levels, graded_scale
 from leo_gs.plots.maps import scaled_map
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.studies.users import seen_from, users_sky
@@ -62,12 +62,12 @@ def users_map(
     seen = seen_from(setting, report_on(setting, network), row - 90, column - 180)
     if field == "sisre":
         values = np.array([100 * np.percentile(own, 95) if len(own) else np.nan for own in seen])
-        scale = ratio_scale("95th percentile SISRE (cm)", values, levels)
+        scale = graded_scale("95th percentile SISRE (cm)", values, levels)
     else:
         usable = np.array([np.count_nonzero(own <= usable_m) for own in seen])
         values = ratio(usable, settled(setting.day).sum())
         label = f"Mean number with a SISRE within {number(usable_m)} m"
-        scale = ratio_scale(label, values, levels, higher_is_better=True)
+        scale = graded_scale(label, values, levels, higher_is_better=True)
     # The last colour, that of no value, is for the pixels outside the service area.
     choice = np.full(len(lat), len(cells))
     choice[inside] = cell_of_pixel
