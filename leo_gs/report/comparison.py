@@ -10,6 +10,7 @@ import xarray as xr
 from leo_gs.evaluation.judge import standing
 from leo_gs.evaluation.report import report_on
 from leo_gs.measures import Measure, asked_needs
+from leo_gs.measures.spdop import Determinable
 from leo_gs.model.setting.setting import Setting
 from leo_gs.plots.maps import comparison_map
 from leo_gs.report.answer import asked_first, assumptions, filled
@@ -42,11 +43,15 @@ def section(
     rows, details, facts = {}, {}, {}
     for label, stations in networks.items():
         found, count = rulings(setting, stations, needs), stations.sizes["station"]
-        cost = measured(setting, [stations])["total_cost"].item()
+        cost = (front := measured(setting, [stations]))["total_cost"].item()
         misses, details[label] = missed(scenario, found, cost), ruling_table(found)
         facts[label] = {"stations": count, "cost": cost, "met": not misses, "missed": misses}
         rows[label] = {"stations": count, "cost": str(cost_cell(scenario, cost)) if cost else "–"}
         rows[label] |= {ruling.need.label: str(deciding(scenario, ruling)) for ruling in found}
+        if needs[0].field == Determinable.field:
+            # A network can lower its SPDOP by serving fewer samples, so their share goes with it.
+            share = Determinable()
+            rows[label].setdefault(share.label, share.written(front["determinable"].item()))
         if has_targets:
             rows[label]["meets the needs"] = "no" if misses else "yes"
     brief = pd.DataFrame.from_dict(rows, orient="index").rename_axis("network")

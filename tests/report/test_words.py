@@ -213,3 +213,10 @@ def test_a_comparison_names_the_best_and_those_that_meet_the_needs(quick):
     assert [axes.get_title() for axes in drawn.axes[::2]] == ["one: 1 station", "all: 5 stations"]
     assert np.array_equal(drawn.axes[1].get_yticks(), drawn.axes[3].get_yticks())
     assert drawn.axes[1].get_yticklabels()[-1].get_text() == "5+"  # Only the second has so many.
+
+
+def test_a_comparison_by_spdop_says_how_many_samples_have_one(quick):
+    case, out = scenario(**SMALL, goal={"objective": "spdop", "stations": 5}), leo_gs.Outputs(None)
+    out.comparison(case, {"all": STATIONS})
+    share = leo_gs.evaluate(case, STATIONS).determinable.item()
+    assert out.tables["networks"]["determinable share"].item() == f"{share:.2%}"
