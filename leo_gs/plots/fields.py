@@ -88,9 +88,6 @@ def graded_scale(
     return Scale(label, edges, palette[::-1] if higher_is_better else palette, edges, labels)
 
 
-ratio_scale = graded_scale
-
-
 def _with_open_ends(levels: Any) -> Floats:
     """Return `levels` with a class beyond each end, but none below 0."""
     edges = np.atleast_1d(levels)
