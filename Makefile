@@ -10,11 +10,11 @@ ORBIT := regional_orbit_15 regional_users_15 global_orbit
 EXAMPLES := example_evaluate example_extend example_select example_resilient example_operator
 # A search uses every core but its report only one, so these run two at a time.
 PAIRED := $(PAPER) links_paper model $(EXAMPLES) $(BEST) $(ORBIT) sensitivity comparison
-# These run alone: one compares methods by the clock, and the other's linear algebra needs both cores.
-SCENARIOS := $(PAIRED) algorithms orbit_error
+# These run alone: one compares methods by the clock, and the others' linear algebra needs both cores.
+SCENARIOS := $(PAIRED) algorithms orbit_error navigation
 # One scenario for each notebook.
 QUICK := model global_paper regional_paper_15 example_evaluate example_extend \
-	sensitivity algorithms links_paper comparison orbit_error
+	sensitivity algorithms links_paper comparison orbit_error navigation
 SOURCES := $(shell find leo_gs -name '*.py' -not -path 'leo_gs/explorer/*')
 
 report = $(patsubst %,outputs/%/report.html,$(1))
@@ -43,7 +43,9 @@ outputs/%/report.html: params/%.yaml $$(call notebook,$$*) $(SOURCES) $(READY)
 
 $(call report,links_paper): $(call report,$(filter regional_%,$(PAPER)))
 $(call report,comparison): $(call report,$(PAPER) $(BEST))
-$(call report,orbit_error): $(call report,$(ORBIT) global_best regional_best_15 regional_paper_15)
+$(call report,orbit_error): $(call report,regional_orbit_15 global_orbit global_best regional_best_15 regional_paper_15)
+$(call report,navigation): \
+	$(call report,regional_users_15 regional_orbit_15 regional_best_15 regional_paper_15)
 $(call report,$(EXAMPLES)): $(wildcard params/data/*)
 
 quick: $(READY)

@@ -31,7 +31,7 @@ if _typing.TYPE_CHECKING:
     from leo_gs.support.errors import InputError, InputWarning, UnreachableError
     from leo_gs.support.network import make_stations
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "InputError", "InputWarning", "Measure", "Outputs", "Result", "Search", "UnreachableError",
     "earth", "elevation", "evaluate", "evaluate_grid", "explore", "load_result", "load_scenario",

@@ -41,6 +41,8 @@ def test_tables_match_the_outputs_and_links_lead_somewhere(page):
         "contributing.md",
         "paper_method.md",
         "orbit_error.md",
+        "navigation.md",
+        "saved.md",
     ],
 )
 def test_the_examples_run(name, tmp_path, monkeypatch):
@@ -58,7 +60,7 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, namespace)
         else:
-            for command in re.findall(r"^leo-gs (run .*)", code, re.M):
+            for command in re.findall(r"^leo-gs ((?:run|compare) .*)", code, re.M):
                 assert main([*shlex.split(command), "--quick", "--set", "window.duration=4h"]) == 0
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from tools.markdown import markdown_table, with_block
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def updated(page: str) -> str:
