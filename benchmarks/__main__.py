@@ -10,8 +10,8 @@ from tools.markdown import markdown_table, with_block
 from tools.update_docs import PAGES
 
 PARTS = [
-    "scoring", "peers", "passes", "orbit_error", "orekit", "doris", "links", "hosts", "score",
-    "startup", "searching", "local_searches", "scale",
+    "scoring", "peers", "passes", "orbit_error", "orekit", "doris", "links", "schedules",
+    "hosts", "score", "startup", "searching", "local_searches", "scale",
 ]  # fmt: skip
 
 
