@@ -29,7 +29,7 @@ from leo_gs.support.words import number
 _ALL_DIGITS = 15
 
 
-def _price_of_use(trial: Trial) -> Floats:
+def _price_of_use(trial: Trial) -> np.ndarray:
     """Return what each station's kept passes cost over the mission."""
     sites, setting = trial.network.sites, trial.setting
     if not (sites[:, [MONEY[price] for price in PRICES]].any() and is_reported(setting)):

@@ -215,7 +215,7 @@ class Search:
 
     def _result(self, interrupted: bool) -> Result:
         layouts, points = self._found()
-        history = np.reshape(self._history or [0, self._elapsed, *points[-1]], (-1, 5))
+        history = np.array(self._history or [[0, self._elapsed, *points[-1]]])
         spent = {"evaluations": self._engine.nfe, "seconds": self._elapsed}
         ending = Ending(history, spent, self._proof, interrupted, self._cut_short)
         return make_result(self._scenario, self._space, layouts, points, ending)

@@ -162,13 +162,13 @@ def _by_tolls(offer: Offer, lanes: Lanes, clashes: Rules) -> tuple[Mask, float]:
 
 
 def _on_highs(
-    program: highs.Program, whole: np.ndarray, start: Floats | None
+    program: highs.Program, whole: np.ndarray, start: np.ndarray | None
 ) -> tuple[Floats | None, float]:
     allowance = highs.Allowance(min(_NODES * program.size, _MOST_WORK))
     return highs.solve_whole(program, whole, start, allowance, SOLVED_TO)
 
 
-def _obeys(rows: sparse.sparray, least: Floats, kept: Mask) -> Mask:
+def _obeys(rows: sparse.sparray, least: np.ndarray, kept: Mask) -> Mask:
     return rows @ kept >= least - 1e-6
 
 
@@ -199,12 +199,12 @@ def _solve(
         if found is None:
             return None
         kept[columns] = found > 0.5
-        bound = max(bound, np.minimum(program.costs, 0).sum())
-        doubt += max(program.costs @ kept[columns] - bound, 0)
+        bound = max(bound, float(np.minimum(program.costs, 0).sum()))
+        doubt += max(float(program.costs @ kept[columns]) - bound, 0)
     if not _obeys(matrix, least, kept).all():
         return None
     value = math.fsum(costs[kept])
-    return kept, round(float(doubt) / (max(value, doubt - value) or 1), 6)
+    return kept, round(doubt / (max(value, doubt - value) or 1), 6)
 
 
 def _parts(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

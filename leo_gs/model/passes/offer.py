@@ -101,7 +101,7 @@ class Offer(NamedTuple):
         return self._replace(passes=self.passes.take(rows), price=self.price[rows])
 
     @property
-    def times(self) -> Floats:
+    def times(self) -> np.ndarray:
         """Each satellite's time in all of the passes."""
         return np.bincount(self.passes.satellite, self.passes.length, self.satellites)
 
@@ -204,7 +204,8 @@ def _overlapping(
     # A group is largest at a start after which something stops before the next start.
     stopped = np.searchsorted(np.sort(stop), starts, "right")
     fullest = starts[np.diff(stopped, append=len(stop)) > 0]
-    return spanning(*np.searchsorted(fullest, [start, stop]), len(fullest)), fullest // span
+    first, last = np.searchsorted(fullest, [start, stop])
+    return spanning(first, last, len(fullest)), fullest // span
 
 
 def spanning(first: Integers, last: Integers, rows: int) -> sparse.csr_array:

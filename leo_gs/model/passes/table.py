@@ -156,8 +156,9 @@ def passes_on(
     table = _joined(np.concatenate(pieces))
     rise, end = (np.rint(table[:, edge] * MS_PER_S).astype(np.int64) for edge in (RISE, SET))
     satellite, station = (table[:, column].astype(np.int64) for column in (SATELLITE, STATION))
-    found = Passes(satellite, station, rise, end, table[:, PEAK])
-    return found.take(np.argsort(rise, kind="stable"))
+    return Passes(satellite, station, rise, end, table[:, PEAK]).take(
+        np.argsort(rise, kind="stable")
+    )
 
 
 def _pieces(track: Track, network: Antennas, keep: bool, span: tuple[int, float]) -> Floats:

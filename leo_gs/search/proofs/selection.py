@@ -148,8 +148,8 @@ def _program(
     low, high = np.subtract(space.counts, space.kept)
     limits: list[tuple[Floats, float]] = [(-np.ones(hosts), -low), (np.ones(hosts), high)]
     if space.goal.budget:
-        parts = np.floor(space.costs * allowed / space.budget * _BUDGET_PARTS)
-        limits.append((parts, _BUDGET_PARTS))
+        shares = np.floor(space.costs * allowed / space.budget * _BUDGET_PARTS)
+        limits.append((shares, _BUDGET_PARTS))
         limits += [(bill / space.budget * _BUDGET_PARTS, _BUDGET_PARTS) for bill in bills]
     for chosen in too_dear:
         # As many hosts cost too much, if they are these or dearer than any of these.
