@@ -34,7 +34,7 @@ _KNOWN = {
     ("ICEYE", 10): (3_175_183, 3_281_510),
     ("ICEYE", 20): (5_100_655, 5_177_557),
 }
-_OTHER_DAYS = 10
+_OTHER_DAYS = 5
 
 
 def _elements(fleet: str) -> Path:

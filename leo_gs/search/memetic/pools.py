@@ -115,7 +115,8 @@ class Pools:
             lat, lon = np.unique(np.hstack([[one.lat, one.lon] for one in layouts]), axis=1)
             sites = Layout(lat, lon)
         else:
-            sites = self.space.sites.take(np.unique(np.hstack([one.hosts for one in layouts])))
+            hosts = [one.hosts for one in layouts if one.hosts is not None]
+            sites = self.space.sites.take(np.unique(np.hstack(hosts)))
         return self._pool(sites, np.empty((len(sites.lat), 0), np.int32))
 
     def _linked(self, sites: Layout, rng: np.random.Generator) -> Pool:
