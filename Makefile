@@ -63,8 +63,9 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Two processes fill the cores, so linear algebra must not ask for more.
 test: lint
-	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests leo_gs notebooks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests leo_gs notebooks
 
 bench: .venv/bench-ready
 	$(BIN)/python -m benchmarks

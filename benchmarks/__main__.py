@@ -24,7 +24,7 @@ def _processor() -> str:
 
 
 for part in sys.argv[1:] or PARTS:
-    if not (rows := importlib.import_module(f"benchmarks.{part}").run()):
+    if len(rows := importlib.import_module(f"benchmarks.{part}").run()) < 2:
         print(f"{part}: skipped, since its data is absent\n")
         continue
     machine = f"{cores()} cores ({_processor()}), Python {platform.python_version()}"

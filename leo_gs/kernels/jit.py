@@ -82,6 +82,11 @@ def inline(function: Function) -> Function:
     return _compile(function, forceinline=True, fastmath=_VECTOR)
 
 
+def bare_inline(function: Function) -> Function:
+    """Compile a helper into its callers without counting references, which can double its time."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
 def loop_kernel(function: Function) -> Function:
     """Compile a hot loop that allocates nothing, and so need not count references to arrays."""
     return _compile(function, fastmath=_VECTOR, _nrt=False)

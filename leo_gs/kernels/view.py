@@ -1,18 +1,13 @@
 """Whether a station sees a point: above its mask, and clear of its horizon."""
 
-from functools import partial
-
 import numpy as np
 
 from leo_gs.kernels.common import HIGH, LOW, UP, above, clears_skyline, has_bit
-from leo_gs.kernels.jit import _compile, inline, loop_kernel
+from leo_gs.kernels.jit import bare_inline, inline, loop_kernel
 from leo_gs.support.earth import Floats
 
-#: As `inline`, but counting no references to arrays, which here would double a survey's time.
-_bare_inline = partial(_compile, forceinline=True, _nrt=False)
 
-
-@_bare_inline
+@bare_inline
 def sees(sites: Floats, j: int, skyline: Floats, x: float, y: float, z: float) -> bool:
     """Tell whether station `j` sees a point, in Earth-fixed km."""
     dx, dy, dz = x - sites[j, 0], y - sites[j, 1], z - sites[j, 2]

@@ -44,7 +44,8 @@ class Column:
         """What the column holds, with its unit, for a reader."""
         measure = self.measure
         improves = "rises" if measure.higher_is_better else "falls"
-        words = self.condition.value[1].format(label=measure.label, improves=improves)
+        pattern: str = self.condition.value[1]
+        words = pattern.format(label=measure.label, improves=improves)
         return f"{words} ({measure.unit})" if measure.unit else words
 
     def shown(self, figures: Any) -> Any:

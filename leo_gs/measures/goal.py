@@ -1,9 +1,9 @@
 """Check a scenario's goal against the measures, and turn it into needs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, cast
 
 from pydantic import ConfigDict, ValidationError, create_model
 
@@ -17,10 +17,9 @@ Kinds = tuple[type[Measure], ...]
 
 
 class _Checked(Requirements):
-    """Requirements that have the keys of some `kinds` of measure, and no others."""
+    """Requirements that have the keys of the measures, and no others."""
 
     model_config = ConfigDict(extra="forbid")
-    kinds: ClassVar[Kinds] = ()
     #: The kinds that the goal names. A cluster's workers get a user's own in this way.
     _named: Kinds = ()
 
@@ -36,17 +35,15 @@ def _restored(named: Kinds, values: dict[str, Any]) -> _Checked:
 
 def requirement_keys() -> type[_Checked]:
     """Return the section ``goal.require``, with the key of every measure defined so far."""
-    return _section_for(tuple(MEASURES))
+    return _section_for(cast(Hashable, tuple(MEASURES)))
 
 
 @cache
-def _section_for(kinds: Kinds) -> type[_Checked]:
+def _section_for(_kinds: Hashable) -> type[_Checked]:
     fields: dict[str, Any] = {
         key: (kind.key_type | None, kind.key_default) for key, kind in _by("key").items()
     }
-    section = create_model("Requirements", __base__=_Checked, **fields)
-    section.kinds = kinds
-    return section
+    return create_model("Requirements", __base__=_Checked, **fields)
 
 
 def _by(attribute: str) -> dict[str, type[Measure]]:
