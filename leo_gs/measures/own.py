@@ -1,5 +1,6 @@
 """Users' own measures: read from a file, and told apart by their code."""
 
+import dis
 import functools
 import os
 import runpy
@@ -73,7 +74,7 @@ def _inner(value: Any) -> list[Any] | None:
             return [*value.__bases__, *(own for own in members if not own[0].startswith("__"))]
         case FunctionType():
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            named = [value.__globals__.get(name) for name in _names(value.__code__)]
+            named = [value.__globals__.get(name) for name in _globals_read(value.__code__)]
             return [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *named]
         case CodeType():
             return [value.co_code, *value.co_names, *value.co_consts]
@@ -87,11 +88,12 @@ def _inner(value: Any) -> list[Any] | None:
     return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
 
 
-def _names(code: CodeType) -> list[str]:
-    nested = (
-        name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)
-    )
-    return [*code.co_names, *nested]
+def _globals_read(code: CodeType) -> Iterator[str]:
+    for step in dis.get_instructions(code):
+        if step.opname == "LOAD_GLOBAL":
+            yield step.argval
+        elif isinstance(step.argval, CodeType):
+            yield from _globals_read(step.argval)
 
 
 def _is_library(value: Any) -> bool:

@@ -47,7 +47,7 @@ def test_the_newest_definition_wins_even_for_a_scenario_that_is_loaded(name):
 @pytest.mark.parametrize("edit", EDITS)
 def test_a_checkpoint_is_named_by_the_users_code(edit):
     names = []
-    for code in (CELL, "# The same, lower down.\n" + CELL, CELL.replace(*EDITS[edit])):
+    for code in (CELL, "network = 'no part of the measure'\n" + CELL, CELL.replace(*EDITS[edit])):
         run_cell(code)
         names.append(checkpoint.fingerprint(scenario(goal=GOAL)))
     assert names[0] == names[1] != names[2]
