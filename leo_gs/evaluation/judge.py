@@ -74,7 +74,7 @@ def standing(
 
     If `resilient`, the figure and the strain are each the worst after any failure. They may come
     from different failures, because a strain may count more than the worst satellite. A search
-    does without the `figures`, which may be far dearer than the strains, and gets NaN for them.
+    does without the `figures`, and gets the objective's loss as its strain; either may be dear.
     """
     rows = [[np.inf if need.higher_is_better else -np.inf, -np.inf, -1] for need in needs]
     for down, trial in enumerate(trials(day, network, resilient)):
@@ -84,10 +84,10 @@ def standing(
                 figure < row[0] if need.higher_is_better else figure > row[0]
             ):
                 row[0] = figure
-            if need.target is None:
-                strain = need.loss(trial) + need.tie_break(trial)
-            else:
+            if need.target is not None:
                 strain = need.strain(trial)
+            else:
+                strain = 0.0 if figures else need.loss(trial) + need.tie_break(trial)
             if (strain := float(f"{strain:.{_DIGITS}g}")) > row[1]:
                 row[1:] = strain, down if resilient else -1
     return np.array(rows).reshape(-1, 3)
@@ -215,7 +215,10 @@ class Judge:
         _, strains, weakest = table.T
         if self._harden and not strains[0]:
             others = self.setting.search_days[1:HARDENING_DAYS]
-            losses = [standing(self.needs[:1], day, network, self.resilient) for day in others]
+            objective = self.needs[:1]
+            losses = [
+                standing(objective, d, network, self.resilient, figures=False) for d in others
+            ]
             strains[0] = PERFECT * np.mean([loss[_OBJECTIVE, _STRAIN] for loss in losses])
         shortfall = float(np.maximum(strains[1:], 0).sum())
         return Verdict(shortfall, float(strains[0]), strains, weakest.astype(int))

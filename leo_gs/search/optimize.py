@@ -165,7 +165,9 @@ class Search:
         layouts, points = self._engine.layouts(), self._engine.points()
         if not (self._proof and (layout := self._proof.layout)):
             return layouts, points
-        loss = self._space.judge(self._space.antennas(layout)).loss
+        # A loss only ranks it among the search's layouts, and a schedule's is dear.
+        is_wanted = layouts or not is_scheduled(self._space.needs)
+        loss = self._space.judge(self._space.antennas(layout)).loss if is_wanted else np.nan
         point = self._space.kept + len(layout.lat), 0, loss
         return [*layouts, layout], np.vstack([points, point])
 

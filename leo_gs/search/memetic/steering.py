@@ -60,7 +60,8 @@ class Steering:
     def shortfall(self, network: Antennas) -> float:
         """Return by how much the requirements that have no guide are missed."""
         days = [self.space.setting.day, *self.job.hard_days] if self._unguided else []
-        tables = [standing(self._unguided, day, network, self.space.goal.resilient) for day in days]
+        resilient = self.space.goal.resilient
+        tables = [standing(self._unguided, day, network, resilient, figures=False) for day in days]
         return sum(np.maximum(table[:, 1], 0).sum() for table in tables)
 
     def slope(self, network: Antennas) -> Floats:
