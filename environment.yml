@@ -6,4 +6,4 @@ dependencies:
   - python>=3.11,<3.15
   - pip
   - pip:
-      - --editable .[cluster,test]
+      - --editable .[cluster,docs,test]

@@ -146,7 +146,8 @@ class Explorer(widgets.VBox):
         return self._model.state.active
 
     def __repr__(self) -> str:
-        return f"<Explorer of {self._model.scenario.name}>"
+        satellites = counted(len(self._model.setting.constellation.names), "satellite")
+        return f"<Explorer of {self._model.scenario.name}, {satellites}>"
 
     def _button(self, label: str, action: Callable[[], str | None]) -> widgets.Button:
         button = widgets.Button(description=label, layout={"width": "auto"})

@@ -198,13 +198,14 @@ def test_kernels_and_land_work_with_a_damaged_cache_or_none(tmp_path):
 def test_the_lock_file_and_conda_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pins = dict(line.split("==") for line in (ROOT / "requirements.lock").read_text().splitlines())
-    for text in project["dependencies"] + project["optional-dependencies"]["test"]:
+    extras = project["optional-dependencies"]
+    for text in project["dependencies"] + extras["test"] + extras["docs"]:
         needed = Requirement(text)
         assert pins[canonicalize_name(needed.name)] in needed.specifier
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert conda == [
-        f"python{project['requires-python']}",
+        f"python{project['requires-python']},<3.15",
         "pip",
-        {"pip": ["--editable .[cluster,test]"]},
+        {"pip": ["--editable .[cluster,docs,test]"]},
     ]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == leo_gs.__version__

@@ -165,7 +165,10 @@ def test_a_resilient_network_meets_the_need_with_any_station_down(require):
         100 * report.loss_rate.min().item(), abs=1e-3
     )
     *_, star = leo_gs.plots.front_chart(resilient).axes[0].lines
-    assert star.get_ydata() == pytest.approx([100 * report.loss_rate.min().item()])
+    worst = (
+        report.loss_spdop_mean.max() if "spdop_mean" in require else 100 * report.loss_rate.min()
+    )
+    assert star.get_ydata() == pytest.approx([worst.item()])
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
