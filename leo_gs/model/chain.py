@@ -91,8 +91,9 @@ def visibility(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0
 
 
 def multiplicity(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0) -> xr.DataArray:
-    """Count the stations in view over ``(epoch, satellite)``; the arguments are `visibility`'s.
+    """Count the stations in view over ``(epoch, satellite)``, above `mask_deg` degrees.
 
+    `orbits` are Earth-fixed km, from `propagate`.
     The observing rate (Eq. 3) is ``(multiplicity >= k).mean("epoch").min("satellite")``.
     """
     in_view = visibility(orbits, stations, mask_deg).sum("station")
@@ -100,8 +101,9 @@ def multiplicity(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5
 
 
 def spdop(orbits: xr.DataArray, stations: xr.Dataset, mask_deg: float = 5.0) -> xr.DataArray:
-    """Return √trace((AᵀA)⁻¹) over ``(epoch, satellite)``; the arguments are `visibility`'s.
+    """Return √trace((AᵀA)⁻¹) over ``(epoch, satellite)``, from `orbits` in km.
 
+    `mask_deg` is the lowest elevation in view, in degrees.
     The rows of A are the unit vectors from the stations in view (Eq. 9 to 11). The result has no
     unit, and is NaN with fewer than three rows or where AᵀA is singular.
 

@@ -26,6 +26,7 @@ def compare_methods(scenario: ScenarioLike, checkpoint: Checkpoints = True) -> x
 
     ``study.variants`` may hold overrides under a method's name. The hypervolume is the share that
     a run's front dominates of a box: the goal's range of counts, by rates of 50% to 100%.
+    `checkpoint` is as for `optimize`.
 
     Returns
     -------

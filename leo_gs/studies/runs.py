@@ -68,7 +68,7 @@ def fewest_table(
 ) -> pd.DataFrame:
     """For each of `sweep`'s variants, return its count, `goal_bound`, outcome and figures.
 
-    The bound is missing where a variant's requirements imply none.
+    The bound is left out without `bounds`, and is missing where the requirements imply none.
     """
     rows, counts = {}, ["stations", "lower bound"] if bounds else ["stations"]
     for label, result in results.items():
@@ -114,7 +114,8 @@ def saved_networks(
 ) -> dict[str, Result]:
     """Return the networks of the scenarios beside this one that ``study.networks`` names.
 
-    Each is read from its folder under `results`, or searched for if it has not been run.
+    Each is read from its folder under `results`, or searched for if it has not been run; with
+    `quick`, in its small form.
     """
     scenario = load_scenario(scenario)
     if not scenario.study.networks:
