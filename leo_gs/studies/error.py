@@ -61,7 +61,7 @@ def error_table(reports: Mapping[Any, xr.Dataset]) -> pd.DataFrame:
 def stations_for_error(designs: pd.DataFrame, targets_cm: Iterable[float]) -> pd.DataFrame:
     """Return, for each target, the row of an `error_table` that meets it with the fewest stations.
 
-    `targets_cm` are 3-D orbit errors in centimetres. A target that no design meets has an empty row.
+    `targets_cm` are 3-D orbit errors in centimetres. One that no design meets has an empty row.
 
     Examples
     --------
