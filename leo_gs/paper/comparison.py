@@ -52,7 +52,9 @@ def grid_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:
         [counts.max()] * 2,
     ]
     table = pd.DataFrame(rows, pd.Index(published.GRID, name="grid"), ["by cell", "by area"])
-    return table.assign(paper=published.GRID if applies(scenario) else np.nan)
+    # These figures are the same for any k, so the scenario's own is left out of the test.
+    quoted = applies(read_scenario(scenario, {"tracking.k": None}))
+    return table.assign(paper=published.GRID if quoted else np.nan)
 
 
 def regional_table(scenario: ScenarioLike, stations: xr.Dataset) -> pd.DataFrame:

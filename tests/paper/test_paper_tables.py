@@ -101,7 +101,7 @@ def test_the_papers_figures_stand_only_beside_its_own_constellation(altitude_km,
     stations = leo_gs.read_stations(REFERENCE / "lattice_15.csv")
     fortnight, links, _ = paper.links_tables([paper.daily_spdop(case, stations)])
     theirs = [
-        paper.grid_table(case, stations)["paper"],
+        paper.grid_table(leo_gs.load_scenario(case, {"tracking.k": 4}), stations)["paper"],
         paper.regional_table(case, stations)["paper"],
         paper.random_control(case, 2).loc["the paper's mean SPDOP"],
         fortnight["paper's mean"],
