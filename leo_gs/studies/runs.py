@@ -91,7 +91,7 @@ def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
 
     With none given, it is the scenario's ``sites.fixed``.
     """
-    setting = load_setting(scenario)
+    setting = load_setting(scenario := load_scenario(scenario))
     checked = [setting.network(network) for network in networks or [None]]
     order = np.argsort([network.sizes["station"] for network in checked], kind="stable")
     front, first = measured(setting, [checked[index] for index in order]), int(order.argmin())
@@ -101,7 +101,7 @@ def as_result(scenario: ScenarioLike, *networks: xr.Dataset) -> Result:
         finding.need.warn_of_target(setting)
     front["met"].values[first] = all(n.met and (n.others.holds or not any_day) for n in found)
     return Result(
-        scenario=setting.scenario,
+        scenario=scenario,
         front=front,
         chosen=first,
         history=xr.Dataset(),

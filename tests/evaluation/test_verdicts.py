@@ -106,4 +106,7 @@ def test_a_kept_setting_never_takes_on_another_scenario(tmp_path):
     assert (first.scenario.name, second.scenario.name) == ("first", "second")
     assert second.day.track.setting is second
     assert second.constellation is orbits
-    assert load_setting(files[0]) is first
+    reseeded = leo_gs.load_scenario(files[0], {"search.seed": 7})
+    assert load_setting(reseeded) is first
+    assert first.scenario.search.seed != 7
+    assert studies.as_result(reseeded, leo_gs.make_stations([0], [0])).scenario.search.seed == 7

@@ -21,7 +21,7 @@ from leo_gs.model.sites.regions import service_area
 from leo_gs.model.sites.sky import ServiceSky
 from leo_gs.model.sites.territory import Territory, load_territory
 from leo_gs.scenario.digest import digest
-from leo_gs.scenario.keys import Scenario
+from leo_gs.scenario.keys import Scenario, Search
 from leo_gs.scenario.load import refusal
 from leo_gs.scenario.orbit_keys import Walker
 from leo_gs.support.budget import KEPT_SAMPLES
@@ -231,16 +231,20 @@ _kept_lock = RLock()
 
 
 def setting_of(scenario: Scenario) -> Setting:
-    """Return a scenario's setting. The last few are kept, and serve only an equal scenario."""
+    """Return a scenario's setting. The last few are kept, and serve only an equal scenario.
+
+    A setting's scenario has no ``search`` keys, so that runs by other seeds and methods share it.
+    """
+    common = scenario.model_copy(update={"search": Search()})
     inputs = digest({key: value for key, value in scenario if key not in _NOT_LOADED})
     # A goal that was checked against other measures has requirements of another type.
-    rest = scenario, scenario.goal and type(scenario.goal.require)
+    rest = common, scenario.goal and type(scenario.goal.require)
     with _kept_lock:
         alike = [kept for kept in _kept if kept.inputs == inputs]
         kept = next((kept for kept in alike if kept.rest == rest), None)
-        is_new_asker = kept is None or not (scenario is kept.asker or scenario is kept.rest[0])
+        is_new_asker = kept is None or not (scenario is kept.asker or scenario is kept.setting.scenario)
         if kept is None:
-            setting = Setting(scenario, alike[-1].setting.loaded if alike else None)
+            setting = Setting(common, alike[-1].setting.loaded if alike else None)
             kept = _Kept(setting, inputs, rest, scenario)
         _kept[:] = [*(other for other in _kept if other is not kept), kept][-_KEPT_SETTINGS:]
         if is_new_asker:
