@@ -9,5 +9,5 @@ sites:
 goal:
   any_day: true
   require: {observing_rate: {3: 97.37%}}
-search: {seed: 1, generations: 10}
+search: {seed: 1, generations: 3}
 quick: {search.effort: 0.1, search.generations: 0, search.population: 2, window.step: 5min}
