@@ -89,8 +89,7 @@ def _init(folder: Path) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from leo_gs.measures import load_measures, load_scenario
-    from leo_gs.scenario.load import parse_yaml
+    from leo_gs.scenario.load import parse_yaml, read_scenario
 
     overrides = {}
     for setting in options.set:
@@ -98,9 +97,14 @@ def _run(options: argparse.Namespace) -> int:
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in tracking.mask_deg=10")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}")
-    for file in options.measures:
-        load_measures(file)
-    scenario = load_scenario(options.scenario, overrides, quick=options.quick)
+    scenario = read_scenario(options.scenario, overrides, quick=options.quick)
+    if scenario.goal or options.measures:
+        # The measures take over a second to load, which a plain evaluation is spared here.
+        from leo_gs.measures import load_measures, load_scenario
+
+        for file in options.measures:
+            load_measures(file)
+        scenario = load_scenario(scenario)
     folder = scenario.name + _COMPARED if options.networks else scenario.name
     out = options.out or Path("outputs", "quick" if options.quick else "", folder)
     networks = _labelled(options.networks, out)

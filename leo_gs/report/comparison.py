@@ -15,7 +15,8 @@ from leo_gs.model.setting.setting import Setting
 from leo_gs.plots.maps import comparison_map
 from leo_gs.report.answer import asked_first, assumptions, filled
 from leo_gs.report.question import after_failure, cost_cell, deciding, missed
-from leo_gs.report.shown import Section, Table, Text
+from leo_gs.report.shown import Section, Text
+from leo_gs.report.table import Table
 from leo_gs.search.front import measured
 from leo_gs.studies.tables import typed_comparison
 from leo_gs.studies.verdicts import ruling_table, rulings

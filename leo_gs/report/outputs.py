@@ -29,7 +29,8 @@ from leo_gs.plots.style import rendered
 from leo_gs.report import answer, comparison, downlink, navigation, question
 from leo_gs.report.answer import applies, asked_first, is_asked, that_apply, with_places
 from leo_gs.report.saved import save_result, write_summary
-from leo_gs.report.shown import Notes, Section, Table, Text
+from leo_gs.report.shown import Notes, Section, Text
+from leo_gs.report.table import Table
 from leo_gs.scenario.load import ScenarioLike
 from leo_gs.scenario.site_keys import Places
 from leo_gs.search.result import Result

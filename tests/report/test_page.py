@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 import leo_gs
 from leo_gs import plots, studies
 from leo_gs.report.html import write_report
-from leo_gs.report.shown import Table
+from leo_gs.report.table import Table
 from tools.lab import NO_BROWSER, find_browser
 
 #: A4 less its margins, in pixels.

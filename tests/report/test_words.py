@@ -15,7 +15,7 @@ from leo_gs.measures.columns import Column, Condition
 from leo_gs.measures.orbit_error import Sisre
 from leo_gs.model.setting.days import Trial
 from leo_gs.plots.style import description
-from leo_gs.report.shown import Table
+from leo_gs.report.table import Table
 
 STATIONS = leo_gs.make_stations(
     [78, 69, 64, 72, 80], [15, 19, -22, -40, -60], names=list("ABCDE"), cost=[5, 1, 2, 3, 4]

@@ -242,7 +242,9 @@ def setting_of(scenario: Scenario) -> Setting:
     with _kept_lock:
         alike = [kept for kept in _kept if kept.inputs == inputs]
         kept = next((kept for kept in alike if kept.rest == rest), None)
-        is_new_asker = kept is None or not (scenario is kept.asker or scenario is kept.setting.scenario)
+        is_new_asker = kept is None or not (
+            scenario is kept.asker or scenario is kept.setting.scenario
+        )
         if kept is None:
             setting = Setting(common, alike[-1].setting.loaded if alike else None)
             kept = _Kept(setting, inputs, rest, scenario)
