@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from leo_gs.support.limits import cores
+from leo_gs.support.words import counted
 from tools.markdown import markdown_table, with_block
 from tools.update_docs import PAGES
 
@@ -27,7 +28,7 @@ for part in sys.argv[1:] or PARTS:
     if len(rows := importlib.import_module(f"benchmarks.{part}").run()) < 2:
         print(f"{part}: skipped, since its data is absent\n")
         continue
-    machine = f"{cores()} cores ({_processor()}), Python {platform.python_version()}"
+    machine = f"{counted(cores(), 'core')} ({_processor()}), Python {platform.python_version()}"
     table = f"{markdown_table(rows)}\n\nMeasured on {machine}."
     print(table, end="\n\n", flush=True)
     (page,) = (page for page in PAGES if f"<!-- {part} -->" in page.read_text(encoding="utf-8"))
